@@ -1,0 +1,143 @@
+//! Finding out what it is about a sample that its answers rely on.
+
+use super::position::Position;
+use crate::calculus::{Atom, Condition, Constraint, Name, Names, Nominal, Predicate, Term};
+use crate::instance::{Asserter, Knowledge};
+use crate::limits::{self, Decided, Unknown};
+use crate::solver::{Solution, Solver};
+
+/// A constraint on the position's variables that its sample satisfies and `stray` does not, where `stray`
+/// solves `uncovered` and no extension of the sample does. It stays true when the observer asserts more.
+pub(super) fn separate(
+    solver: &Solver,
+    position: &Position,
+    uncovered: &Constraint,
+    stray: &Solution,
+) -> Decided<Constraint> {
+    let variables: Names = position.key.variables.iter().copied().collect();
+    let (mut old, mut mixed) = (Vec::new(), Vec::new());
+    uncovered.each_leaf(&mut |leaf| {
+        for part in atomic_parts(leaf) {
+            if part.any_name(|name| !variables.contains(&name)) { mixed.push(part) } else { old.push(part) }
+        }
+    });
+    let separating = |candidate: Constraint| {
+        let holds =
+            |world: &Solution, constraint: &Constraint| solver.satisfies(world, constraint) == Ok(true);
+        let negated = candidate.clone().negated();
+        if holds(&position.key.world, &candidate) && !holds(stray, &candidate) {
+            Some(candidate)
+        } else {
+            (is_settled(solver, &candidate)
+                && holds(&position.key.world, &negated)
+                && !holds(stray, &negated))
+            .then_some(negated)
+        }
+    };
+    let involved: Vec<Name> = uncovered.names().intersection(&variables).copied().collect();
+    // From the most telling candidates to the most specific.
+    let found = old
+        .into_iter()
+        .find_map(separating)
+        .or_else(|| facts(solver, position, &involved).into_iter().find_map(separating))
+        .or_else(|| kinds(solver, &involved).into_iter().find_map(separating))
+        .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
+        .or_else(|| values(position, &involved).find_map(separating));
+    limits::checkpoint()?;
+    found.ok_or_else(|| {
+        Unknown::because(
+            "the case analysis on a received value needs a quantifier that could not be eliminated",
+        )
+    })
+}
+
+/// The atoms of a leaf, each under the leaf's frame.
+fn atomic_parts(leaf: &Constraint) -> Vec<Constraint> {
+    let Constraint::Entails(entailment) = leaf else { return vec![leaf.clone()] };
+    let mut parts = Vec::new();
+    entailment.condition.each_atom(&mut |atom| {
+        parts.push(
+            crate::calculus::Entailment {
+                frame: entailment.frame.clone(),
+                condition: Condition::Atom(atom.clone()),
+            }
+            .into(),
+        );
+    });
+    parts
+}
+
+/// No assertion of the observer's changes it, so it may be negated.
+fn is_settled(solver: &Solver, constraint: &Constraint) -> bool {
+    solver.instance.changes_constraint(constraint, Asserter::Anyone).is_none()
+}
+
+/// What the sample's assertion says of the variables.
+fn facts(solver: &Solver, position: &Position, involved: &[Name]) -> Vec<Constraint> {
+    let assertion = &position.key.world.assertion;
+    let Ok(knowledge) = Knowledge::of(&solver.instance, assertion) else { return Vec::new() };
+    let mut atoms: Vec<Atom> = assertion
+        .facts()
+        .iter()
+        .filter(|fact| !fact.any_name(|name| !position.speaks_for(name)))
+        .cloned()
+        .collect();
+    for (symbol, arity) in
+        solver.instance.signature.predicates.iter().filter(|(_, arity)| !assertion.is_unit() && **arity <= 2)
+    {
+        let mut rows: Vec<Vec<Term>> = vec![Vec::new()];
+        for _ in 0..*arity {
+            rows = rows
+                .iter()
+                .flat_map(|row| involved.iter().map(|name| [&row[..], &[(*name).into()]].concat()))
+                .collect();
+        }
+        let value =
+            |term: &Term| crate::calculus::Substitute::substitute(term, &position.key.world.substitution);
+        let candidates = rows.into_iter().map(|row| Atom::new(Predicate::Declared(*symbol), row));
+        atoms.extend(candidates.filter(|atom| knowledge.entails_atom(&atom.map_terms(value)) == Ok(true)));
+    }
+    atoms.into_iter().map(|fact| Constraint::assuming(&[fact].into_iter().collect())).collect()
+}
+
+/// Which variables are equal, and which are integers.
+fn kinds(solver: &Solver, involved: &[Name]) -> Vec<Constraint> {
+    let pairs = involved
+        .iter()
+        .enumerate()
+        .flat_map(|(index, a)| involved[..index].iter().map(move |b| (Term::Name(*b), Term::Name(*a))));
+    let mut kinds: Vec<Constraint> = pairs.clone().map(|(a, b)| Condition::equal(a, b).into()).collect();
+    if solver.instance.signature.integers {
+        kinds.splice(0..0, involved.iter().map(|name| Atom::new(Predicate::Int, [(*name).into()]).into()));
+    }
+    kinds.extend(pairs.map(|(a, b)| Constraint::Identical(a, b)));
+    kinds
+}
+
+/// That the new names have values which pass the same tests as in `stray`.
+fn pattern(
+    solver: &Solver,
+    variables: &Names,
+    mixed: Vec<Constraint>,
+    stray: &Solution,
+) -> Option<Constraint> {
+    let passed = mixed
+        .into_iter()
+        .filter(|part| is_settled(solver, part) && solver.satisfies(stray, part) == Ok(true));
+    let body = solver.project(&Constraint::all(passed), variables);
+    let witnesses: Vec<Name> = body.names().difference(variables).copied().collect();
+    // An opened name cannot be a witness: it stands for itself.
+    let opened = body
+        .conjuncts()
+        .iter()
+        .any(|part| matches!(part, Constraint::Fresh(name, _) if witnesses.contains(name)));
+    (!opened).then(|| if witnesses.is_empty() { body } else { Constraint::Exists(witnesses, Box::new(body)) })
+}
+
+/// The sample's own values, where they can be written with its variables.
+fn values<'a>(position: &'a Position, involved: &'a [Name]) -> impl Iterator<Item = Constraint> + 'a {
+    let written = position.key.world.substitution.iter().filter(|(name, value)| {
+        involved.contains(name) && !value.any_name(|name| !position.speaks_for(name))
+    });
+    written.map(|(name, value)| Constraint::Identical(name.into(), value.clone()))
+}

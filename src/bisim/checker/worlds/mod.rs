@@ -1,0 +1,276 @@
+//! The arena for every instance. The solver picks the samples, and proves that the cases cover.
+//!
+//! For each move, it is asked for values and assertions that extend the sample, enable the move, and fall in
+//! none of the cases so far. The observer thus asserts only what its own move needs. By weakening that is
+//! enough, since anything more could only give the defender further answers.
+
+mod evidence;
+mod generalise;
+mod position;
+
+use super::game::{Arena, Covering, Visit};
+use crate::bisim::kernel::Challenge as Demand;
+use crate::bisim::weak::Walk;
+use crate::bisim::{Claim, Kernel, Path, Triple};
+use crate::calculus::{Agent, Assertion, Constraint, Name, Nominal, Substitute, Substitution};
+use crate::instance::Knowledge;
+use crate::limits::{self, Decided, Unknown};
+use crate::semantics::{Detail, Origin};
+use crate::solver::Solution;
+use position::{Position, Renaming};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub(super) struct Worlds {
+    kernel: Kernel,
+}
+
+/// One claim of a position.
+pub(super) struct Duty {
+    index: usize,
+    demand: Demand,
+    /// The channel itself for the action's subject, where it can stand for all that are equivalent.
+    subject: Substitution,
+    premise: Constraint,
+}
+
+pub(super) struct Challenge {
+    duty: Arc<Duty>,
+    /// The position's sample, extended to the claim's new names.
+    world: Solution,
+    added: Assertion,
+}
+
+pub(super) struct Link {
+    origins: Vec<Origin>,
+    /// What makes it an answer.
+    constraint: Constraint,
+    target: Agent,
+    renaming: Renaming,
+}
+
+#[derive(Default)]
+pub(super) struct Memo {
+    /// Each duty, with the cases that were last shown to cover it.
+    duties: Option<Vec<(Arc<Duty>, Option<Constraint>)>>,
+    doubt: Option<Unknown>,
+}
+
+impl Worlds {
+    pub fn new(kernel: Kernel) -> Self {
+        Self { kernel }
+    }
+
+    fn duties(&self, position: &Position) -> Decided<Vec<(Arc<Duty>, Option<Constraint>)>> {
+        let Kernel { calculus, solver, .. } = &self.kernel;
+        let triple = Triple {
+            constraint: position.key.pins.clone(),
+            left: position.left.clone(),
+            right: position.right.clone(),
+        };
+        let demands = self.kernel.challenges(&triple, Detail::Possible, |_, _, names| {
+            names.into_iter().map(Name::fresh).collect()
+        })?;
+        let aliases = &calculus.program.aliases(&triple.left) | &calculus.program.aliases(&triple.right);
+        let duty = |(index, demand): (usize, Demand)| {
+            let mut subject = Substitution::default();
+            if let Claim::Moves(transition) = &demand.claim
+                && let Some(channel) = transition.public_channel()
+                && !(calculus.instance.fixed_aliases() && channel.any_name(|name| aliases.contains(&name)))
+                && solver.channels_are_lawful()
+            {
+                subject.insert(transition.new_names()[0], channel.clone());
+            }
+            let premise = triple.constraint.and(&demand.assumption.substitute(&subject));
+            (Arc::new(Duty { index, demand, subject, premise }), None)
+        };
+        Ok(demands.into_iter().enumerate().map(duty).collect())
+    }
+
+    /// An extension of the position's sample that solves `uncovered`.
+    fn extend(
+        &self,
+        position: &Position,
+        duty: &Arc<Duty>,
+        uncovered: &Constraint,
+    ) -> Decided<Option<Challenge>> {
+        let Kernel { calculus, solver, .. } = &self.kernel;
+        let world = &position.key.world;
+        let fixed = position.sample_names().into_iter().map(|name| Constraint::Fresh(name, Vec::new()));
+        let question =
+            [Constraint::assuming(&world.assertion), calculus.substitute(uncovered, &world.substitution)?];
+        let Some(found) = solver.solve(&Constraint::all(fixed.chain(question)))? else { return Ok(None) };
+        let before = Knowledge::of(&calculus.instance, &world.assertion)?;
+        let added: Assertion = found
+            .assertion
+            .facts()
+            .iter()
+            .filter(|fact| before.entails_atom(fact) != Ok(true))
+            .cloned()
+            .collect();
+        let values = world
+            .substitution
+            .iter()
+            .chain(found.substitution.iter())
+            .map(|(name, term)| (name, term.clone()));
+        let world = Solution { substitution: values.collect(), assertion: world.assertion.compose(&added) };
+        Ok(Some(Challenge { duty: duty.clone(), world, added }))
+    }
+
+    /// Visits the answers. `blocked` gets the constraint of each step that the sample does not allow.
+    fn walk(
+        &self,
+        position: &Position,
+        challenge: &Challenge,
+        blocked: &mut Vec<Constraint>,
+        visit: Visit<Self>,
+    ) -> Decided<()> {
+        let Kernel { calculus, solver, relation } = &self.kernel;
+        let Duty { demand, subject, premise, .. } = &*challenge.duty;
+        let blocked = std::cell::RefCell::new(blocked);
+        let allowed = |constraint: &Constraint| {
+            let constraint = constraint.substitute(subject);
+            let holds = !solver.satisfies(&challenge.world, &constraint.clone().negated())?;
+            blocked.borrow_mut().extend((!holds).then_some(constraint));
+            Ok(holds)
+        };
+        let mut offer = |path: &Path| {
+            let mut constraint = path.constraint.clone();
+            if let Claim::Entails(probe, _) = &demand.claim {
+                let entailed = probe.under(&calculus.frame(&path.target)?);
+                if !allowed(&entailed)? {
+                    return Ok(ControlFlow::Continue(()));
+                }
+                constraint = constraint.and(&entailed);
+            }
+            let (left, right) = demand.side.arrange(&demand.target, &path.target);
+            let (next, renaming) = Position::of(calculus, left, right, premise, &challenge.world)?;
+            Ok(visit(
+                Link {
+                    origins: path.origins(),
+                    constraint: constraint.substitute(subject),
+                    target: path.target.clone(),
+                    renaming,
+                },
+                next,
+            ))
+        };
+        let defender = demand.side.arrange(&position.left, &position.right).1;
+        if matches!(demand.claim, Claim::Entails(..)) && !relation.weak {
+            return offer(&Path {
+                steps: Vec::new(),
+                constraint: Constraint::True,
+                target: defender.clone(),
+            })
+            .map(drop);
+        }
+        let names = demand.new_names();
+        let walk = Walk {
+            calculus,
+            environment: &Assertion::unit(),
+            weak: relation.weak,
+            wanted: Some((demand.action(), &names)),
+            symbolic: false,
+        };
+        walk.run(defender, &mut |_, constraint| allowed(constraint), &mut offer)
+    }
+
+    /// A challenge that the cases miss; or else `None`, with `need` strong enough that they miss nothing.
+    fn cover(
+        &self,
+        position: &Position,
+        duty: &Arc<Duty>,
+        cases: &Constraint,
+        need: &mut Need,
+    ) -> Decided<Option<Challenge>> {
+        let uncovered = duty.premise.and(&cases.clone().negated());
+        let mut stray = self.kernel.solver.solve(&need.0.and(&uncovered));
+        if stray == Ok(None) {
+            return Ok(None);
+        }
+        if let Some(challenge) = self.extend(position, duty, &uncovered)? {
+            return Ok(Some(challenge));
+        }
+        for _ in 0..limits::CASES {
+            let Some(solution) = stray? else { return Ok(None) };
+            need.0 = need.0.and(&generalise::separate(&self.kernel.solver, position, &uncovered, &solution)?);
+            stray = self.kernel.solver.solve(&need.0.and(&uncovered));
+        }
+        Err(too_many_cases())
+    }
+}
+
+fn too_many_cases() -> Unknown {
+    Unknown::limit(limits::CASES, "cases for the values of one transition")
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Need(Constraint);
+
+impl Default for Need {
+    fn default() -> Self {
+        Self(Constraint::True)
+    }
+}
+
+impl Arena for Worlds {
+    type Position = Position;
+    type Challenge = Challenge;
+    type Link = Link;
+    type Need = Need;
+    type Memo = Memo;
+
+    fn is_identity(&self, position: &Position) -> bool {
+        position.is_identity()
+    }
+
+    fn refine(
+        &mut self,
+        position: &Position,
+        memo: &mut Memo,
+        need: &mut Need,
+        cases: &[Covering<Self>],
+    ) -> Decided<Vec<Challenge>> {
+        let duties = match &mut memo.duties {
+            Some(duties) => duties,
+            empty => empty.insert(self.duties(position)?),
+        };
+        let mut missing = Vec::new();
+        for (duty, done) in duties {
+            let own = cases.iter().filter(|(challenge, _)| challenge.duty.index == duty.index);
+            let condition = |(_, answer): &Covering<Self>| {
+                let (link, next) = (*answer)?;
+                // What the premise says already need not be proved again.
+                let parts = link.constraint.and(&next.0.substitute(&link.renaming.variables));
+                Some(Constraint::all(
+                    parts.conjuncts().iter().filter(|part| !duty.premise.conjuncts().contains(part)).cloned(),
+                ))
+            };
+            // A case with no answer has put the position in doubt.
+            let Some(conditions) = own.map(condition).collect::<Option<Vec<_>>>() else { continue };
+            let crowded = conditions.len() > limits::CASES;
+            let covered = Constraint::any(conditions);
+            if done.as_ref() == Some(&covered) {
+                continue;
+            }
+            match if crowded { Err(too_many_cases()) } else { self.cover(position, duty, &covered, need) } {
+                Ok(Some(challenge)) => missing.push(challenge),
+                Ok(None) => *done = Some(covered),
+                Err(unknown) => {
+                    limits::checkpoint()?;
+                    memo.doubt.get_or_insert(unknown);
+                    *done = Some(covered);
+                }
+            }
+        }
+        Ok(missing)
+    }
+
+    fn answers(&mut self, position: &Position, challenge: &Challenge, visit: Visit<Self>) -> Decided<()> {
+        self.walk(position, challenge, &mut Vec::new(), visit)
+    }
+
+    fn doubt(&self, memo: &Memo) -> Option<Unknown> {
+        memo.doubt.clone()
+    }
+}

@@ -1,0 +1,154 @@
+//! A pair of symbolic agents with one sample solution, up to renaming.
+
+use crate::calculus::{Agent, Constraint, Fingerprint, Name, Names, Nominal, Substitute, Substitution, Term};
+use crate::limits::Decided;
+use crate::semantics::{Calculus, Soup};
+use crate::solver::Solution;
+use indexmap::{IndexMap, IndexSet};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Position(Arc<Content>);
+
+pub struct Content {
+    pub left: Agent,
+    pub right: Agent,
+    pub key: Key,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub struct Key {
+    shapes: [(Fingerprint, Vec<Name>); 2],
+    /// The agents' free names.
+    pub variables: Vec<Name>,
+    /// What is known to be fresh, in the sample and in every solution that it stands for.
+    pub pins: Constraint,
+    pub world: Solution,
+}
+
+/// From the names of a position to those that it was made from.
+#[derive(Clone)]
+pub struct Renaming {
+    pub variables: Substitution,
+    pub samples: Substitution,
+}
+
+impl Position {
+    /// `known` may say more than freshness, and of other names too.
+    pub fn of(
+        calculus: &Calculus,
+        left: &Agent,
+        right: &Agent,
+        known: &Constraint,
+        world: &Solution,
+    ) -> Decided<(Self, Renaming)> {
+        let forms = [
+            Soup::of(calculus, left)?.bounded()?.canonical(),
+            Soup::of(calculus, right)?.bounded()?.canonical(),
+        ];
+        let live: IndexSet<Name> = forms.iter().flat_map(|form| &form.parameters).copied().collect();
+        let variables: Vec<Name> = (0..live.len()).map(Name::numbered).collect();
+        let forward: Substitution =
+            live.iter().zip(&variables).map(|(old, new)| (*old, (*new).into())).collect();
+
+        let mut pins: BTreeMap<Name, Names> = BTreeMap::new();
+        for part in known.conjuncts() {
+            if let Constraint::Fresh(name, terms) = part
+                && live.contains(name)
+            {
+                let others = terms.iter().filter_map(Term::as_name).filter(|other| live.contains(other));
+                pins.entry(forward.rename(*name))
+                    .or_default()
+                    .extend(others.map(|other| forward.rename(other)));
+            }
+        }
+        // A name of the sample is called after the first variable whose value it is, or the pinned one.
+        let values: Vec<Term> = live.iter().map(|name| world.substitution.value(*name)).collect();
+        let mut samples: IndexMap<Name, Name> = IndexMap::new();
+        let (pinned, free): (Vec<_>, Vec<_>) =
+            variables.iter().zip(&values).partition(|(variable, _)| pins.contains_key(variable));
+        for (variable, value) in pinned.into_iter().chain(free) {
+            if let Some(name) = value.as_name() {
+                samples.entry(name).or_insert(*variable);
+            }
+        }
+        let assertion = calculus.instance.forget(&world.assertion, &values.names())?;
+        let mut next = variables.len()..;
+        let mut number = |name| {
+            samples.entry(name).or_insert_with(|| Name::numbered(next.next().unwrap_or_default()));
+        };
+        values.each_name(&mut number);
+        assertion.each_name(&mut number);
+        let into: Substitution = samples.iter().map(|(old, new)| (*old, (*new).into())).collect();
+        let mut facts = assertion.substitute(&into).facts().to_vec();
+        facts.sort();
+
+        let pinned: Names = pins.keys().copied().collect();
+        let pin = |(name, others): (Name, Names)| {
+            Constraint::Fresh(name, others.difference(&pinned).map(|other| (*other).into()).collect())
+        };
+        let key = Key {
+            shapes: [0, 1].map(|side| {
+                (
+                    forms[side].fingerprint,
+                    forms[side].parameters.iter().map(|name| forward.rename(*name)).collect(),
+                )
+            }),
+            pins: Constraint::all(pins.into_iter().map(pin)),
+            world: Solution {
+                substitution: Substitution::of(&variables, &values.substitute(&into)),
+                assertion: facts.into_iter().collect(),
+            },
+            variables,
+        };
+        let renaming = Renaming {
+            variables: key.variables.iter().zip(&live).map(|(new, old)| (*new, (*old).into())).collect(),
+            samples: samples.into_iter().map(|(old, new)| (new, old.into())).collect(),
+        };
+        let [left, right] = forms.map(|form| form.soup.agent().substitute(&forward));
+        Ok((Self(Arc::new(Content { left, right, key })), renaming))
+    }
+
+    pub fn is_identity(&self) -> bool {
+        self.key.shapes[0] == self.key.shapes[1]
+    }
+
+    /// The names in the sample's values and assertion.
+    pub fn sample_names(&self) -> Names {
+        let world = &self.key.world;
+        self.key
+            .variables
+            .iter()
+            .flat_map(|variable| world.substitution.value(*variable).names())
+            .chain(world.assertion.names())
+            .collect()
+    }
+
+    /// Whether a name of the sample is also a variable, with itself as its value.
+    pub fn speaks_for(&self, name: Name) -> bool {
+        self.key.variables.contains(&name) && self.key.world.substitution.get(name).is_none()
+    }
+}
+
+impl std::ops::Deref for Position {
+    type Target = Content;
+
+    fn deref(&self) -> &Content {
+        &self.0
+    }
+}
+
+impl PartialEq for Position {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
+}
+
+impl Eq for Position {}
+
+impl std::hash::Hash for Position {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.key.hash(state);
+    }
+}

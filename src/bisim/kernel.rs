@@ -1,0 +1,285 @@
+//! The clauses of the paper's definition of symbolic bisimulation. Nothing else is trusted to prove one.
+//!
+//! The relation is taken up to structural congruence, injective renaming and the identity, each of which
+//! preserves bisimilarity.
+
+use super::{Relation, Side, Triple};
+use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution};
+use crate::limits::{Decided, Unknown};
+use crate::semantics::{Calculus, Detail, Origin, Transition};
+use crate::solver::{Probe, Solution, Solver};
+
+#[derive(Clone, Debug)]
+pub struct Kernel {
+    pub calculus: Calculus,
+    pub solver: Solver,
+    pub relation: Relation,
+}
+
+/// What one agent can do or knows, which the other must equal.
+#[derive(Clone, Debug)]
+pub enum Claim {
+    /// Clause 3.
+    Moves(Transition),
+    /// Clause 1: its frame entails a condition. The number is the probe's place among those of its side.
+    Entails(Probe, usize),
+}
+
+/// Tells an agent's claims apart, whatever their names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClaimId {
+    Transition(Origin),
+    Probe(usize),
+}
+
+/// A claim by one side of a triple.
+#[derive(Clone, Debug)]
+pub struct Challenge {
+    pub side: Side,
+    pub claim: Claim,
+    /// C_P, and the freshness of opened names and aliases.
+    pub assumption: Constraint,
+    /// The attacker's agent afterwards.
+    pub target: Agent,
+}
+
+/// One transition of an answer.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub origin: Origin,
+    /// A congruent form of its derivative, in which the next origin is counted.
+    pub then: Option<Agent>,
+}
+
+/// An answer that has the right form, and what it needs in order to be one.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    /// C_Q
+    pub enabled: Constraint,
+    /// N == N'
+    pub same_objects: Constraint,
+    pub target: Agent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clause {
+    /// 1: the frames are statically equivalent.
+    StaticEquivalence,
+    /// 3: C ∧ C_P ⇒ ⋁Ĉ
+    CasesCover,
+    /// 3(b): C' ⇒ C_Q
+    AnswerEnabled,
+    /// 3(c): C' ⇒ N == N'
+    SameObjects,
+}
+
+#[derive(Clone, Debug)]
+pub enum Refusal {
+    /// `witness` solves `assumed` and not `needed`.
+    Fails {
+        clause: Clause,
+        assumed: Constraint,
+        needed: Constraint,
+        witness: Box<Solution>,
+    },
+    /// Clause 1, as `Fails`, with the side whose frame entails more.
+    Frames {
+        side: Side,
+        probe: Probe,
+        witness: Box<Solution>,
+    },
+    /// 3(a) and 3(c): the answer is not the same action.
+    WrongAction {
+        found: Vec<Action>,
+    },
+    /// The step names something that is not there.
+    Malformed(String),
+    Unknown(Unknown),
+}
+
+impl From<Unknown> for Refusal {
+    fn from(unknown: Unknown) -> Self {
+        Self::Unknown(unknown)
+    }
+}
+
+impl Challenge {
+    pub fn id(&self) -> ClaimId {
+        match &self.claim {
+            Claim::Moves(transition) => ClaimId::Transition(transition.origin),
+            Claim::Entails(_, number) => ClaimId::Probe(*number),
+        }
+    }
+
+    /// The names that the claim brings in.
+    pub fn new_names(&self) -> Vec<Name> {
+        match &self.claim {
+            Claim::Moves(transition) => transition.new_names(),
+            Claim::Entails(probe, _) => probe.variables.clone(),
+        }
+    }
+
+    /// A frame's claim is answered like a silent step that changes nothing.
+    pub fn action(&self) -> &Action {
+        match &self.claim {
+            Claim::Moves(transition) => &transition.action,
+            Claim::Entails(..) => &Action::Tau,
+        }
+    }
+}
+
+impl Kernel {
+    /// Clauses 1 to 3: everything that needs an answer if `triple` is to be in the relation.
+    /// `name` chooses each claim's new names; they must differ from each other and from the triple's.
+    pub fn challenges(
+        &self,
+        triple: &Triple,
+        detail: Detail,
+        mut name: impl FnMut(Side, ClaimId, Vec<Name>) -> Vec<Name>,
+    ) -> Decided<Vec<Challenge>> {
+        let agents = [&triple.left, &triple.right];
+        let taken = triple.names();
+        let mut choose = |side, id, own: Vec<Name>| {
+            let count = own.len();
+            let names = name(side, id, own);
+            let distinct =
+                names.iter().filter(|name| !taken.contains(name)).collect::<std::collections::BTreeSet<_>>();
+            if distinct.len() == count && names.len() == count {
+                Ok(names)
+            } else {
+                Err(Unknown::because("a new name is not fresh"))
+            }
+        };
+        let mut challenges = Vec::new();
+        for &side in self.relation.attackers() {
+            let agent = triple.agent(side);
+            for transition in self.calculus.transitions(&Assertion::unit(), agent, detail)? {
+                transition.check_opening(&self.calculus.instance)?;
+                let transition = transition.with_names(&choose(
+                    side,
+                    ClaimId::Transition(transition.origin),
+                    transition.new_names(),
+                )?);
+                let assumption =
+                    transition.constraint().and(&self.calculus.side_conditions(&agents, &transition)?);
+                challenges.push(Challenge {
+                    side,
+                    assumption,
+                    target: transition.target.tidy(),
+                    claim: Claim::Moves(transition),
+                });
+            }
+            if self.calculus.instance.is_plain() {
+                continue;
+            }
+            let frame = self.calculus.frame(agent)?;
+            for (number, probe) in self
+                .solver
+                .probes(&frame, &self.calculus.frame(triple.agent(side.other()))?)
+                .into_iter()
+                .enumerate()
+            {
+                let variables = choose(side, ClaimId::Probe(number), probe.variables.clone())?;
+                let condition =
+                    probe.condition.substitute(&Substitution::renaming(&probe.variables, &variables));
+                let probe = Probe { variables, condition };
+                let assumption = probe.under(&frame).and(&self.calculus.alias_constraint(&agents, &[])?);
+                challenges.push(Challenge {
+                    side,
+                    assumption,
+                    target: agent.clone(),
+                    claim: Claim::Entails(probe, number),
+                });
+            }
+        }
+        Ok(challenges)
+    }
+
+    /// Clause 3(a), and the form of 3(c): the defender takes `steps`, and they amount to the same action.
+    /// `identify` says what the received names are assumed to be, from the input on.
+    pub fn answer(
+        &self,
+        defender: &Agent,
+        challenge: &Challenge,
+        steps: &[Step],
+        identify: &Substitution,
+    ) -> Result<Answer, Refusal> {
+        let wanted = challenge.action();
+        let mut answer =
+            Answer { enabled: Constraint::True, same_objects: Constraint::True, target: defender.clone() };
+        let mut found = Vec::new();
+        for step in steps {
+            let transitions = self.calculus.transitions(&Assertion::unit(), &answer.target, Detail::All)?;
+            let transition = transitions.into_iter().find(|transition| transition.origin == step.origin);
+            let mut transition =
+                transition.ok_or_else(|| Refusal::Malformed("the agent has no such transition".into()))?;
+            transition.check_opening(&self.calculus.instance)?;
+            if transition.action != Action::Tau
+                && transition.action.resembles(wanted)
+                && found.iter().all(|action| *action == Action::Tau)
+            {
+                transition = transition.with_names(&challenge.new_names());
+                transition.target = self.calculus.substitute(&transition.target, identify)?;
+                answer.same_objects = same_objects(wanted, &transition.action);
+            }
+            answer.enabled = answer.enabled.and(&transition.constraint());
+            answer.target = match &step.then {
+                Some(form) if self.calculus.congruent(&transition.target, form)? => form.clone(),
+                Some(form) => return Err(Refusal::Malformed(format!("the derivative is not {form}"))),
+                None => transition.target.tidy(),
+            };
+            found.push(transition.action);
+        }
+        let counted: Vec<&Action> =
+            found.iter().filter(|action| !self.relation.weak || **action != Action::Tau).collect();
+        let expects_one =
+            matches!(challenge.claim, Claim::Moves(_)) && !(self.relation.weak && *wanted == Action::Tau);
+        match counted[..] {
+            [] if !expects_one => {}
+            [only] if expects_one && only.resembles(wanted) => {}
+            _ => return Err(Refusal::WrongAction { found }),
+        }
+        if let Claim::Entails(probe, _) = &challenge.claim {
+            answer.enabled = answer.enabled.and(&probe.under(&self.calculus.frame(&answer.target)?));
+        }
+        Ok(answer)
+    }
+
+    /// One of the definition's implications.
+    pub fn require(&self, clause: Clause, assumed: &Constraint, needed: &Constraint) -> Result<(), Refusal> {
+        match self.solver.counterexample(assumed, needed)? {
+            None => Ok(()),
+            Some(witness) => Err(Refusal::Fails {
+                clause,
+                assumed: assumed.clone(),
+                needed: needed.clone(),
+                witness: Box::new(witness),
+            }),
+        }
+    }
+
+    /// The constraint under which `known`, renamed, speaks of `left` and `right`, if it does at all.
+    pub fn covers(
+        &self,
+        known: &Triple,
+        renaming: &Substitution,
+        left: &Agent,
+        right: &Agent,
+    ) -> Decided<Option<Constraint>> {
+        let names = known.names();
+        let images: Option<Names> = names.iter().map(|name| renaming.value(*name).as_name()).collect();
+        if images.is_none_or(|images| images.len() < names.len()) {
+            return Ok(None);
+        }
+        let renamed = known.substitute(renaming);
+        let same = self.calculus.congruent(&renamed.left, left)?
+            && self.calculus.congruent(&renamed.right, right)?;
+        Ok(same.then_some(renamed.constraint))
+    }
+}
+
+/// N == N', for two actions with the same names.
+pub fn same_objects(one: &Action, other: &Action) -> Constraint {
+    let differing = one.objects().iter().zip(other.objects()).filter(|(left, right)| left != right);
+    Constraint::all(differing.map(|(left, right)| Constraint::Identical(left.clone(), right.clone())))
+}

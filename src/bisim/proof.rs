@@ -1,0 +1,275 @@
+//! A proof by hand: goals and their obligations, which close only when the kernel agrees.
+
+use super::kernel::{Challenge, Step};
+use super::{Certificate, Claim, Clause, Kernel, Refusal, Side, Triple};
+use crate::calculus::{Constraint, Name, Names, Nominal, Substitution};
+use crate::limits::{Decided, Unknown};
+use crate::semantics::{Detail, Origin, Soup, find_renaming};
+use std::sync::Arc;
+
+/// `L1`, or after a case analysis `L1.2`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Label {
+    pub side: Side,
+    pub numbers: Vec<usize>,
+}
+
+impl std::fmt::Display for Label {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let numbers: Vec<String> = self.numbers.iter().map(usize::to_string).collect();
+        write!(f, "{}{}", self.side.letter(), numbers.join("."))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum State {
+    Open,
+    /// No solution, so no answer is needed.
+    Impossible,
+    /// Answered, and the derivatives are those of this goal.
+    Answered(usize),
+    Split,
+}
+
+#[derive(Clone, Debug)]
+pub struct Obligation {
+    pub label: Label,
+    pub challenge: Arc<Challenge>,
+    /// The cases that led to it.
+    pub case: Constraint,
+    pub state: State,
+}
+
+#[derive(Clone, Debug)]
+pub struct Goal {
+    pub triple: Triple,
+    pub obligations: Vec<Obligation>,
+    /// The goal and obligation whose answer opened it.
+    pub parent: Option<(usize, Label)>,
+    /// The agents are congruent, so it has no obligations.
+    pub same_agent: bool,
+    /// A relation that the kernel accepted for it, in place of answers.
+    pub certificate: Option<Arc<Certificate>>,
+}
+
+impl Goal {
+    pub fn open_obligations(&self) -> impl Iterator<Item = &Obligation> {
+        self.obligations
+            .iter()
+            .filter(|obligation| self.certificate.is_none() && matches!(obligation.state, State::Open))
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.open_obligations().next().is_some()
+    }
+
+    /// C ∧ C_P ∧ the case at hand: the paper's C'.
+    pub fn premise(&self, obligation: &Obligation) -> Constraint {
+        Constraint::all([
+            self.triple.constraint.clone(),
+            obligation.challenge.assumption.clone(),
+            obligation.case.clone(),
+        ])
+    }
+}
+
+/// Where an answer led.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Opened {
+    New(usize),
+    Covered(usize),
+}
+
+/// Cloning is cheap, and each step that fails leaves the proof as it was.
+#[derive(Clone, Debug)]
+pub struct Proof {
+    kernel: Kernel,
+    goals: Vec<Arc<Goal>>,
+}
+
+impl Proof {
+    pub fn start(kernel: Kernel, triple: Triple) -> Result<Self, Refusal> {
+        let mut proof = Self { kernel, goals: Vec::new() };
+        proof.goals.push(Arc::new(proof.goal_for(triple, None)?));
+        Ok(proof)
+    }
+
+    pub fn kernel(&self) -> &Kernel {
+        &self.kernel
+    }
+
+    pub fn goals(&self) -> &[Arc<Goal>] {
+        &self.goals
+    }
+
+    /// Every obligation of every triple is met, so the triples are a symbolic bisimulation.
+    pub fn is_proved(&self) -> bool {
+        !self.goals.iter().any(|goal| goal.is_open())
+    }
+
+    /// Clause 3's Ĉ: the cases must cover every solution of the obligation.
+    pub fn split(&mut self, goal: usize, index: usize, cases: &[Constraint]) -> Result<(), Refusal> {
+        let mut changed = (*self.goals[goal]).clone();
+        let whole = changed.obligations[index].clone();
+        self.kernel.require(
+            Clause::CasesCover,
+            &changed.premise(&whole),
+            &Constraint::any(cases.iter().cloned()),
+        )?;
+        for (number, case) in cases.iter().enumerate() {
+            let label = Label { numbers: [&whole.label.numbers[..], &[number + 1]].concat(), ..whole.label };
+            let mut part = Obligation { label, case: whole.case.and(case), ..whole.clone() };
+            part.state = self.state_of(&changed.premise(&part))?;
+            changed.obligations.insert(index + 1 + number, part);
+        }
+        changed.obligations[index].state = State::Split;
+        self.goals[goal] = Arc::new(changed);
+        Ok(())
+    }
+
+    /// Clauses 3(a) to 3(c): the other agent answers by the transitions at `origins`.
+    pub fn answer(&mut self, goal: usize, index: usize, origins: &[Origin]) -> Result<Opened, Refusal> {
+        let successor = self.successor(goal, index, origins)?;
+        let opened = match self.find_cover(&successor)? {
+            Some(known) => Opened::Covered(known),
+            None => {
+                let parent = (goal, self.goals[goal].obligations[index].label.clone());
+                let new = self.goal_for(self.weakened(successor), Some(parent))?;
+                self.goals.push(Arc::new(new));
+                Opened::New(self.goals.len() - 1)
+            }
+        };
+        let (Opened::New(target) | Opened::Covered(target)) = opened;
+        Arc::make_mut(&mut self.goals[goal]).obligations[index].state = State::Answered(target);
+        Ok(opened)
+    }
+
+    /// (C', P', Q'), if the transitions at `origins` are an answer in every case.
+    pub fn successor(&self, goal: usize, index: usize, origins: &[Origin]) -> Result<Triple, Refusal> {
+        let goal = &self.goals[goal];
+        let obligation = &goal.obligations[index];
+        let Challenge { side, target, .. } = &*obligation.challenge;
+        let steps: Vec<Step> = origins.iter().map(|origin| Step { origin: *origin, then: None }).collect();
+        let answer = self.kernel.answer(
+            goal.triple.agent(side.other()),
+            &obligation.challenge,
+            &steps,
+            &Substitution::default(),
+        )?;
+        let constraint = goal.premise(obligation);
+        self.kernel.require(Clause::AnswerEnabled, &constraint, &answer.enabled)?;
+        self.kernel.require(Clause::SameObjects, &constraint, &answer.same_objects)?;
+        let (left, right) = side.arrange(target.clone(), answer.target);
+        Ok(Triple { constraint, left, right })
+    }
+
+    /// Closes a goal by a whole relation that holds it.
+    pub fn certify(&mut self, goal: usize, certificate: Certificate) -> Result<(), Refusal> {
+        self.kernel.accept(&certificate, &self.goals[goal].triple)?;
+        Arc::make_mut(&mut self.goals[goal]).certificate = Some(Arc::new(certificate));
+        Ok(())
+    }
+
+    /// A goal that says at least as much as `triple`. Failing to find one only costs a new goal.
+    pub fn find_cover(&self, triple: &Triple) -> Decided<Option<usize>> {
+        let calculus = &self.kernel.calculus;
+        let soups = |triple: &Triple| {
+            Ok::<_, Unknown>([Soup::of(calculus, &triple.left)?, Soup::of(calculus, &triple.right)?])
+        };
+        // Clause 2: a bisimulation holds each triple both ways round.
+        let mirrored = Triple {
+            constraint: triple.constraint.clone(),
+            left: triple.right.clone(),
+            right: triple.left.clone(),
+        };
+        for wanted in [triple, &mirrored].into_iter().take(self.kernel.relation.attackers().len()) {
+            let targets = soups(wanted)?;
+            for (index, goal) in self.goals.iter().enumerate() {
+                let mut accept = |renaming: &Substitution| {
+                    let needed = self.kernel.covers(&goal.triple, renaming, &wanted.left, &wanted.right);
+                    needed.is_ok_and(|needed| {
+                        needed.is_some_and(|needed| {
+                            self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
+                        })
+                    })
+                };
+                if find_renaming(&soups(&goal.triple)?, &targets, &mut accept).is_some() {
+                    return Ok(Some(index));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Forgets the names that the agents no longer have. A weaker constraint makes a stronger claim.
+    pub fn weakened(&self, triple: Triple) -> Triple {
+        let Kernel { solver, calculus, .. } = &self.kernel;
+        let projected = solver.project(&triple.constraint, &triple.agent_names());
+        // What `by agents` demands is assumed again in every obligation.
+        let implicit =
+            calculus.alias_constraint(&[&triple.left, &triple.right], &[]).unwrap_or(Constraint::True);
+        let explicit = projected.conjuncts().iter().filter(|part| !implicit.conjuncts().contains(part));
+        let constraint = solver.minimise(&Constraint::all(explicit.cloned()));
+        match solver.implies(&triple.constraint, &constraint) {
+            Ok(true) => Triple { constraint, ..triple },
+            _ => triple,
+        }
+    }
+
+    fn goal_for(&self, triple: Triple, parent: Option<(usize, Label)>) -> Result<Goal, Refusal> {
+        let same_agent = parent.is_some() && self.kernel.calculus.congruent(&triple.left, &triple.right)?;
+        let mut goal = Goal { triple, obligations: Vec::new(), parent, same_agent, certificate: None };
+        if same_agent {
+            return Ok(goal);
+        }
+        let taken: Names = goal.triple.names();
+        let reserved = |name: Name| {
+            taken.contains(&name) || self.kernel.calculus.instance.signature.reserves(name.text())
+        };
+        for challenge in self
+            .kernel
+            .challenges(&goal.triple, Detail::All, |_, _, names| Name::spell_all(names, reserved))?
+        {
+            let label = Label { side: challenge.side, numbers: Vec::new() };
+            let mut obligation = Obligation {
+                label,
+                challenge: Arc::new(challenge),
+                case: Constraint::True,
+                state: State::Open,
+            };
+            obligation.state = self.state_of(&goal.premise(&obligation))?;
+            if let Claim::Entails(probe, _) = &obligation.challenge.claim {
+                let side = obligation.challenge.side;
+                let needed = probe.under(&self.kernel.calculus.frame(goal.triple.agent(side.other()))?);
+                match self.kernel.require(Clause::StaticEquivalence, &goal.premise(&obligation), &needed) {
+                    Ok(()) => continue,
+                    // Weakly, the other agent may still get there by silent steps.
+                    Err(Refusal::Fails { .. }) if self.kernel.relation.weak => {}
+                    Err(Refusal::Fails { witness, .. }) => {
+                        return Err(Refusal::Frames { side, probe: probe.clone(), witness });
+                    }
+                    Err(refusal) => return Err(refusal),
+                }
+            }
+            goal.obligations.push(obligation);
+        }
+        goal.obligations.sort_by_key(|o| {
+            (
+                o.label.side,
+                matches!(o.challenge.claim, Claim::Entails(..)),
+                matches!(o.state, State::Impossible),
+            )
+        });
+        let lefts = goal.obligations.iter().filter(|obligation| obligation.label.side == Side::Left).count();
+        for (index, obligation) in goal.obligations.iter_mut().enumerate() {
+            obligation.label.numbers = vec![if index < lefts { index + 1 } else { index - lefts + 1 }];
+        }
+        Ok(goal)
+    }
+
+    /// An obligation that may have a solution stays open.
+    fn state_of(&self, premise: &Constraint) -> Decided<State> {
+        let impossible = self.kernel.solver.satisfiable(premise) == Ok(false);
+        crate::limits::checkpoint().map(|()| if impossible { State::Impossible } else { State::Open })
+    }
+}

@@ -1,0 +1,163 @@
+//! Sequences of symbolic transitions with at most one visible action.
+
+use super::kernel::same_objects;
+use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Substitute, Substitution};
+use crate::limits::{self, Decided, Unknown};
+use crate::semantics::{Calculus, Detail, Origin, Soup, Transition};
+use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+
+#[derive(Clone, Debug)]
+pub struct Path {
+    pub steps: Vec<Transition>,
+    /// The steps' constraints; and in an answer, that the objects are the same.
+    pub constraint: Constraint,
+    pub target: Agent,
+}
+
+impl Path {
+    pub fn single(step: Transition) -> Self {
+        Self { constraint: step.constraint(), target: step.target.tidy(), steps: vec![step] }
+    }
+
+    /// With the visible action's new names spelt so that they can be typed, and are not `taken`.
+    pub fn spelt(mut self, taken: impl Fn(Name) -> bool) -> Self {
+        let Some(visible) = self.steps.iter().position(|step| step.action != Action::Tau) else {
+            return self;
+        };
+        let names = self.steps[visible].new_names();
+        let spelt = Name::spell_all(names.clone(), taken);
+        let renaming = Substitution::renaming(&names, &spelt);
+        self.steps[visible] = self.steps[visible].with_names(&spelt);
+        for step in &mut self.steps[visible + 1..] {
+            (step.constraint, step.target) =
+                (step.constraint.substitute(&renaming), step.target.substitute(&renaming));
+        }
+        Self {
+            constraint: self.constraint.substitute(&renaming),
+            target: self.target.substitute(&renaming),
+            ..self
+        }
+    }
+
+    pub fn action(&self) -> &Action {
+        self.steps
+            .iter()
+            .map(|step| &step.action)
+            .find(|action| **action != Action::Tau)
+            .unwrap_or(&Action::Tau)
+    }
+
+    pub fn origins(&self) -> Vec<Origin> {
+        self.steps.iter().map(|step| step.origin).collect()
+    }
+}
+
+/// A breadth-first walk along the paths from one agent.
+pub(super) struct Walk<'a> {
+    pub calculus: &'a Calculus,
+    pub environment: &'a Assertion,
+    /// Whether silent steps may surround the action.
+    pub weak: bool,
+    /// The action to arrive at, with its new names; or `None` for any.
+    pub wanted: Option<(&'a Action, &'a [Name])>,
+    /// Whether two paths to one agent differ if their constraints do. In one fixed solution they do not.
+    pub symbolic: bool,
+}
+
+impl Walk<'_> {
+    /// Visits the complete paths, shortest first. `possible` is asked of each path's newest constraint.
+    pub fn run(
+        &self,
+        agent: &Agent,
+        possible: &mut dyn FnMut(&Path, &Constraint) -> Decided<bool>,
+        visit: &mut dyn FnMut(&Path) -> Decided<ControlFlow<()>>,
+    ) -> Decided<()> {
+        let mut seen = FxHashSet::default();
+        let mut pending =
+            VecDeque::from([Path { steps: Vec::new(), constraint: Constraint::True, target: agent.clone() }]);
+        while let Some(path) = pending.pop_front() {
+            limits::checkpoint()?;
+            if self.weak {
+                let canonical = Soup::of(self.calculus, &path.target)?.bounded()?.canonical();
+                let mut tests = if self.symbolic { path.constraint.conjuncts().to_vec() } else { Vec::new() };
+                tests.sort();
+                if !seen.insert((canonical.fingerprint, canonical.parameters, path.action().clone(), tests)) {
+                    continue;
+                }
+                if seen.len() > limits::SILENT_CLOSURE {
+                    return Err(Unknown::limit(limits::SILENT_CLOSURE, "agents reached by silent steps"));
+                }
+            }
+            let acted = *path.action() != Action::Tau;
+            let complete = match self.wanted {
+                Some((Action::Tau, _)) => self.weak || !path.steps.is_empty(),
+                Some(_) => acted,
+                None => !path.steps.is_empty(),
+            };
+            if complete && visit(&path)?.is_break() {
+                break;
+            }
+            if self.weak || path.steps.is_empty() {
+                for step in self.calculus.transitions(self.environment, &path.target, Detail::Possible)? {
+                    if let Some((step, constraint)) = self.admit(step, acted)? {
+                        let steps = [&path.steps[..], std::slice::from_ref(&step)].concat();
+                        let longer = Path {
+                            steps,
+                            constraint: path.constraint.and(&constraint),
+                            target: step.target.tidy(),
+                        };
+                        if possible(&longer, &constraint)? {
+                            pending.push_back(longer);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The step with the right names, and its constraint, if it can be part of a path.
+    fn admit(&self, step: Transition, acted: bool) -> Decided<Option<(Transition, Constraint)>> {
+        step.check_opening(&self.calculus.instance)?;
+        let (step, objects) = match self.wanted {
+            _ if step.action == Action::Tau
+                && (self.weak || self.wanted.is_none_or(|(action, _)| *action == Action::Tau)) =>
+            {
+                (step, Constraint::True)
+            }
+            Some((action, names)) if !acted && step.action.resembles(action) => {
+                let step = step.with_names(names);
+                let objects = same_objects(action, &step.action);
+                (step, objects)
+            }
+            None if !acted => (
+                step.with_names(&step.new_names().into_iter().map(Name::fresh).collect::<Vec<_>>()),
+                Constraint::True,
+            ),
+            _ => return Ok(None),
+        };
+        let constraint = step.constraint().and(&objects);
+        Ok(Some((step, constraint)))
+    }
+}
+
+/// Up to `most` weak transitions of `agent` that `possible` lets through, and whether there are more.
+pub fn weak_transitions(
+    calculus: &Calculus,
+    environment: &Assertion,
+    agent: &Agent,
+    most: usize,
+    possible: &mut dyn FnMut(&Path) -> bool,
+) -> Decided<(Vec<Path>, bool)> {
+    let mut paths = Vec::new();
+    let walk = Walk { calculus, environment, weak: true, wanted: None, symbolic: true };
+    walk.run(agent, &mut |path, _| Ok(possible(path)), &mut |path| {
+        paths.push(path.clone());
+        Ok(if paths.len() > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    let more = paths.len() > most;
+    paths.truncate(most);
+    Ok((paths, more))
+}

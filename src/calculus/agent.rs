@@ -1,0 +1,281 @@
+//! Agents: shared, immutable, and cheap to clone.
+
+use super::{Assertion, Condition, Name, Names, Nominal, Shape, Symbol, Term};
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, OnceLock};
+
+/// Equality is that of the syntax as written. `Agent::shape` compares up to bound names.
+#[derive(Clone)]
+pub struct Agent(Arc<Node>);
+
+struct Node {
+    form: Form,
+    /// A superset of the free names' bits, so that substitution can skip untouched parts.
+    summary: u64,
+    free: OnceLock<Names>,
+    shape: OnceLock<Shape>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Form {
+    Nil,
+    Output { subject: Term, objects: Vec<Term>, next: Agent },
+    Input { subject: Term, variables: Vec<Name>, next: Agent },
+    Tau(Agent),
+    Case(CaseStyle, Vec<Branch>),
+    Restrict(Vec<Name>, Agent),
+    Parallel(Vec<Agent>),
+    Replicate(Agent),
+    Assert(Assertion),
+    Call(Call),
+}
+
+/// How a case was written, so that it prints back the same way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CaseStyle {
+    Case,
+    /// `[φ]P`: one branch.
+    Guard,
+    /// `if φ then P`, with a second branch for `not φ` if there is an `else`.
+    If,
+    /// `P + Q`: every condition is `true`.
+    Sum,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Branch {
+    pub condition: Condition,
+    pub agent: Agent,
+}
+
+/// `A(M, N)`, or `A(M, N)[x := L]` once a substitution has reached an implicit parameter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    pub name: Symbol,
+    pub arguments: Vec<Term>,
+    /// The definition's other free names, sorted. Empty until `Program::resolve` fills it in.
+    pub implicit: Arc<[Name]>,
+    /// The implicit parameters that do not stand for themselves, sorted.
+    pub replaced: Vec<(Name, Term)>,
+}
+
+impl Call {
+    pub fn new(name: Symbol, arguments: Vec<Term>) -> Self {
+        Self { name, arguments, implicit: Arc::default(), replaced: Vec::new() }
+    }
+
+    pub fn replacement(&self, parameter: Name) -> Option<&Term> {
+        let found = self.replaced.binary_search_by_key(&parameter, |(name, _)| *name);
+        found.ok().map(|index| &self.replaced[index].1)
+    }
+}
+
+impl Nominal for Call {
+    fn each_name(&self, visit: &mut dyn FnMut(Name)) {
+        self.arguments.each_name(visit);
+        self.replaced.iter().for_each(|(_, term)| term.each_name(visit));
+        self.implicit.iter().filter(|name| self.replacement(**name).is_none()).for_each(|name| visit(*name));
+    }
+}
+
+impl Form {
+    /// The agents directly inside, from left to right.
+    pub fn children(&self) -> impl Iterator<Item = &Agent> {
+        let (agents, branches): (&[Agent], &[Branch]) = match self {
+            Self::Nil | Self::Assert(_) | Self::Call(_) => (&[], &[]),
+            Self::Output { next, .. } | Self::Input { next, .. } => (std::slice::from_ref(next), &[]),
+            Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) => {
+                (std::slice::from_ref(next), &[])
+            }
+            Self::Parallel(parts) => (parts, &[]),
+            Self::Case(_, branches) => (&[], branches),
+        };
+        agents.iter().chain(branches.iter().map(|branch| &branch.agent))
+    }
+
+    /// The same form around other agents.
+    pub fn map_children(&self, mut map: impl FnMut(&Agent) -> Agent) -> Self {
+        let mut form = self.clone();
+        match &mut form {
+            Self::Nil | Self::Assert(_) | Self::Call(_) => {}
+            Self::Output { next, .. } | Self::Input { next, .. } => *next = map(next),
+            Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) => *next = map(next),
+            Self::Parallel(parts) => parts.iter_mut().for_each(|part| *part = map(part)),
+            Self::Case(_, branches) => {
+                branches.iter_mut().for_each(|branch| branch.agent = map(&branch.agent))
+            }
+        }
+        form
+    }
+
+    /// The names that this form binds in its children.
+    pub fn binders(&self) -> &[Name] {
+        match self {
+            Self::Input { variables: names, .. } | Self::Restrict(names, _) => names,
+            _ => &[],
+        }
+    }
+
+    pub fn is_prefix(&self) -> bool {
+        matches!(self, Self::Output { .. } | Self::Input { .. } | Self::Tau(_))
+    }
+
+    /// The names of the form itself, leaving out its children and binders.
+    pub fn each_own_name(&self, visit: &mut dyn FnMut(Name)) {
+        match self {
+            Self::Output { subject, objects, .. } => {
+                subject.each_name(visit);
+                objects.each_name(visit);
+            }
+            Self::Input { subject, .. } => subject.each_name(visit),
+            Self::Case(_, branches) => branches.iter().for_each(|branch| branch.condition.each_name(visit)),
+            Self::Assert(assertion) => assertion.each_name(visit),
+            Self::Call(call) => call.each_name(visit),
+            _ => {}
+        }
+    }
+}
+
+/// The names bound around a place in an agent, each with the number of its binders.
+#[derive(Default)]
+pub struct Scope(FxHashMap<Name, usize>);
+
+impl Scope {
+    pub fn binds(&self, name: Name) -> bool {
+        self.0.get(&name).is_some_and(|count| *count > 0)
+    }
+}
+
+impl Agent {
+    pub fn new(form: Form) -> Self {
+        let mut summary = form.children().fold(0, |bits, child| bits | child.0.summary);
+        form.each_own_name(&mut |name| summary |= name.bit());
+        Self(Arc::new(Node { form, summary, free: OnceLock::new(), shape: OnceLock::new() }))
+    }
+
+    pub fn nil() -> Self {
+        Self::new(Form::Nil)
+    }
+
+    /// `(new names)body`, or just the body if there are no names.
+    pub fn restrict(names: Vec<Name>, body: Agent) -> Self {
+        if names.is_empty() { body } else { Self::new(Form::Restrict(names, body)) }
+    }
+
+    /// The parallel composition of any number of agents.
+    pub fn parallel(mut parts: Vec<Agent>) -> Self {
+        match parts.len() {
+            0 | 1 => parts.pop().unwrap_or_else(Self::nil),
+            _ => Self::new(Form::Parallel(parts)),
+        }
+    }
+
+    pub fn form(&self) -> &Form {
+        &self.0.form
+    }
+
+    pub fn free_names(&self) -> &Names {
+        self.0.free.get_or_init(|| {
+            let mut names = Names::new();
+            self.walk(&mut |agent, scope| {
+                let mut add = |name| {
+                    if !scope.binds(name) {
+                        names.insert(name);
+                    }
+                };
+                match agent.0.free.get() {
+                    Some(known) => known.iter().copied().for_each(add),
+                    None => agent.form().each_own_name(&mut add),
+                }
+                agent.0.free.get().is_none()
+            });
+            names
+        })
+    }
+
+    /// What the agent is up to renaming.
+    pub fn shape(&self) -> &Shape {
+        self.0.shape.get_or_init(|| Shape::of(self))
+    }
+
+    /// Visits the agent and its parts, outermost first, for as long as `visit` returns true.
+    pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Agent, &Scope) -> bool) {
+        self.walk_in(&mut Scope::default(), visit);
+    }
+
+    fn walk_in<'a>(&'a self, scope: &mut Scope, visit: &mut dyn FnMut(&'a Agent, &Scope) -> bool) {
+        if visit(self, scope) {
+            let binders = self.form().binders();
+            binders.iter().for_each(|name| *scope.0.entry(*name).or_default() += 1);
+            self.form().children().for_each(|child| child.walk_in(scope, visit));
+            binders.iter().for_each(|name| *scope.0.entry(*name).or_default() -= 1);
+        }
+    }
+
+    /// Every call, or only those under no prefix.
+    pub fn calls(&self, under_prefixes: bool) -> Vec<&Call> {
+        let mut calls = Vec::new();
+        self.walk(&mut |agent, _| {
+            if let Form::Call(call) = agent.form() {
+                calls.push(call);
+            }
+            under_prefixes || !agent.form().is_prefix()
+        });
+        calls
+    }
+
+    /// Without the `0`s in a parallel composition, its inner brackets, and restrictions that bind nothing.
+    pub fn tidy(&self) -> Self {
+        match self.form() {
+            Form::Parallel(parts) => {
+                let mut flat = Vec::with_capacity(parts.len());
+                for part in parts.iter().map(Self::tidy) {
+                    match part.form() {
+                        Form::Nil => {}
+                        Form::Parallel(inner) => flat.extend(inner.iter().cloned()),
+                        _ => flat.push(part),
+                    }
+                }
+                Self::parallel(flat)
+            }
+            Form::Restrict(names, body) => {
+                let body = body.tidy();
+                Self::restrict(
+                    names.iter().copied().filter(|name| body.free_names().contains(name)).collect(),
+                    body,
+                )
+            }
+            _ => self.clone(),
+        }
+    }
+
+    pub(super) fn summary(&self) -> u64 {
+        self.0.summary
+    }
+}
+
+impl From<Form> for Agent {
+    fn from(form: Form) -> Self {
+        Self::new(form)
+    }
+}
+
+impl Nominal for Agent {
+    fn each_name(&self, visit: &mut dyn FnMut(Name)) {
+        self.free_names().iter().copied().for_each(visit);
+    }
+}
+
+impl PartialEq for Agent {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.form() == other.form()
+    }
+}
+
+impl Eq for Agent {}
+
+impl std::fmt::Debug for Agent {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,94 @@
+//! Assertions and frames.
+
+use super::{Atom, Name, Nominal, Substitute, Substitution, Term};
+use indexmap::IndexSet;
+use std::sync::Arc;
+
+/// The paper's Ψ: a set of facts, in the order written. The default is the unit.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Assertion(Option<Arc<[Atom]>>);
+
+impl Assertion {
+    pub fn unit() -> Self {
+        Self::default()
+    }
+
+    pub fn facts(&self) -> &[Atom] {
+        self.0.as_deref().unwrap_or_default()
+    }
+
+    pub fn is_unit(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// Ψ ⊗ Ψ'
+    pub fn compose(&self, other: &Self) -> Self {
+        match (self.is_unit(), other.is_unit()) {
+            (_, true) => self.clone(),
+            (true, _) => other.clone(),
+            _ => self.facts().iter().chain(other.facts()).cloned().collect(),
+        }
+    }
+
+    pub fn map_terms(&self, map: &mut dyn FnMut(&Term) -> Term) -> Self {
+        self.facts().iter().map(|fact| fact.map_terms(&mut *map)).collect()
+    }
+}
+
+impl FromIterator<Atom> for Assertion {
+    fn from_iter<I: IntoIterator<Item = Atom>>(facts: I) -> Self {
+        let facts: IndexSet<Atom, rustc_hash::FxBuildHasher> = facts.into_iter().collect();
+        Self((!facts.is_empty()).then(|| facts.into_iter().collect()))
+    }
+}
+
+impl Nominal for Assertion {
+    fn each_name(&self, visit: &mut dyn FnMut(Name)) {
+        self.facts().each_name(visit);
+    }
+}
+
+/// (ν b̃)Ψ: an assertion with local names.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Frame {
+    pub bound: Vec<Name>,
+    pub assertion: Assertion,
+}
+
+impl Frame {
+    /// How to rename this frame's binders to get `other`, if they differ in nothing else.
+    pub fn renaming_to(&self, other: &Self) -> Option<Substitution> {
+        let (from, to) = (self.occurring_binders(), other.occurring_binders());
+        let renaming = Substitution::renaming(&from, &to);
+        (from.len() == to.len()
+            && self.names() == other.names()
+            && self.assertion.substitute(&renaming) == other.assertion)
+            .then_some(renaming)
+    }
+
+    fn occurring_binders(&self) -> Vec<Name> {
+        let mut binders = Vec::new();
+        self.assertion.each_name(&mut |name| {
+            if self.bound.contains(&name) && !binders.contains(&name) {
+                binders.push(name);
+            }
+        });
+        binders
+    }
+}
+
+impl From<Assertion> for Frame {
+    fn from(assertion: Assertion) -> Self {
+        Self { bound: Vec::new(), assertion }
+    }
+}
+
+impl Nominal for Frame {
+    fn each_name(&self, visit: &mut dyn FnMut(Name)) {
+        self.assertion.each_name(&mut |name| {
+            if !self.bound.contains(&name) {
+                visit(name);
+            }
+        });
+    }
+}

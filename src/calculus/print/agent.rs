@@ -1,0 +1,181 @@
+//! Printing agents, with few brackets.
+
+use super::{Print, Printer, logic::tightness, spelt};
+use crate::calculus::{
+    Action, Agent, Branch, Call, CaseStyle, Definition, Form, Substitute, Substitution, Term,
+};
+
+/// What surrounds an agent, as far as brackets care.
+#[derive(Clone, Copy)]
+struct Place {
+    /// 0 admits anything, 1 anything but `|`, 2 neither `|` nor `+`.
+    level: u8,
+    /// More follows, which an open `case` or `if` might seem to take in.
+    followed: bool,
+    guarded: bool,
+}
+
+impl Place {
+    fn tight(self) -> Self {
+        Self { level: 2, ..self }
+    }
+}
+
+impl Agent {
+    /// The same agent with every bound name spelt so that it can be typed.
+    pub fn readable(&self) -> Agent {
+        let mut written = true;
+        self.walk(&mut |part, _| {
+            written &= part.form().binders().iter().all(|name| name.is_written());
+            written
+        });
+        if written { self.clone() } else { self.respelt() }
+    }
+
+    fn respelt(&self) -> Agent {
+        let scope = || self.form().children().flat_map(|child| child.free_names()).copied().collect();
+        let (binders, renaming) = spelt(self.form().binders(), scope);
+        let mut form = self.form().map_children(|child| child.substitute(&renaming).respelt());
+        if let Form::Input { variables: names, .. } | Form::Restrict(names, _) = &mut form {
+            *names = binders;
+        }
+        Agent::new(form)
+    }
+}
+
+impl Print for Agent {
+    fn print(&self, out: &mut Printer) {
+        out.agent(&self.readable(), Place { level: 0, followed: false, guarded: false });
+    }
+}
+
+impl Print for Definition {
+    fn print(&self, out: &mut Printer) {
+        out.write("agent ");
+        out.write(&self.name);
+        out.bracketed(!self.parameters.is_empty(), |out| out.list(&self.parameters));
+        out.write(" = ");
+        self.body.print(out);
+    }
+}
+
+/// `'y(new a)<a, b>` is the output of `a` and `b` on `y` that opens the scope of `a`.
+impl Print for Action {
+    fn print(&self, out: &mut Printer) {
+        match self {
+            Self::Tau => out.symbol("tau", "τ"),
+            Self::Input { subject, objects } => out.input(subject, objects),
+            Self::Output { subject, opened, objects } => {
+                out.output_subject(subject);
+                out.restriction(opened);
+                out.objects(objects);
+            }
+        }
+    }
+}
+
+impl Print for Call {
+    fn print(&self, out: &mut Printer) {
+        out.write(&self.name);
+        out.bracketed(!self.arguments.is_empty(), |out| out.list(&self.arguments));
+        if !self.replaced.is_empty() {
+            self.replaced.iter().cloned().collect::<Substitution>().print(out);
+        }
+    }
+}
+
+impl Printer {
+    /// `'M`, the start of an output.
+    fn output_subject(&mut self, subject: &Term) {
+        self.write("'");
+        self.bracketed(tightness(subject) < 2, |out| subject.print(out));
+    }
+
+    /// `<N1, N2>`, or nothing if there are no objects.
+    fn objects(&mut self, objects: &[Term]) {
+        if !objects.is_empty() {
+            self.symbol("<", "⟨");
+            self.list(objects);
+            self.symbol(">", "⟩");
+        }
+    }
+
+    /// `M(x1, x2)`
+    fn input<T: Print>(&mut self, subject: &Term, objects: &[T]) {
+        // A bare number or sum would be read as `0` or as a choice.
+        let numeric = tightness(subject) < 2 || matches!(subject, Term::Int(_));
+        self.bracketed(numeric, |out| subject.print(out));
+        self.bracketed(numeric || !objects.is_empty(), |out| out.list(objects));
+    }
+
+    fn agent(&mut self, agent: &Agent, place: Place) {
+        let bracket = match agent.form() {
+            Form::Parallel(_) => place.level > 0,
+            Form::Case(CaseStyle::Sum, _) => place.level > 1,
+            Form::Case(CaseStyle::Case | CaseStyle::If, _) => place.followed,
+            _ => false,
+        };
+        let place = Place { followed: place.followed && !bracket, ..place };
+        self.bracketed(bracket, |out| out.form(agent.form(), place));
+    }
+
+    fn form(&mut self, form: &Form, place: Place) {
+        let start = self.text.len();
+        match form {
+            Form::Nil => self.write("0"),
+            Form::Output { subject, objects, .. } => {
+                self.output_subject(subject);
+                self.objects(objects);
+            }
+            Form::Input { subject, variables, .. } => self.input(subject, variables),
+            Form::Tau(_) => self.symbol("tau", "τ"),
+            Form::Call(call) => call.print(self),
+            Form::Case(style, branches) => self.case(*style, branches, place),
+            Form::Restrict(names, body) => {
+                self.restriction(names);
+                self.agent(body, place.tight());
+            }
+            Form::Parallel(parts) => {
+                for (index, part) in parts.iter().enumerate() {
+                    self.write(if index > 0 { " | " } else { "" });
+                    self.agent(part, Place { level: 1, followed: index + 1 < parts.len(), ..place });
+                }
+            }
+            Form::Replicate(body) => {
+                self.write("!");
+                self.agent(body, place.tight());
+            }
+            Form::Assert(assertion) => crate::calculus::Frame::from(assertion.clone()).print(self),
+        }
+        if !place.guarded && (form.is_prefix() || matches!(form, Form::Call(_))) {
+            self.sites.push(start..self.text.len());
+        }
+        if let Some(next) = form.children().find(|next| form.is_prefix() && *next.form() != Form::Nil) {
+            self.write(".");
+            self.agent(next, Place { guarded: true, ..place.tight() });
+        }
+    }
+
+    fn case(&mut self, style: CaseStyle, branches: &[Branch], place: Place) {
+        for (index, Branch { condition, agent }) in branches.iter().enumerate() {
+            let (before, after) = match (style, index) {
+                (CaseStyle::Sum, 0) => ("", None),
+                (CaseStyle::Sum, _) => (" + ", None),
+                (CaseStyle::Guard, _) => ("[", Some("]")),
+                (CaseStyle::If, 0) => ("if ", Some(" then ")),
+                (CaseStyle::If, _) => (" else ", None),
+                (CaseStyle::Case, 0) => ("case ", Some(" : ")),
+                (CaseStyle::Case, _) => (" [] ", Some(" : ")),
+            };
+            self.write(before);
+            if let Some(after) = after {
+                condition.print(self);
+                self.write(after);
+            }
+            self.agent(
+                agent,
+                Place { followed: place.followed || index + 1 < branches.len(), ..place.tight() },
+            );
+        }
+    }
+}

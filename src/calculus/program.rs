@@ -1,0 +1,275 @@
+//! The definitions that some agents can reach, checked, with their implicit parameters worked out.
+
+use super::{
+    Agent, Call, Definition, DefinitionError, Definitions, Form, Name, Names, Substitution, Symbol, Term,
+};
+use fixedbitset::FixedBitSet;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+use std::sync::{Arc, OnceLock};
+
+/// A snapshot: later definitions do not change it.
+#[derive(Debug, Default)]
+pub struct Program {
+    entries: IndexMap<Symbol, Entry, FxBuildHasher>,
+    /// Every free name of a body, which the entries' bit sets index.
+    universe: IndexSet<Name, FxBuildHasher>,
+}
+
+#[derive(Debug)]
+struct Entry {
+    definition: Arc<Definition>,
+    callers: Vec<usize>,
+    implicit_bits: FixedBitSet,
+    asserts_unguarded: bool,
+    /// The parameters, implicit ones too, that the body assigns to.
+    aliases: Names,
+    // Filled on demand: for a long chain of definitions, all of them together are quadratic.
+    implicit: OnceLock<Arc<[Name]>>,
+    body: OnceLock<Agent>,
+}
+
+impl Program {
+    /// Gathers what `agents` need. With `fixed_aliases`, no substitution may reach the x of `x := M`.
+    pub fn link(
+        definitions: &Definitions,
+        agents: &[Agent],
+        fixed_aliases: bool,
+    ) -> Result<Self, DefinitionError> {
+        let mut program = Self::default();
+        agents.iter().try_for_each(|agent| program.gather(definitions, agent, None))?;
+        let mut next = 0;
+        while let Some((_, entry)) = program.entries.get_index(next) {
+            let body = entry.definition.body.clone();
+            program.gather(definitions, &body, Some(next))?;
+            next += 1;
+        }
+        program.find_implicit_parameters();
+        program.propagate(|program, index| {
+            let asserts = program.asserts_unguarded(&program.entries[index].definition.body);
+            std::mem::replace(&mut program.entries[index].asserts_unguarded, asserts) != asserts
+        });
+        if fixed_aliases {
+            program.propagate(|program, index| {
+                let aliases = program.aliases(&program.entries[index].definition.body);
+                aliases.len() > std::mem::replace(&mut program.entries[index].aliases, aliases.clone()).len()
+            });
+        }
+        let bodies = program.entries.iter().map(|(name, entry)| (&entry.definition.body, Some(*name)));
+        for (agent, within) in agents.iter().map(|agent| (agent, None)).chain(bodies) {
+            program.check(agent, within, fixed_aliases)?;
+        }
+        Ok(program)
+    }
+
+    /// The checks that need no other definition.
+    pub fn check_alone(definition: &Definition, fixed_aliases: bool) -> Result<(), DefinitionError> {
+        let (name, expected) = (definition.name, definition.parameters.len());
+        match definition
+            .body
+            .calls(true)
+            .into_iter()
+            .find(|call| call.name == name && call.arguments.len() != expected)
+        {
+            Some(call) => {
+                Err(DefinitionError::Arity { name, expected, given: call.arguments.len(), within: None })
+            }
+            None => Self::default().check(&definition.body, None, fixed_aliases),
+        }
+    }
+
+    pub fn uses(&self, name: Symbol) -> bool {
+        self.entries.contains_key(&name)
+    }
+
+    pub fn definitions(&self) -> impl Iterator<Item = &Definition> {
+        self.entries.values().map(|entry| &*entry.definition)
+    }
+
+    /// Tells each call in `agent` its implicit parameters, so that binders and substitutions reach them.
+    pub fn resolve(&self, agent: &Agent) -> Agent {
+        Agent::new(match agent.form() {
+            Form::Call(call) => {
+                let implicit =
+                    self.entries.get(&call.name).map(|entry| self.implicit(entry)).unwrap_or_default();
+                let mut replaced = call.replaced.clone();
+                replaced.retain(|(name, term)| {
+                    implicit.binary_search(name).is_ok() && term.as_name() != Some(*name)
+                });
+                replaced.sort();
+                Form::Call(Call { implicit, replaced, ..call.clone() })
+            }
+            other => other.map_children(|child| self.resolve(child)),
+        })
+    }
+
+    /// The body that a call stands for, and the substitution to apply to it.
+    pub fn unfold(&self, call: &Call) -> Option<(&Agent, Substitution)> {
+        let entry = self.entries.get(&call.name)?;
+        let explicit = entry.definition.parameters.iter().copied().zip(call.arguments.iter().cloned());
+        let body = entry.body.get_or_init(|| self.resolve(&entry.definition.body));
+        Some((body, call.replaced.iter().cloned().chain(explicit).collect()))
+    }
+
+    /// The free names that `agent` assigns to, now or later. Calls count only under `fixed_aliases`.
+    pub fn aliases(&self, agent: &Agent) -> Names {
+        let mut aliases = Names::new();
+        agent.walk(&mut |part, scope| {
+            let assigned = self.assigned(part).into_iter().filter_map(|(_, term)| term.as_name());
+            aliases.extend(assigned.filter(|name| !scope.binds(*name)));
+            true
+        });
+        aliases
+    }
+
+    /// The aliases that this form assigns to, each with what stands for it here.
+    fn assigned(&self, agent: &Agent) -> Vec<(Name, Term)> {
+        match agent.form() {
+            Form::Assert(assertion) => assertion
+                .facts()
+                .iter()
+                .filter_map(|fact| fact.assigned())
+                .map(|name| (name, name.into()))
+                .collect(),
+            Form::Call(call) => {
+                let Some(entry) = self.entries.get(&call.name) else { return Vec::new() };
+                let value =
+                    |alias: Name| match entry.definition.parameters.iter().position(|name| *name == alias) {
+                        Some(position) => call.arguments[position].clone(),
+                        None => call.replacement(alias).cloned().unwrap_or(alias.into()),
+                    };
+                entry.aliases.iter().map(|alias| (*alias, value(*alias))).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn implicit(&self, entry: &Entry) -> Arc<[Name]> {
+        let sorted = || entry.implicit_bits.ones().map(|bit| self.universe[bit]).collect::<Names>();
+        entry.implicit.get_or_init(|| sorted().into_iter().collect()).clone()
+    }
+
+    fn gather(
+        &mut self,
+        definitions: &Definitions,
+        agent: &Agent,
+        caller: Option<usize>,
+    ) -> Result<(), DefinitionError> {
+        let within = caller.map(|index| self.entries[index].definition.name);
+        for call in agent.calls(true) {
+            let name = call.name;
+            let definition = definitions.get(name).ok_or(DefinitionError::Undefined { name, within })?;
+            let (expected, given) = (definition.parameters.len(), call.arguments.len());
+            if expected != given {
+                return Err(DefinitionError::Arity { name, expected, given, within });
+            }
+            let entry = self.entries.entry(name).or_insert_with(|| Entry {
+                definition: definition.clone(),
+                callers: Vec::new(),
+                implicit_bits: FixedBitSet::new(),
+                asserts_unguarded: false,
+                aliases: Names::new(),
+                implicit: OnceLock::new(),
+                body: OnceLock::new(),
+            });
+            entry.callers.extend(caller);
+        }
+        Ok(())
+    }
+
+    /// Runs `update` on every entry, and again on the callers of each that it says has changed.
+    fn propagate(&mut self, mut update: impl FnMut(&mut Self, usize) -> bool) {
+        let mut pending: std::collections::BTreeSet<usize> = (0..self.entries.len()).collect();
+        // Sweeping from callees to callers settles a chain in one pass and a ring in two.
+        while !pending.is_empty() {
+            let mut below = self.entries.len();
+            while let Some(index) = pending.range(..below).next_back().copied() {
+                pending.remove(&index);
+                below = index;
+                if update(self, index) {
+                    pending.extend(&self.entries[index].callers);
+                }
+            }
+        }
+    }
+
+    fn find_implicit_parameters(&mut self) {
+        // Only a name that some definition binds can be hidden on its way up from a call.
+        let mut bound = Names::new();
+        for entry in self.entries.values_mut() {
+            let Definition { parameters, body, .. } = &*entry.definition;
+            for name in body.free_names().iter().filter(|name| !parameters.contains(name)) {
+                entry.implicit_bits.grow_and_insert(self.universe.insert_full(*name).0);
+            }
+            bound.extend(parameters);
+            body.walk(&mut |part, _| {
+                bound.extend(part.form().binders());
+                if let Form::Call(call) = part.form() {
+                    bound.extend(call.replaced.iter().map(|(name, _)| *name));
+                }
+                true
+            });
+        }
+        let hideable: FixedBitSet =
+            bound.iter().filter_map(|name| self.universe.get_index_of(name)).collect();
+        self.propagate(|program, index| {
+            let entry = &program.entries[index];
+            let mut bits = entry.implicit_bits.clone();
+            entry.definition.body.walk(&mut |part, scope| {
+                if let Form::Call(call) = part.form() {
+                    let callee = &program.entries[&call.name].implicit_bits;
+                    let mut inherited = callee.clone();
+                    for bit in hideable.intersection(callee) {
+                        let name = program.universe[bit];
+                        let hidden = scope.binds(name) || entry.definition.parameters.contains(&name);
+                        inherited.set(bit, !hidden && call.replacement(name).is_none());
+                    }
+                    bits.union_with(&inherited);
+                }
+                true
+            });
+            let grown = bits.count_ones(..) > entry.implicit_bits.count_ones(..);
+            program.entries[index].implicit_bits = bits;
+            grown
+        });
+    }
+
+    fn asserts_unguarded(&self, agent: &Agent) -> bool {
+        match agent.form() {
+            Form::Assert(assertion) => !assertion.is_unit(),
+            Form::Call(call) => self.entries.get(&call.name).is_some_and(|entry| entry.asserts_unguarded),
+            // Below a case or `!` it is an error of its own.
+            Form::Parallel(_) | Form::Restrict(..) => {
+                agent.form().children().any(|part| self.asserts_unguarded(part))
+            }
+            _ => false,
+        }
+    }
+
+    fn check(
+        &self,
+        agent: &Agent,
+        within: Option<Symbol>,
+        fixed_aliases: bool,
+    ) -> Result<(), DefinitionError> {
+        let form = agent.form();
+        if matches!(form, Form::Case(..) | Form::Replicate(_))
+            && form.children().any(|part| self.asserts_unguarded(part))
+        {
+            return Err(DefinitionError::UnguardedAssertion { within });
+        }
+        if fixed_aliases {
+            let compound = self.assigned(agent).into_iter().find(|(_, term)| term.as_name().is_none());
+            let received = match form {
+                Form::Input { variables, next, .. } if !variables.is_empty() => {
+                    self.aliases(next).into_iter().find(|alias| variables.contains(alias))
+                }
+                _ => None,
+            };
+            if let Some(alias) = compound.map(|(alias, _)| alias).or(received) {
+                return Err(DefinitionError::ReplacedAlias { alias, within });
+            }
+        }
+        form.children().try_for_each(|part| self.check(part, within, fixed_aliases))
+    }
+}

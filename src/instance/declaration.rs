@@ -1,0 +1,124 @@
+//! The lines of an instance block.
+
+use super::Rewrite;
+use crate::calculus::{Atom, Name, Predicate, Symbol};
+use indexmap::IndexMap;
+use std::collections::BTreeSet;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Asserter {
+    /// Agents and the observer alike.
+    Anyone,
+    Agents,
+}
+
+/// A Horn rule. Every name in it is a variable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rule {
+    pub head: Atom,
+    pub body: Vec<Atom>,
+}
+
+impl Rule {
+    /// The premises and the conclusion as pairs of variables, if all are of the head's binary predicate.
+    pub fn as_edges(&self) -> Option<(Vec<(Name, Name)>, (Name, Name))> {
+        let edge = |atom: &Atom| match &atom.arguments[..] {
+            [from, to] if atom.predicate == self.head.predicate => Some((from.as_name()?, to.as_name()?)),
+            _ => None,
+        };
+        Some((self.body.iter().map(edge).collect::<Option<_>>()?, edge(&self.head)?))
+    }
+
+    /// `p(A, C) if p(A, B), p(B, C)`
+    pub fn is_transitivity(&self) -> bool {
+        let Some((body, (a, c))) = self.as_edges() else { return false };
+        matches!(body[..], [(from, b), (also_b, to)] | [(also_b, to), (from, b)]
+            if (from, to) == (a, c) && b == also_b && a != c && b != a && b != c)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Declaration {
+    Function(Symbol, usize),
+    Predicate(Symbol, usize),
+    Integers,
+    Equation(Rewrite),
+    Reduce(Rewrite),
+    Rule(Rule),
+    Assertion(Predicate, Asserter),
+}
+
+/// The symbols of an instance, with their arities.
+#[derive(Clone, Debug, Default)]
+pub struct Signature {
+    pub functions: IndexMap<Symbol, usize>,
+    pub predicates: IndexMap<Symbol, usize>,
+    pub integers: bool,
+}
+
+impl Signature {
+    pub fn declare(&mut self, declaration: &Declaration) -> Result<(), String> {
+        let (symbol, arity, own, other) = match declaration {
+            Declaration::Function(symbol, arity) => (symbol, arity, &mut self.functions, &self.predicates),
+            Declaration::Predicate(symbol, arity) => (symbol, arity, &mut self.predicates, &self.functions),
+            _ => {
+                self.integers |= *declaration == Declaration::Integers;
+                return Ok(());
+            }
+        };
+        if other.contains_key(symbol) {
+            return Err(format!("{symbol} cannot be both a function and a predicate"));
+        }
+        match *own.entry(*symbol).or_insert(*arity) {
+            earlier if earlier == *arity => Ok(()),
+            earlier => Err(format!("{symbol} is already declared, as {symbol}/{earlier}")),
+        }
+    }
+
+    pub fn names_only(&self) -> bool {
+        self.functions.is_empty() && !self.integers
+    }
+
+    /// Whether a name spelt like this would be read as something else.
+    pub fn reserves(&self, text: &str) -> bool {
+        let symbol = Symbol::from(text);
+        self.functions.contains_key(&symbol) || self.predicates.contains_key(&symbol)
+    }
+}
+
+/// The predicate itself, and all that its rules lead to.
+pub(super) fn dependencies(rules: &[Rule], predicate: Predicate) -> BTreeSet<Predicate> {
+    let mut found = BTreeSet::from([predicate]);
+    let mut pending = vec![predicate];
+    while let Some(next) = pending.pop() {
+        let premises = rules.iter().filter(|rule| rule.head.predicate == next).flat_map(|rule| &rule.body);
+        pending.extend(premises.map(|atom| atom.predicate).filter(|premise| found.insert(*premise)));
+    }
+    found
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "rule {}", self.head)?;
+        for (index, atom) in self.body.iter().enumerate() {
+            write!(f, "{}{atom}", if index == 0 { " if " } else { ", " })?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Declaration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Function(symbol, arity) => write!(f, "function {symbol}/{arity}"),
+            Self::Predicate(symbol, arity) => write!(f, "predicate {symbol}/{arity}"),
+            Self::Integers => write!(f, "integers"),
+            Self::Equation(Rewrite { left, right }) => write!(f, "equation {left} = {right}"),
+            Self::Reduce(Rewrite { left, right }) => write!(f, "reduce {left} -> {right}"),
+            Self::Rule(rule) => rule.fmt(f),
+            Self::Assertion(form, Asserter::Anyone) => write!(f, "assertion {}", form.spelling()),
+            Self::Assertion(form, Asserter::Agents) => write!(f, "assertion {} by agents", form.spelling()),
+        }
+    }
+}

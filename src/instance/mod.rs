@@ -1,0 +1,213 @@
+//! A declared instance: its signature, rewriting and entailment.
+
+mod completion;
+mod declaration;
+mod entailment;
+mod forgetting;
+mod horn;
+mod rewriting;
+mod termination;
+
+pub use declaration::{Asserter, Declaration, Rule, Signature};
+pub use entailment::Knowledge;
+pub use rewriting::{Rewrite, Rewriting};
+
+use crate::calculus::{Assertion, Condition, Constraint, Predicate, Substitute, Substitution, Symbol, Term};
+use crate::limits::Decided;
+use std::collections::BTreeSet;
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub name: Symbol,
+    /// Inherited ones included.
+    pub declarations: Vec<Declaration>,
+    pub signature: Signature,
+    /// The `reduce` rules, whose normal form terms are kept in.
+    pub reduction: Rewriting,
+    /// The `reduce` rules and the equations, which together decide `=`.
+    pub theory: Rewriting,
+    pub rules: Vec<Rule>,
+    /// Why equal terms may have different normal forms, if they may.
+    pub not_convergent: Option<String>,
+    asserted: Vec<(Predicate, Asserter)>,
+}
+
+/// A fault in the declaration at `index`.
+#[derive(Debug)]
+pub struct DeclarationError {
+    pub index: usize,
+    pub message: String,
+}
+
+/// As a block that declares it again.
+impl std::fmt::Display for Instance {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        writeln!(f, "instance {}", self.name)?;
+        self.declarations.iter().try_for_each(|declaration| writeln!(f, "  {declaration}"))?;
+        write!(f, "end")
+    }
+}
+
+impl Instance {
+    pub fn new(name: Symbol, declarations: Vec<Declaration>) -> Result<Self, DeclarationError> {
+        let mut instance = Self::empty(name);
+        for (index, declaration) in declarations.into_iter().enumerate() {
+            instance.declare(declaration).map_err(|message| DeclarationError { index, message })?;
+        }
+        instance.not_convergent = termination::doubt_about_convergence(&instance.theory);
+        Ok(instance)
+    }
+
+    /// The instance that declares nothing: names alone.
+    pub fn empty(name: Symbol) -> Self {
+        Self {
+            name,
+            declarations: Vec::new(),
+            signature: Signature::default(),
+            reduction: Rewriting::default(),
+            theory: Rewriting::default(),
+            rules: Vec::new(),
+            not_convergent: None,
+            asserted: Vec::new(),
+        }
+    }
+
+    fn declare(&mut self, declaration: Declaration) -> Result<(), String> {
+        self.signature.declare(&declaration)?;
+        match &declaration {
+            Declaration::Equation(rewrite) | Declaration::Reduce(rewrite) => {
+                rewrite.check()?;
+                self.theory.rules.push(rewrite.clone());
+                termination::refuse_loops(&self.theory)?;
+                if matches!(declaration, Declaration::Reduce(_)) {
+                    self.reduction.rules.push(rewrite.clone());
+                }
+            }
+            Declaration::Rule(rule) => {
+                self.rules.push(rule.clone());
+                termination::refuse_growing_recursion(&self.rules)?;
+            }
+            Declaration::Assertion(form, asserter) => {
+                self.declarations
+                    .retain(|earlier| !matches!(earlier, Declaration::Assertion(other, _) if other == form));
+                self.asserted.retain(|(other, _)| other != form);
+                self.asserted.push((*form, *asserter));
+            }
+            _ => {}
+        }
+        self.declarations.push(declaration);
+        Ok(())
+    }
+
+    /// The same instance, with an observer who may assert whatever agents may.
+    pub fn with_unrestricted_observer(&self) -> Self {
+        let asserted = self.asserted.iter().map(|(form, _)| (*form, Asserter::Anyone)).collect();
+        Self { asserted, ..self.clone() }
+    }
+
+    /// The forms that `asserter` may assert. Agents may assert them all.
+    pub fn forms(&self, asserter: Asserter) -> impl Iterator<Item = Predicate> {
+        let allowed = move |by: Asserter| asserter == Asserter::Agents || by == Asserter::Anyone;
+        self.asserted.iter().filter(move |(_, by)| allowed(*by)).map(|(form, _)| *form)
+    }
+
+    pub fn observer_asserts(&self, form: Predicate) -> bool {
+        self.asserted.contains(&(form, Asserter::Anyone))
+    }
+
+    pub fn observer_equates(&self) -> bool {
+        self.forms(Asserter::Anyone).any(Predicate::equates)
+    }
+
+    /// Whether the x of `x := M` is out of the observer's and every substitution's reach.
+    pub fn fixed_aliases(&self) -> bool {
+        self.asserted.contains(&(Predicate::Assign, Asserter::Agents))
+    }
+
+    /// Whether an assertion can equate two different numerals.
+    pub fn can_be_inconsistent(&self) -> bool {
+        self.signature.integers && self.forms(Asserter::Agents).any(Predicate::equates)
+    }
+
+    /// Whether every term is a name, and every condition a test of their equality.
+    pub fn is_plain(&self) -> bool {
+        self.signature.names_only() && self.asserted.is_empty() && self.rules.is_empty()
+    }
+
+    pub fn has_equations(&self) -> bool {
+        self.theory.rules.len() > self.reduction.rules.len()
+    }
+
+    pub fn rules_for(&self, predicate: Predicate) -> impl Iterator<Item = &Rule> {
+        self.rules.iter().filter(move |rule| rule.head.predicate == predicate)
+    }
+
+    /// With no rule for it, `M <-> N` is `M = N`; and `x := M` makes `x = M` true.
+    pub fn meaning(&self, predicate: Predicate) -> Predicate {
+        match predicate {
+            Predicate::Channel if self.rules_for(predicate).next().is_some() => predicate,
+            Predicate::Channel | Predicate::Assign => Predicate::Equal,
+            other => other,
+        }
+    }
+
+    /// Whether `premise` is `predicate`, or can lead to it by the rules.
+    pub fn rests_on(&self, predicate: Predicate, premise: Predicate) -> bool {
+        declaration::dependencies(&self.rules, predicate).contains(&premise)
+    }
+
+    /// A form that `asserter` may assert and that can make `condition` true, so that it has no negation.
+    pub fn changed_by(&self, condition: &Condition, asserter: Asserter) -> Option<Predicate> {
+        let mut relevant = BTreeSet::new();
+        condition
+            .each_atom(&mut |atom| relevant.extend(declaration::dependencies(&self.rules, atom.predicate)));
+        self.forms(asserter).find(|form| relevant.contains(form) || (form.equates() && !relevant.is_empty()))
+    }
+
+    /// The same for a constraint, whose `==` and `#` no assertion changes.
+    pub fn changes_constraint(&self, constraint: &Constraint, asserter: Asserter) -> Option<Predicate> {
+        let mut form = None;
+        constraint.each_leaf(&mut |leaf| {
+            form = form.or_else(|| match leaf {
+                Constraint::Entails(entailment) => self.changed_by(&entailment.condition, asserter),
+                Constraint::Exists(_, body) => self.changes_constraint(body, asserter),
+                _ => None,
+            });
+        });
+        form
+    }
+
+    /// What to tell the user on loading: where the solver is no decision procedure.
+    pub fn caveats(&self) -> Vec<String> {
+        let outside = self.theory.rules.iter().find(|rule| !rule.is_subterm_rule(&self.theory));
+        let outside = outside
+            .map(|rule| format!("the right side of {} = {} is not part of its left", rule.left, rule.right));
+        let reason = self.not_convergent.clone().or(outside);
+        let caveat = |reason| {
+            format!("the equations are not subterm-convergent ({reason}), so some answers may be unknown")
+        };
+        reason.map(caveat).into_iter().collect()
+    }
+
+    /// Ψ ⊢ φ
+    pub fn entails(&self, assertion: &Assertion, condition: &Condition) -> Decided<bool> {
+        Knowledge::of(self, assertion)?.entails(condition)
+    }
+
+    /// Substitutes, keeping terms in the normal form of the `reduce` rules and arithmetic.
+    pub fn substitute<T: Substitute>(&self, value: &T, sigma: &Substitution) -> Decided<T> {
+        self.reducing(|reduce| value.substitute_with(sigma, reduce))
+    }
+
+    /// Lends `build` a function that reduces terms, and reports the first limit that it meets.
+    pub fn reducing<T>(&self, build: impl FnOnce(&mut dyn FnMut(Term) -> Term) -> T) -> Decided<T> {
+        let mut failure = None;
+        let built = build(&mut |term| {
+            self.reduction.normalise(&term).unwrap_or_else(|unknown| {
+                failure.get_or_insert(unknown);
+                Term::Int(0)
+            })
+        });
+        failure.map_or(Ok(built), Err)
+    }
+}

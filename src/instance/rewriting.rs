@@ -1,0 +1,148 @@
+//! Term rewriting: normal forms under rules and arithmetic.
+
+use crate::calculus::{Function, Name, Nominal, Substitute, Substitution, Term};
+use crate::limits::{self, Decided, Unknown};
+
+/// A rule read from left to right. Its variables are the names that begin with a capital.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rewrite {
+    pub left: Term,
+    pub right: Term,
+}
+
+impl Rewrite {
+    pub(super) fn check(&self) -> Result<(), String> {
+        if !matches!(self.left, Term::Apply(Function::Declared(_), _)) {
+            return Err("the left side must begin with a declared function".into());
+        }
+        if self.left.subterms().any(Term::is_arithmetic) {
+            return Err(
+                "the left side cannot hold arithmetic, which is worked out before any rule applies".into()
+            );
+        }
+        match self.right.names().into_iter().find(|variable| !self.left.mentions(*variable)) {
+            Some(variable) => {
+                Err(format!("{variable} is on the right side only, so nothing gives it a value"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Whether the result is part of the left side, or a constant term in normal form.
+    pub fn is_subterm_rule(&self, theory: &Rewriting) -> bool {
+        self.left.subterms().skip(1).any(|part| *part == self.right)
+            || (self.right.names().is_empty() && theory.normalise(&self.right).as_ref() == Ok(&self.right))
+    }
+
+    pub fn renamed(&self, mut rename: impl FnMut(Name) -> Name) -> Self {
+        let variables = self.left.names().into_iter().filter(|name| name.is_variable());
+        let renaming: Substitution = variables.map(|name| (name, rename(name).into())).collect();
+        Self { left: self.left.substitute(&renaming), right: self.right.substitute(&renaming) }
+    }
+}
+
+/// Values for the variables of a pattern.
+pub(super) type Matches = Vec<(Name, Term)>;
+
+pub(super) fn matched(matches: &Matches, variable: Name) -> Option<&Term> {
+    matches.iter().find(|(name, _)| *name == variable).map(|(_, term)| term)
+}
+
+/// Extends `matches` so that `pattern` becomes `term`.
+pub(super) fn match_term(pattern: &Term, term: &Term, matches: &mut Matches) -> bool {
+    match (pattern, term) {
+        (Term::Name(variable), _) if variable.is_variable() => match matched(matches, *variable) {
+            Some(earlier) => earlier == term,
+            None => {
+                matches.push((*variable, term.clone()));
+                true
+            }
+        },
+        (Term::Apply(f, patterns), Term::Apply(g, terms)) => {
+            f == g
+                && patterns.iter().zip(terms.iter()).all(|(pattern, term)| match_term(pattern, term, matches))
+        }
+        _ => pattern == term,
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Rewriting {
+    pub rules: Vec<Rewrite>,
+}
+
+impl Rewriting {
+    /// The rules whose left side begins with `function`.
+    pub fn rules_for(&self, function: Function) -> impl Iterator<Item = &Rewrite> {
+        self.rules.iter().filter(move |rule| matches!(rule.left, Term::Apply(head, _) if head == function))
+    }
+
+    /// Whether a substitution could make some part of `term` rewrite.
+    pub fn can_rewrite(&self, term: &Term) -> bool {
+        term.subterms().any(|part| match part {
+            Term::Apply(function, _) => {
+                function.is_arithmetic() || self.rules_for(*function).next().is_some()
+            }
+            _ => false,
+        })
+    }
+
+    pub fn normalise(&self, term: &Term) -> Decided<Term> {
+        self.normalise_within(term, limits::REWRITES)
+    }
+
+    pub(super) fn normalise_within(&self, term: &Term, mut fuel: usize) -> Decided<Term> {
+        check_size(term)?;
+        if self.rules.is_empty() && !self.can_rewrite(term) {
+            return Ok(term.clone());
+        }
+        let normal = self.instantiate(term, &Matches::new(), &mut fuel)?;
+        check_size(&normal)?;
+        Ok(normal)
+    }
+
+    /// The normal form of `pattern` under `matches`, whose terms are normal already.
+    fn instantiate(&self, pattern: &Term, matches: &Matches, fuel: &mut usize) -> Decided<Term> {
+        let term = match pattern {
+            Term::Name(name) => match matched(matches, *name) {
+                Some(term) => return Ok(term.clone()),
+                None => pattern.clone(),
+            },
+            Term::Int(_) => return Ok(pattern.clone()),
+            Term::Apply(function, arguments) => {
+                let arguments = arguments.iter().map(|argument| self.instantiate(argument, matches, fuel));
+                let arguments = arguments.collect::<Decided<Vec<_>>>()?;
+                if let (true, [Term::Int(a), Term::Int(b)]) = (function.is_arithmetic(), &arguments[..]) {
+                    return calculate(*function, *a, *b).map(Term::Int);
+                }
+                Term::apply(*function, arguments)
+            }
+        };
+        let mut matches = Matches::new();
+        for rule in &self.rules {
+            matches.clear();
+            if match_term(&rule.left, &term, &mut matches) {
+                *fuel =
+                    fuel.checked_sub(1).ok_or_else(|| Unknown::limit(limits::REWRITES, "rewrite steps"))?;
+                return self.instantiate(&rule.right, &matches, fuel);
+            }
+        }
+        Ok(term)
+    }
+}
+
+fn check_size(term: &Term) -> Decided<()> {
+    match term.subterms().nth(limits::TERM_SIZE) {
+        Some(_) => Err(Unknown::limit(limits::TERM_SIZE, "symbols in a term")),
+        None => Ok(()),
+    }
+}
+
+fn calculate(operator: Function, a: i64, b: i64) -> Decided<i64> {
+    let result = match operator {
+        Function::Add => a.checked_add(b),
+        Function::Subtract => a.checked_sub(b),
+        _ => a.checked_mul(b),
+    };
+    result.ok_or_else(Unknown::overflow)
+}

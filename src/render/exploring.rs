@@ -1,0 +1,217 @@
+//! The explorer's tables and derivations.
+
+use super::page::count;
+use super::{Page, Tone};
+use crate::calculus::{Action, Agent, Constraint, Print};
+use crate::semantics::Derivation;
+use crate::session::reply::{Concrete, Row, Transitions};
+use unicode_width::UnicodeWidthStr;
+
+/// Numbers to write under one prefix.
+const MARKS: usize = 4;
+
+impl Page<'_> {
+    pub(super) fn arrow(&self, action: &Action) -> String {
+        format!("{}{}{}", self.symbol("--", "─"), self.show(action), self.symbol("-->", "→"))
+    }
+
+    pub(super) fn transitions(&mut self, Transitions { taken, agent, environment, rows, cut }: &Transitions) {
+        if let Some(row) = taken {
+            let given = if row.constraint == Constraint::True {
+                String::new()
+            } else {
+                format!(", given {}", self.code(&row.constraint))
+            };
+            self.line(format!("Took {}{given}.", self.code(&row.action)));
+        }
+        if !environment.is_unit() {
+            self.line(format!("environment: {}", self.code(environment)));
+        }
+        let shown: Vec<&Row> =
+            rows.iter().filter(|row| self.settings.dead || row.satisfiable != Ok(false)).collect();
+        self.marked(agent, &shown[..shown.len().min(self.settings.rows)]);
+        if !shown.is_empty() {
+            self.rows(&shown, "");
+        }
+        let doubts = shown.iter().filter_map(|row| Some((row.number, row.satisfiable.clone().err()?)));
+        doubts.take(3).for_each(|(number, unknown)| {
+            self.aside(&format!("Whether {number} has a solution is unknown: {unknown}."))
+        });
+        match (shown.len(), rows.len() - shown.len()) {
+            (0, 0) => self.line("No transitions."),
+            (_, 0) => {}
+            (0, dead) => self.line(format!(
+                "No transitions that can be taken. :set dead on lists {} with no solution.",
+                count(dead, "transition")
+            )),
+            (_, dead) => self.aside(&format!("{dead} more with no solution; :set dead on lists them.")),
+        }
+        if *cut {
+            self.aside("There are more weak transitions than these.");
+        }
+    }
+
+    pub(super) fn rows(&mut self, rows: &[&Row], letter: &str) {
+        let cells = |row: &&Row| {
+            let remark = match row.satisfiable {
+                Ok(true) => "",
+                Ok(false) => " (no solution)",
+                Err(_) => " (unknown)",
+            };
+            vec![
+                format!("{letter}{}", row.number),
+                self.show(&row.action),
+                self.show(&row.constraint) + remark,
+                self.show(&row.target),
+            ]
+        };
+        let cells: Vec<_> = rows.iter().take(self.settings.rows).map(cells).collect();
+        self.table(&["#", "action", "constraint", "derivative"], rows.len(), cells.into_iter());
+    }
+
+    /// The agent, and under each prefix the numbers of the transitions in which it fires.
+    fn marked(&mut self, agent: &Agent, rows: &[&Row]) {
+        let mut printer = self.printer();
+        agent.print(&mut printer);
+        let text = self.cut(printer.text);
+        let label = |site: usize| {
+            let numbers: Vec<String> = rows
+                .iter()
+                .filter(|row| row.sites.contains(&site))
+                .map(|row| row.number.to_string())
+                .collect();
+            (!numbers.is_empty()).then(|| {
+                format!(
+                    "^{}{}",
+                    numbers[..numbers.len().min(MARKS)].join(","),
+                    if numbers.len() > MARKS { "…" } else { "" }
+                )
+            })
+        };
+        let visible = printer.sites.iter().enumerate().take_while(|(_, site)| site.start < text.len());
+        let marks: Vec<(usize, String)> =
+            visible.filter_map(|(index, site)| Some((site.start, label(index)?))).collect();
+        let room = self.look.width.map_or(usize::MAX, |width| width.saturating_sub(MARKS * 2).max(12));
+        let mut start = 0;
+        while start < text.len() {
+            let indent = if start == 0 { "" } else { "  " };
+            let limit =
+                text[start..].char_indices().nth(room).map_or(text.len(), |(offset, _)| start + offset);
+            let end = if limit == text.len() {
+                limit
+            } else {
+                text[start..limit].rfind([' ', '.']).map_or(limit, |offset| start + offset + 1)
+            };
+            self.verbatim(format!("{indent}{}", self.paint(Tone::Strong, &text[start..end])));
+            // A mark that would run into the one before it goes on a further line.
+            let mut lines: Vec<String> = Vec::new();
+            for (offset, mark) in marks.iter().filter(|(offset, _)| (start..end).contains(offset)) {
+                let column = indent.len() + text.get(start..*offset).unwrap_or_default().width();
+                let free = lines.iter().position(|line| line.width() < column).unwrap_or_else(|| {
+                    lines.push(String::new());
+                    lines.len() - 1
+                });
+                let padding = " ".repeat(column - lines[free].width());
+                lines[free] += &(padding + mark);
+            }
+            lines.iter().for_each(|line| self.verbatim(self.paint(Tone::Code, line)));
+            start = end;
+        }
+    }
+
+    pub(super) fn trace(&mut self, start: &Agent, rows: &[Row]) {
+        self.line(self.paint(Tone::Strong, &self.show(start)));
+        if rows.is_empty() {
+            return self.aside("No transition has been taken yet.");
+        }
+        let skipped = rows.len().saturating_sub(self.settings.rows);
+        if skipped > 0 {
+            self.aside(&format!("The first {skipped} steps are left out; :set rows all shows them."));
+        }
+        let cells = |(row, step): (&Row, usize)| {
+            vec![step.to_string(), self.show(&row.action), self.show(&row.constraint), self.show(&row.target)]
+        };
+        let cells: Vec<_> = rows.iter().zip(1..).skip(skipped).map(cells).collect();
+        self.table(&["step", "action", "constraint", "derivative"], cells.len(), cells.into_iter());
+    }
+
+    pub(super) fn store(&mut self, parts: &[Constraint], summary: &Constraint) {
+        let cells: Vec<_> = parts
+            .iter()
+            .zip(1..)
+            .take(self.settings.rows)
+            .map(|(part, step): (_, usize)| vec![step.to_string(), self.show(part)])
+            .collect();
+        if parts.is_empty() {
+            return self.line("The store is empty, since no transition has been taken.");
+        }
+        self.table(&["step", "constraint"], parts.len(), cells.into_iter());
+        self.line(format!("For the names still in play, that is: {}", self.code(summary)));
+    }
+
+    /// `first` leads the rule's own line, and `later` all below it.
+    pub(super) fn derivation(&mut self, derivation: &Derivation, first: &str, later: &str) {
+        let Derivation { rule, environment, source, action, constraint, target, premises } = derivation;
+        let [fork, last, bar] = if self.look.plain { ["+ ", "` ", "| "] } else { ["├ ", "└ ", "│ "] };
+        let mut printer = self.printer();
+        printer.verbatim = true;
+        constraint.print(&mut printer);
+        let context = if environment.is_unit() {
+            String::new()
+        } else {
+            format!("{} {} ", self.show(environment), self.symbol("|>", "▷"))
+        };
+        let name = self.paint(Tone::Keyword, &format!("{:<6}", format!("{rule:?}")));
+        let below = format!("{later}{}    ", if premises.is_empty() { "  " } else { bar });
+        self.hanging(
+            &format!("{first}{name}"),
+            &below,
+            &format!(
+                "{context}{} {} {}",
+                self.show(source),
+                self.paint(Tone::Code, &self.arrow(action)),
+                self.show(target)
+            ),
+        );
+        self.hanging(&below, &below, &self.paint(Tone::Quiet, &format!("if {}", self.cut(printer.text))));
+        for (index, premise) in premises.iter().enumerate() {
+            // A long chain of single premises would run off the right edge.
+            let (lead, rest) = match index + 1 == premises.len() {
+                true if premises.len() == 1 && later.chars().count() > 16 => ("", ""),
+                true => (last, "  "),
+                false => (fork, bar),
+            };
+            self.derivation(premise, &format!("{later}{lead}"), &format!("{later}{rest}"));
+        }
+    }
+
+    pub(super) fn concrete(&mut self, Concrete { steps, doubt }: &Concrete) {
+        for step in steps {
+            let from = format!(
+                "{} {} {}",
+                self.show(&step.environment),
+                self.symbol("|>", "▷"),
+                self.show(&step.source)
+            );
+            self.line(format!("With {}:", self.code(&step.solution)));
+            self.line(format!(
+                "  {from} {} {}",
+                self.paint(Tone::Code, &self.arrow(&step.action)),
+                self.show(&step.target)
+            ));
+            if let (Some((objects, target)), Some(subject)) = (&step.early, step.action.subject()) {
+                let received = Action::Input { subject: subject.clone(), objects: objects.clone() };
+                self.line(format!(
+                    "  and early, for instance: {} {}",
+                    self.paint(Tone::Code, &self.arrow(&received)),
+                    self.show(target)
+                ));
+            }
+        }
+        match (steps.is_empty(), doubt) {
+            (true, None) => self.line("It has no solution, so it stands for no concrete transition."),
+            (true, Some(unknown)) => self.line(format!("No solution was found: {unknown}.")),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Replies for programs. Agents and constraints are whole, and in the input language.
+
+use super::Look;
+use crate::bisim::{Label, Triple};
+use crate::calculus::Notation;
+use crate::calculus::Print;
+use crate::limits::Decided;
+use crate::session::reply::{Evidence, Grade, Row};
+use crate::session::{Error, OPTIONS, Reply, Settings};
+use crate::solver::{Solution, Standing};
+use serde_json::{Map, Value, json};
+
+fn word(verdict: &Decided<bool>) -> &'static str {
+    match verdict {
+        Ok(true) => "yes",
+        Ok(false) => "no",
+        Err(_) => "unknown",
+    }
+}
+
+fn text(value: &impl Print) -> String {
+    value.printed(Notation::Ascii)
+}
+
+fn texts<'a, T: Print + 'a>(values: impl IntoIterator<Item = &'a T>) -> Vec<String> {
+    values.into_iter().map(text).collect()
+}
+
+fn solution(solution: &Solution) -> Value {
+    let substitution: Map<String, Value> =
+        solution.substitution.iter().map(|(name, term)| (name.to_string(), text(term).into())).collect();
+    json!({ "substitution": substitution, "assertion": text(&solution.assertion) })
+}
+
+fn row(row: &Row) -> Value {
+    json!({
+        "index": row.number,
+        "kind": row.action.kind(),
+        "action": text(&row.action),
+        "constraint": text(&row.constraint),
+        "satisfiable": word(&row.satisfiable),
+        "target": text(&row.target),
+    })
+}
+
+fn triple(triple: &Triple) -> Value {
+    json!({ "constraint": text(&triple.constraint), "left": text(&triple.left), "right": text(&triple.right) })
+}
+
+fn labels<'a>(labels: impl IntoIterator<Item = &'a Label>) -> Vec<String> {
+    labels.into_iter().map(Label::to_string).collect()
+}
+
+pub fn error(error: &Error) -> Value {
+    let (line, column) = error.source.line_and_column(error.diagnostic.span.start);
+    let others: Vec<Value> = error.others.iter().map(|other| self::error(other)["error"].take()).collect();
+    let diagnostic = &error.diagnostic;
+    json!({ "error": { "message": diagnostic.message, "line": line, "column": column, "source": error.source.name, "help": diagnostic.help, "others": others } })
+}
+
+pub fn reply(reply: &Reply, settings: &Settings) -> Value {
+    let whole = Settings { unicode: false, rows: usize::MAX, length: usize::MAX, ..settings.clone() };
+    let prose = || super::text(reply, Look { plain: true, ..Look::default() }, &whole).trim_end().to_owned();
+    let mut object = match reply {
+        Reply::Done(done) => json!({ "message": done.message, "warnings": done.warnings }),
+        Reply::Settings(settings) => {
+            json!({ "options": OPTIONS.iter().map(|option| (option.name.into(), option.value(settings).into())).collect::<Map<_, _>>() })
+        }
+        Reply::Instance(instance) => json!({ "instance": instance.name.as_str(), "text": prose() }),
+        Reply::Instances(instances, current) => json!({
+            "instance": current.as_str(),
+            "instances": instances.iter().map(|(name, comment)| json!({ "name": name, "comment": comment })).collect::<Value>(),
+        }),
+        Reply::Laws(laws) => {
+            let standing = |standing: &Standing| match standing {
+                Standing::Holds(_) => "yes",
+                Standing::Fails { .. } => "no",
+                Standing::Unknown(_) => "unknown",
+            };
+            json!({ "laws": laws.iter().map(|law| json!({ "name": law.name, "verdict": standing(&law.standing) })).collect::<Value>(), "text": prose() })
+        }
+        Reply::Loaded(loaded) => {
+            let replies: Value =
+                loaded.replies.iter().map(|(_, inner)| self::reply(inner, settings)).collect();
+            json!({ "message": loaded.done.message, "warnings": loaded.done.warnings, "replies": replies })
+        }
+        Reply::Agents(definitions, _) => {
+            json!({ "agents": texts(definitions.iter().map(|definition| &**definition)) })
+        }
+        Reply::Shown(agent, body) => {
+            json!({ "agent": text(agent), "body": body.as_ref().map(text), "free_names": texts(agent.free_names()) })
+        }
+        Reply::Frames(frames) => frames
+            .iter()
+            .map(|(whose, frame)| (whose.to_string(), text(frame).into()))
+            .collect::<Map<_, _>>()
+            .into(),
+        Reply::Environment { assertion, consistent } => {
+            json!({ "environment": text(assertion), "consistent": consistent })
+        }
+        Reply::Solved(solved) => {
+            json!({ "solutions": solved.solutions.found.iter().map(solution).collect::<Value>() })
+        }
+        Reply::Implied(implied) => {
+            json!({ "counterexample": implied.counterexample.as_ref().ok().and_then(Option::as_ref).map(solution) })
+        }
+        Reply::Transitions(listing) => {
+            json!({ "agent": text(&listing.agent), "transitions": listing.rows.iter().map(row).collect::<Value>() })
+        }
+        Reply::Trace(start, rows) => {
+            json!({ "start": text(start), "trace": rows.iter().map(row).collect::<Value>() })
+        }
+        Reply::Store(parts, summary) => json!({ "store": texts(parts), "summary": text(summary) }),
+        Reply::Concrete(concrete) => {
+            let steps = concrete.steps.iter().map(|step| {
+                json!({ "solution": solution(&step.solution), "environment": text(&step.environment), "source": text(&step.source), "action": text(&step.action), "target": text(&step.target) })
+            });
+            json!({ "concrete": steps.collect::<Value>() })
+        }
+        Reply::Proof(view) => json!({
+            "status": if view.proved { "proved" } else { "open" },
+            "obligations": labels(view.rows.iter().filter(|row| row.open).map(|row| &row.label)),
+            "goal": view.goal,
+            "triple": triple(&view.triple),
+            "events": view.events,
+        }),
+        Reply::Answers(_, answers) => {
+            json!({ "answers": answers.iter().map(|(command, _)| command.as_str()).collect::<Value>() })
+        }
+        Reply::Goals(goals, current) => {
+            let goals = goals.iter().map(|(number, claim, open)| json!({ "goal": number, "triple": triple(claim), "obligations": labels(open) }));
+            json!({ "goal": current, "goals": goals.collect::<Value>() })
+        }
+        Reply::Relation(listing) => {
+            json!({ "relation": listing.triples.iter().map(|(entry, _)| triple(entry)).collect::<Value>() })
+        }
+        Reply::Hint(hinted) => json!({ "hint": hinted.command, "text": prose() }),
+        Reply::Checked(checked) => {
+            let mut object = json!({ "states": checked.states, "text": prose() });
+            if let Some(condition) = &checked.condition {
+                object["condition"] = text(condition).into();
+            }
+            if let Evidence::Relation { triples, rechecked } = checked.evidence {
+                (object["triples"], object["rechecked"]) = (triples.into(), rechecked.into());
+            }
+            if checked.expected.is_some() {
+                object["passed"] = (reply.grade() == Grade::Passed).into();
+            }
+            object
+        }
+        _ => json!({ "text": prose() }),
+    };
+    if let Some(verdict) = reply.verdict() {
+        object["verdict"] = word(&verdict).into();
+        if let Err(unknown) = verdict {
+            object["reason"] = unknown.reason.into();
+        }
+    }
+    object
+}

@@ -1,0 +1,99 @@
+//! A reply as terminal text or as JSON.
+
+mod checking;
+mod error;
+mod exploring;
+mod help;
+pub mod json;
+mod page;
+mod proving;
+mod questions;
+mod table;
+
+pub use error::error;
+pub use page::{Look, Page, Tone};
+
+use crate::session::reply::{Done, Loaded};
+use crate::session::{OPTIONS, Reply, Settings};
+
+/// The text of a reply, ending in a line break unless it is empty.
+pub fn text(reply: &Reply, look: Look, settings: &Settings) -> String {
+    let mut page = Page::new(look, settings);
+    page.reply(reply);
+    page.finish()
+}
+
+impl Page<'_> {
+    fn reply(&mut self, reply: &Reply) {
+        match reply {
+            Reply::Done(done) => self.done(done),
+            Reply::Quit | Reply::Confirm { .. } => {}
+            Reply::Help(help) => self.help(help),
+            Reply::Settings(settings) => {
+                let rows = OPTIONS
+                    .iter()
+                    .map(|option| vec![option.name.into(), option.value(settings), option.summary.into()]);
+                self.table(&["option", "value", "meaning"], OPTIONS.len(), rows);
+            }
+            Reply::Instance(instance) => self.instance(instance),
+            Reply::Instances(instances, current) => {
+                let row = |(name, comment): &(String, String)| {
+                    vec![format!("{name}{}", if *current == *name { " *" } else { "" }), comment.clone()]
+                };
+                self.table(&["instance", "what it is"], instances.len(), instances.iter().map(row));
+            }
+            Reply::Laws(laws) => self.laws(laws),
+            Reply::Loaded(loaded) => self.loaded(loaded),
+            Reply::Agents(definitions, shelved) => self.agents(definitions, shelved),
+            Reply::Shown(agent, body) => self.shown(agent, body.as_ref()),
+            Reply::Frames(frames) => {
+                frames.iter().for_each(|(whose, frame)| self.line(format!("{whose}: {}", self.code(frame))))
+            }
+            Reply::Environment { assertion, consistent } => self.environment(assertion, *consistent),
+            Reply::Entailed(entailed) => self.entailed(entailed),
+            Reply::Solved(solved) => self.solved(solved),
+            Reply::Implied(implied) => self.implied(implied),
+            Reply::Transitions(transitions) => self.transitions(transitions),
+            Reply::Trace(start, rows) => self.trace(start, rows),
+            Reply::Store(parts, summary) => self.store(parts, summary),
+            Reply::Derivations(derivations) => {
+                derivations.iter().for_each(|derivation| self.derivation(derivation, "", ""))
+            }
+            Reply::Concrete(concrete) => self.concrete(concrete),
+            Reply::Proof(view) => self.proof(view),
+            Reply::Answers(label, answers) => self.answers(label, answers),
+            Reply::Goals(goals, current) => self.goals(goals, *current),
+            Reply::Relation(listing) => self.relation(listing),
+            Reply::Hint(hinted) => self.hint(hinted),
+            Reply::Checked(checked) => self.checked(checked),
+        }
+    }
+
+    fn done(&mut self, Done { message, warnings }: &Done) {
+        if !message.is_empty() {
+            self.line(message);
+        }
+        self.warnings(warnings);
+    }
+
+    fn warnings(&mut self, warnings: &[String]) {
+        warnings
+            .iter()
+            .for_each(|warning| self.line(format!("{} {warning}", self.paint(Tone::Doubt, "warning:"))));
+    }
+
+    fn loaded(&mut self, Loaded { replies, done }: &Loaded) {
+        for (command, reply) in replies {
+            match (command, reply) {
+                (_, Reply::Done(done)) if command.is_none() => self.warnings(&done.warnings),
+                (None, Reply::Environment { assertion, .. }) if assertion.is_unit() => {}
+                (None, _) => self.reply(reply),
+                (Some(command), _) => {
+                    self.verbatim(self.paint(Tone::Quiet, &format!("> {}", self.cut(command.clone()))));
+                    self.reply(reply);
+                }
+            }
+        }
+        self.done(done);
+    }
+}

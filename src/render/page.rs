@@ -1,0 +1,138 @@
+//! Lines of text that fit a terminal, in colour where that is wanted.
+
+use crate::calculus::{Notation, Print, Printer};
+use crate::limits::Decided;
+use crate::session::Settings;
+use owo_colors::{OwoColorize, Style};
+
+/// What the output can show.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Look {
+    pub colour: bool,
+    /// `None` for a pipe or a file, where lines are left whole.
+    pub width: Option<usize>,
+    /// No line-drawing characters.
+    pub plain: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tone {
+    Good,
+    Bad,
+    Doubt,
+    Quiet,
+    Strong,
+    Code,
+    Keyword,
+}
+
+impl Look {
+    pub fn paint(self, tone: Tone, text: &str) -> String {
+        let style = match tone {
+            Tone::Good => Style::new().green().bold(),
+            Tone::Bad => Style::new().red().bold(),
+            Tone::Doubt => Style::new().yellow().bold(),
+            Tone::Quiet => Style::new().dimmed(),
+            Tone::Strong => Style::new().bold(),
+            Tone::Code => Style::new().cyan(),
+            Tone::Keyword => Style::new().magenta(),
+        };
+        if self.colour { text.style(style).to_string() } else { text.to_owned() }
+    }
+}
+
+pub struct Page<'a> {
+    pub look: Look,
+    pub settings: &'a Settings,
+    text: String,
+    /// Something was cut, so the page ends by saying how to see it.
+    was_cut: std::cell::Cell<bool>,
+}
+
+impl<'a> Page<'a> {
+    pub fn new(look: Look, settings: &'a Settings) -> Self {
+        Self { look, settings, text: String::new(), was_cut: false.into() }
+    }
+
+    pub fn finish(mut self) -> String {
+        if self.was_cut.get() {
+            self.aside("Long text is cut at …; :set length all shows it whole.");
+        }
+        self.text
+    }
+
+    pub fn paint(&self, tone: Tone, text: &str) -> String {
+        self.look.paint(tone, text)
+    }
+
+    pub fn printer(&self) -> Printer {
+        let notation = if self.settings.unicode { Notation::Unicode } else { Notation::Ascii };
+        Printer { notation, verbatim: self.settings.raw, ..Printer::default() }
+    }
+
+    /// In the chosen notation, and no longer than `:set length` allows.
+    pub fn show(&self, value: &impl Print) -> String {
+        let mut printer = self.printer();
+        value.print(&mut printer);
+        self.cut(printer.text)
+    }
+
+    pub fn code(&self, value: &impl Print) -> String {
+        self.paint(Tone::Code, &self.show(value))
+    }
+
+    pub fn cut(&self, mut text: String) -> String {
+        if let Some((end, _)) = text.char_indices().nth(self.settings.length) {
+            text.replace_range(end.., " …");
+            self.was_cut.set(true);
+        }
+        text
+    }
+
+    pub fn symbol(&self, ascii: &'static str, unicode: &'static str) -> &'static str {
+        if self.settings.unicode { unicode } else { ascii }
+    }
+
+    pub fn verdict(&self, verdict: &Decided<bool>) -> String {
+        match verdict {
+            Ok(true) => self.paint(Tone::Good, "yes"),
+            Ok(false) => self.paint(Tone::Bad, "no"),
+            Err(_) => self.paint(Tone::Doubt, "unknown"),
+        }
+    }
+
+    pub fn verbatim(&mut self, line: impl AsRef<str>) {
+        self.text.push_str(line.as_ref().trim_end());
+        self.text.push('\n');
+    }
+
+    /// Wrapped, with the later lines indented, so that a statement can still be pasted back.
+    pub fn line(&mut self, text: impl AsRef<str>) {
+        let text = text.as_ref();
+        let indent = &text[..text.len() - text.trim_start().len()];
+        self.hanging(indent, &format!("{indent}  "), text.trim_start());
+    }
+
+    pub fn paragraph(&mut self, text: &str) {
+        self.hanging("", "", text);
+    }
+
+    pub fn aside(&mut self, text: &str) {
+        self.paragraph(&self.paint(Tone::Quiet, text));
+    }
+
+    /// `first` starts the first line, and `later` each of the others.
+    pub fn hanging(&mut self, first: &str, later: &str, text: &str) {
+        let Some(width) = self.look.width else { return self.verbatim(format!("{first}{text}")) };
+        let options = textwrap::Options::new(width.max(later.chars().count() + 12))
+            .initial_indent(first)
+            .subsequent_indent(later);
+        let options = options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        textwrap::wrap(text, options).iter().for_each(|line| self.verbatim(line));
+    }
+}
+
+/// "1 triple", "2 triples"
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,74 @@
+//! Tables that fit the terminal, and say what they leave out.
+
+use super::{Page, Tone};
+use comfy_table::{ColumnConstraint, ContentArrangement, LineStyle, Table, TableStyle};
+use unicode_width::UnicodeWidthStr;
+
+/// Columns this narrow are never wrapped.
+const NARROW: u16 = 12;
+/// Below this many characters for each other column, rows are written as lists instead.
+const USABLE: usize = 12;
+
+impl Page<'_> {
+    /// Takes only as many of the `total` rows as `:set rows` allows.
+    pub fn table(&mut self, header: &[&str], total: usize, rows: impl Iterator<Item = Vec<String>>) {
+        let rows: Vec<Vec<String>> =
+            rows.take(self.settings.rows.max(if header[0] == "option" { total } else { 0 })).collect();
+        let mut table = Table::new();
+        let rule = if self.look.plain { '-' } else { '─' };
+        table
+            .load_style(TableStyle::new().header_separator(LineStyle::none().fill(rule)))
+            .set_header(header.to_vec())
+            .add_rows(rows.clone());
+        let widths = table.column_max_content_widths();
+        for (column, width) in table.column_iter_mut().zip(&widths) {
+            column.set_padding((0, 2));
+            if *width <= NARROW {
+                column.set_constraint(ColumnConstraint::ContentWidth);
+            }
+        }
+        let needed: usize =
+            widths.iter().map(|width| if *width <= NARROW { usize::from(*width) } else { USABLE } + 2).sum();
+        match self.look.width {
+            Some(width) if width < needed => rows.iter().for_each(|row| self.as_list(header, row)),
+            width => {
+                if let Some(width) = width {
+                    table
+                        .set_content_arrangement(ContentArrangement::Dynamic)
+                        .set_width(width.try_into().unwrap_or(u16::MAX));
+                }
+                let lines: Vec<String> = table.lines().collect();
+                let widest = lines
+                    .iter()
+                    .filter(|line| !line.starts_with([rule]))
+                    .map(|line| line.trim_end().width())
+                    .max()
+                    .unwrap_or(0);
+                let ruled = lines.iter().position(|line| line.starts_with(rule)).unwrap_or(0);
+                for (index, line) in lines.iter().enumerate() {
+                    let line = if index == ruled {
+                        rule.to_string().repeat(widest)
+                    } else {
+                        line.trim_end().to_owned()
+                    };
+                    self.verbatim(if index <= ruled { self.paint(Tone::Quiet, &line) } else { line });
+                }
+            }
+        }
+        self.more(total - rows.len().min(total));
+    }
+
+    fn as_list(&mut self, header: &[&str], row: &[String]) {
+        self.line(self.paint(Tone::Strong, &row[0]));
+        for (title, cell) in header.iter().zip(row).skip(1).filter(|(_, cell)| !cell.is_empty()) {
+            self.line(format!("  {} {cell}", self.paint(Tone::Quiet, &format!("{title}:"))));
+        }
+    }
+
+    /// Says that so many rows were left out, if any were.
+    pub fn more(&mut self, hidden: usize) {
+        if hidden > 0 {
+            self.aside(&format!("… and {hidden} more; :set rows all shows them."));
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The front end: arguments, scripts, and the interactive loop.
+
+mod arguments;
+mod console;
+mod editor;
+mod folders;
+mod interactive;
+
+use crate::limits;
+use crate::session::{Error, Host, Reply, Session};
+use crate::syntax::{self, Source};
+use arguments::{Arguments, Input};
+use console::Console;
+use std::io::IsTerminal;
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+/// Runs the `psi-repl` command with the arguments of this process.
+pub fn main() -> ExitCode {
+    let (arguments, inputs) = Arguments::read();
+    let run = move || {
+        let terminal = std::io::stdin().is_terminal();
+        let interactive = arguments.interactive || (inputs.is_empty() && terminal);
+        let console = Console::new(arguments.json);
+        let host = Host {
+            prelude_folder: folders::prelude(),
+            interactive: false,
+            progress: Some(console.progress()),
+        };
+        let mut front = Front { session: Session::new(host), console, keep_going: arguments.keep_going };
+        if interactive {
+            interactive::catch_interrupts();
+        }
+        let inputs = if inputs.is_empty() && !interactive { vec![Input::Standard] } else { inputs };
+        let ended = inputs.iter().try_for_each(|input| front.run_input(input));
+        if interactive && ended != ControlFlow::Break(End::Quit) {
+            front.converse();
+        }
+        // Freeing a large search takes as long as it is large, and the process is about to end.
+        std::mem::forget(front.session);
+        front.console.status()
+    };
+    limits::on_large_stack(run)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    Quit,
+    Error,
+}
+
+struct Front {
+    session: Session,
+    console: Console,
+    keep_going: bool,
+}
+
+impl Front {
+    fn run_input(&mut self, input: &Input) -> ControlFlow<End> {
+        let source = match input {
+            Input::Statement(text) => return self.run(&Arc::new(Source::new("", text))),
+            Input::File(path) => Source::from_file(&crate::session::expand_home(path)),
+            Input::Standard => Source::from_reader("standard input", std::io::stdin().lock()),
+        };
+        match source
+            .map(Arc::new)
+            .map_err(Error::without_place)
+            .and_then(|source| crate::session::is_saved_session(&source).map(|_| source))
+        {
+            Ok(source) => {
+                self.session.enter_script(&source);
+                let flow = self.run(&source);
+                self.session.leave_script();
+                flow
+            }
+            Err(error) => self.fail(&error),
+        }
+    }
+
+    fn run(&mut self, source: &Arc<Source>) -> ControlFlow<End> {
+        let spans = syntax::statements(&source.text);
+        for (index, span) in spans.iter().enumerate() {
+            let mut outcome = self.session.execute(source, span.clone());
+            if let Ok(Reply::Confirm { question, statement }) = &outcome {
+                outcome = match interactive::confirm(question) {
+                    true => self.session.execute(&Arc::new(Source::new("", statement)), 0..statement.len()),
+                    false => Ok(Reply::done("Left as it was.")),
+                };
+            }
+            match outcome {
+                Ok(reply) => {
+                    // In a script, a definition that went well is nothing to report.
+                    let quiet = !self.session.host.interactive
+                        && source.text[span.clone()].starts_with(char::is_alphabetic);
+                    if self.console.reply(&reply, &self.session.settings, quiet).is_err()
+                        || matches!(reply, Reply::Quit)
+                    {
+                        return ControlFlow::Break(End::Quit);
+                    }
+                }
+                Err(error) if self.keep_going => self.fail(&error)?,
+                Err(error) => self.fail(&self.session.with_further_mistakes(error, source, &spans, index))?,
+            }
+            if limits::interrupted() {
+                return ControlFlow::Break(End::Error);
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn fail(&mut self, error: &Error) -> ControlFlow<End> {
+        match self.console.error(error) {
+            Err(_) => ControlFlow::Break(End::Quit),
+            Ok(()) if self.keep_going => ControlFlow::Continue(()),
+            Ok(()) => ControlFlow::Break(End::Error),
+        }
+    }
+}

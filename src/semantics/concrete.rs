@@ -1,0 +1,368 @@
+//! The concrete semantics, late and early. It shares no rule with the symbolic one, so each checks the other.
+//!
+//! A prefix has a transition for every term that is channel equivalent to its subject. Only finitely many
+//! can be listed: those asked for, and the agent's own subjects, which are enough for every communication.
+
+use super::{Calculus, Soup};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Form, Name, Nominal, Substitute, Substitution, Term,
+};
+use crate::instance::Knowledge;
+use crate::limits::{self, Decided, Unknown};
+use indexmap::{IndexMap, IndexSet};
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub action: Action,
+    pub target: Agent,
+}
+
+#[derive(Clone, Copy)]
+pub enum Timing<'a> {
+    /// An input binds variables.
+    Late,
+    /// An input receives these terms.
+    Early(&'a [Term]),
+}
+
+/// Ψ ▷ P --α--> P', for the agent's own subjects and for `subjects`.
+pub fn transitions(
+    calculus: &Calculus,
+    env: &Assertion,
+    agent: &Agent,
+    subjects: &[Term],
+    timing: Timing,
+) -> Decided<Vec<Step>> {
+    let mut rules = Rules { calculus, subjects: subjects.iter().cloned().collect(), visits: 0 };
+    let agent = rules.prepare(agent)?;
+    rules.of(env, &agent, timing)
+}
+
+/// The agents that `agent` becomes by an early `action`.
+pub fn after(calculus: &Calculus, env: &Assertion, agent: &Agent, action: &Action) -> Decided<Vec<Agent>> {
+    let subjects: Vec<Term> = action.subject().into_iter().cloned().collect();
+    let mut targets = Vec::new();
+    for step in transitions(calculus, env, agent, &subjects, Timing::Late)? {
+        if step.action.resembles(action) {
+            let values = match action {
+                Action::Input { objects, .. } => Substitution::of(&step.action.bound_names(), objects),
+                _ => Substitution::renaming(step.action.opened(), action.opened()),
+            };
+            if step.action.substitute(&values) == *action {
+                targets.push(calculus.substitute(&step.target, &values)?);
+            }
+        }
+    }
+    distinct(calculus, targets, |_| Ok(Vec::new()))
+}
+
+/// The agents that `agent` becomes by `tau* action tau*`, or by `tau*` if the action is `tau`.
+pub fn weakly_after(
+    calculus: &Calculus,
+    env: &Assertion,
+    agent: &Agent,
+    action: &Action,
+) -> Decided<Vec<Agent>> {
+    let silently = |agent: &Agent| after(calculus, env, agent, &Action::Tau);
+    let before = distinct(calculus, vec![agent.clone()], silently)?;
+    if *action == Action::Tau {
+        return Ok(before);
+    }
+    let reached =
+        before.iter().map(|agent| after(calculus, env, agent, action)).collect::<Decided<Vec<_>>>()?;
+    distinct(calculus, reached.concat(), silently)
+}
+
+/// `start` and all that `more` leads to, each once up to structural congruence.
+fn distinct(
+    calculus: &Calculus,
+    start: Vec<Agent>,
+    more: impl Fn(&Agent) -> Decided<Vec<Agent>>,
+) -> Decided<Vec<Agent>> {
+    let mut found = IndexMap::new();
+    let mut pending = std::collections::VecDeque::from(start);
+    while let Some(agent) = pending.pop_front() {
+        limits::checkpoint()?;
+        if found.len() > limits::SILENT_CLOSURE {
+            return Err(Unknown::limit(limits::SILENT_CLOSURE, "agents reached by silent steps"));
+        }
+        let canonical = Soup::of(calculus, &agent)?.bounded()?.canonical();
+        if let indexmap::map::Entry::Vacant(entry) =
+            found.entry((canonical.fingerprint, canonical.parameters))
+        {
+            pending.extend(more(entry.insert(agent.tidy()))?);
+        }
+    }
+    Ok(found.into_values().collect())
+}
+
+/// Ψ ⊗ F(P) ⊢ φ
+pub fn frame_entails(
+    calculus: &Calculus,
+    env: &Assertion,
+    agent: &Agent,
+    condition: &Condition,
+) -> Decided<bool> {
+    let agent = Rules { calculus, subjects: IndexSet::new(), visits: 0 }.prepare(agent)?;
+    calculus.instance.entails(&env.compose(&asserted(&agent)), condition)
+}
+
+/// The assertion of a prepared agent's frame. Its binders are fresh for everything else.
+fn asserted(agent: &Agent) -> Assertion {
+    match agent.form() {
+        Form::Assert(assertion) => assertion.clone(),
+        form @ (Form::Parallel(_) | Form::Restrict(..)) => {
+            form.children().fold(Assertion::unit(), |all, part| all.compose(&asserted(part)))
+        }
+        _ => Assertion::unit(),
+    }
+}
+
+fn fresh(names: &[Name], body: &Agent) -> (Vec<Name>, Agent) {
+    let renamed: Vec<Name> = names.iter().map(|name| name.fresh()).collect();
+    let body = body.substitute(&Substitution::renaming(names, &renamed));
+    (renamed, body)
+}
+
+struct Rules<'a> {
+    calculus: &'a Calculus,
+    subjects: IndexSet<Term>,
+    visits: usize,
+}
+
+impl Rules<'_> {
+    /// Makes the frame's binders fresh, and notes the subjects in sight.
+    fn prepare(&mut self, agent: &Agent) -> Decided<Agent> {
+        self.visit()?;
+        Ok(match agent.form() {
+            Form::Restrict(names, body) => {
+                let (names, body) = fresh(names, body);
+                Agent::restrict(names, self.prepare(&body)?)
+            }
+            Form::Parallel(parts) => {
+                Agent::parallel(parts.iter().map(|part| self.prepare(part)).collect::<Decided<_>>()?)
+            }
+            Form::Call(call) if !self.calculus.is_sequential(call) => {
+                self.prepare(&self.calculus.unfold(call)?)?
+            }
+            Form::Call(call) => self.prepare(&self.calculus.unfold(call)?).map(|_| agent.clone())?,
+            Form::Input { subject, .. } | Form::Output { subject, .. } => {
+                self.subjects.extend([subject.clone(), self.calculus.instance.theory.normalise(subject)?]);
+                agent.clone()
+            }
+            form @ (Form::Case(..) | Form::Replicate(_)) => {
+                form.children().try_for_each(|part| self.prepare(part).map(drop))?;
+                agent.clone()
+            }
+            _ => agent.clone(),
+        })
+    }
+
+    fn visit(&mut self) -> Decided<()> {
+        self.visits += 1;
+        if self.visits > 10 * limits::UNFOLDING {
+            return Err(Unknown::limit(limits::UNFOLDING, "unguarded parts in one agent"));
+        }
+        Ok(())
+    }
+
+    fn of(&mut self, env: &Assertion, agent: &Agent, timing: Timing) -> Decided<Vec<Step>> {
+        self.visit()?;
+        match agent.form() {
+            Form::Nil | Form::Assert(_) => Ok(Vec::new()),
+            Form::Tau(next) => Ok(vec![Step { action: Action::Tau, target: next.clone() }]),
+            Form::Input { subject, variables, next } => self.input(env, subject, variables, next, timing),
+            Form::Output { subject, objects, next } => self.output(env, subject, objects, next),
+            Form::Case(_, branches) => {
+                let mut steps = Vec::new();
+                for branch in branches {
+                    if self.calculus.instance.entails(env, &branch.condition)? {
+                        steps.extend(self.entered(env, &branch.agent, timing)?);
+                    }
+                }
+                Ok(steps)
+            }
+            Form::Restrict(names, body) => self.scope_or_open(env, names, body, timing),
+            Form::Parallel(parts) => self.par_and_com(env, parts, timing),
+            Form::Replicate(body) => self.rep(env, agent, body, timing),
+            Form::Call(call) => self.entered(env, &self.calculus.unfold(call)?, timing),
+        }
+    }
+
+    fn entered(&mut self, env: &Assertion, agent: &Agent, timing: Timing) -> Decided<Vec<Step>> {
+        let agent = self.prepare(agent)?;
+        self.of(env, &agent, timing)
+    }
+
+    /// The K with Ψ ⊢ M ↔ K.
+    fn equivalents(&self, env: &Assertion, subject: &Term) -> Decided<Vec<Term>> {
+        if self.calculus.instance.is_plain() {
+            return Ok(vec![subject.clone()]);
+        }
+        let knowledge = Knowledge::of(&self.calculus.instance, env)?;
+        let mut found = Vec::new();
+        for candidate in &self.subjects {
+            if knowledge.entails(&Condition::channel(subject.clone(), candidate.clone()))? {
+                found.push(candidate.clone());
+            }
+        }
+        Ok(found)
+    }
+
+    /// In
+    fn input(
+        &self,
+        env: &Assertion,
+        subject: &Term,
+        variables: &[Name],
+        next: &Agent,
+        timing: Timing,
+    ) -> Decided<Vec<Step>> {
+        let (objects, target) = match timing {
+            Timing::Late => {
+                let (variables, next) = fresh(variables, next);
+                (variables.into_iter().map(Term::Name).collect(), next)
+            }
+            Timing::Early(values) if values.len() == variables.len() => {
+                (values.to_vec(), self.calculus.substitute(next, &Substitution::of(variables, values))?)
+            }
+            Timing::Early(_) => return Ok(Vec::new()),
+        };
+        let step = |subject| Step {
+            action: Action::Input { subject, objects: objects.clone() },
+            target: target.clone(),
+        };
+        Ok(self.equivalents(env, subject)?.into_iter().map(step).collect())
+    }
+
+    /// Out
+    fn output(&self, env: &Assertion, subject: &Term, objects: &[Term], next: &Agent) -> Decided<Vec<Step>> {
+        let step = |subject| Step {
+            action: Action::Output { subject, opened: Vec::new(), objects: objects.to_vec() },
+            target: next.clone(),
+        };
+        Ok(self.equivalents(env, subject)?.into_iter().map(step).collect())
+    }
+
+    /// Scope, and Open. Neither lets a restricted name out in a subject, or in from outside.
+    fn scope_or_open(
+        &mut self,
+        env: &Assertion,
+        names: &[Name],
+        body: &Agent,
+        timing: Timing,
+    ) -> Decided<Vec<Step>> {
+        let mut steps = self.of(env, body, timing)?;
+        steps.retain(|step| {
+            !step.action.subject().is_some_and(|subject| subject.any_name(|name| names.contains(&name)))
+        });
+        for step in &mut steps {
+            step.target = Agent::restrict(step.action.open(names), step.target.clone());
+        }
+        Ok(steps)
+    }
+
+    /// Par, and Com
+    fn par_and_com(&mut self, env: &Assertion, parts: &[Agent], timing: Timing) -> Decided<Vec<Step>> {
+        let frames: Vec<Assertion> = parts.iter().map(asserted).collect();
+        let beside = |skipped: Option<usize>| {
+            let others = frames.iter().enumerate().filter(|(index, _)| Some(*index) != skipped);
+            others.fold(env.clone(), |all, (_, frame)| all.compose(frame))
+        };
+        let private: Vec<Vec<Name>> = parts.iter().map(frame_binders).collect();
+        let moves = (0..parts.len())
+            .map(|index| self.of(&beside(Some(index)), &parts[index], timing))
+            .collect::<Decided<Vec<_>>>()?;
+        let mut steps = Vec::new();
+        for (index, step) in
+            moves.iter().enumerate().flat_map(|(index, steps)| steps.iter().map(move |step| (index, step)))
+        {
+            limits::checkpoint()?;
+            let mut agents = parts.to_vec();
+            agents[index] = step.target.clone();
+            if !step
+                .action
+                .subject()
+                .is_some_and(|subject| private.iter().flatten().any(|name| subject.mentions(*name)))
+            {
+                steps.push(Step { action: step.action.clone(), target: Agent::parallel(agents.clone()) });
+            }
+            let Action::Output { objects, opened, .. } = &step.action else { continue };
+            for other in (0..parts.len()).filter(|other| *other != index) {
+                let early = match timing {
+                    Timing::Late => None,
+                    Timing::Early(_) => {
+                        Some(self.of(&beside(Some(other)), &parts[other], Timing::Early(objects))?)
+                    }
+                };
+                for received in
+                    self.receivers(&beside(None), step, early.as_ref().unwrap_or(&moves[other]), timing)?
+                {
+                    let mut agents = agents.clone();
+                    agents[other] = received;
+                    steps.push(Step {
+                        action: Action::Tau,
+                        target: Agent::restrict(opened.clone(), Agent::parallel(agents)),
+                    });
+                }
+            }
+        }
+        Ok(steps)
+    }
+
+    /// What each of `steps` that can take `output` becomes.
+    fn receivers(
+        &self,
+        env: &Assertion,
+        output: &Step,
+        steps: &[Step],
+        timing: Timing,
+    ) -> Decided<Vec<Agent>> {
+        let mut targets = Vec::new();
+        for Step { action, target } in steps {
+            if let (Action::Output { subject: m, objects: sent, .. }, Action::Input { subject: k, objects }) =
+                (&output.action, action)
+                && sent.len() == objects.len()
+                && self.calculus.instance.entails(env, &Condition::channel(m.clone(), k.clone()))?
+            {
+                targets.push(match timing {
+                    Timing::Late => {
+                        self.calculus.substitute(target, &Substitution::of(&action.bound_names(), sent))?
+                    }
+                    Timing::Early(_) => target.clone(),
+                });
+            }
+        }
+        Ok(targets)
+    }
+
+    /// Rep, applied once or twice.
+    fn rep(&mut self, env: &Assertion, whole: &Agent, body: &Agent, timing: Timing) -> Decided<Vec<Step>> {
+        let (first, second) = (self.prepare(body)?, self.prepare(body)?);
+        let mut steps = Vec::new();
+        for step in self.of(env, &first, timing)? {
+            if let Action::Output { objects, opened, .. } = &step.action {
+                let timing = if let Timing::Late = timing { timing } else { Timing::Early(objects) };
+                let inputs = self.of(env, &second, timing)?;
+                for received in self.receivers(env, &step, &inputs, timing)? {
+                    let target = Agent::parallel(vec![step.target.clone(), received, whole.clone()]);
+                    steps.push(Step { action: Action::Tau, target: Agent::restrict(opened.clone(), target) });
+                }
+            }
+            steps.push(Step {
+                action: step.action,
+                target: Agent::parallel(vec![step.target, whole.clone()]),
+            });
+        }
+        Ok(steps)
+    }
+}
+
+fn frame_binders(agent: &Agent) -> Vec<Name> {
+    match agent.form() {
+        form @ (Form::Parallel(_) | Form::Restrict(..)) => {
+            form.binders().iter().copied().chain(form.children().flat_map(frame_binders)).collect()
+        }
+        _ => Vec::new(),
+    }
+}

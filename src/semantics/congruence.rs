@@ -1,0 +1,203 @@
+//! Agents up to structural congruence, and a form of them that is canonical up to renaming.
+
+use super::Calculus;
+use crate::calculus::{Agent, Fingerprint, Form, Frame, Name, Shape, Substitute, Substitution};
+use crate::limits::{self, Decided, Unknown};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::hash::BuildHasher;
+
+/// (ν private)(thread | thread | …), where each thread is a prefix, a choice, a replication, a call of one
+/// of those, or a single asserted fact.
+#[derive(Clone, Debug, Default)]
+pub struct Soup {
+    pub private: Vec<Name>,
+    pub threads: Vec<Agent>,
+}
+
+/// Agents with the same fingerprint are congruent once their parameters are lined up. The converse may fail
+/// where threads are symmetric, which costs a second copy of a state and nothing else.
+#[derive(Clone, Debug)]
+pub struct Canonical {
+    pub fingerprint: Fingerprint,
+    /// The free names.
+    pub parameters: Vec<Name>,
+    pub soup: Soup,
+}
+
+impl Soup {
+    pub fn of(calculus: &Calculus, agent: &Agent) -> Decided<Self> {
+        let mut soup = Self::default();
+        let mut seen = FxHashSet::default();
+        let mut scopes = Vec::new();
+        soup.gather(calculus, agent, &mut scopes, &mut 0)?;
+        // Binders are rarely in each other's way, and renaming them would throw away the threads' shapes.
+        let clash = scopes.iter().any(|(name, _)| !seen.insert(*name))
+            || soup.threads.iter().enumerate().any(|(index, thread)| {
+                let outside = |name: &Name| {
+                    scopes.iter().any(|(bound, scope)| bound == name && !scope.contains(&index))
+                };
+                thread.shape().names.iter().any(|name| seen.contains(name) && outside(name))
+            });
+        for (name, scope) in scopes {
+            let renamed = if clash { name.fresh() } else { name };
+            if clash {
+                let renaming = Substitution::renaming(&[name], &[renamed]);
+                soup.threads[scope].iter_mut().for_each(|thread| *thread = thread.substitute(&renaming));
+            }
+            soup.private.push(renamed);
+        }
+        soup.absorb();
+        if !soup.private.is_empty() {
+            let used: FxHashSet<Name> =
+                soup.threads.iter().flat_map(|thread| &thread.shape().names).copied().collect();
+            soup.private.retain(|name| used.contains(name));
+        }
+        Ok(soup)
+    }
+
+    /// `scopes` gets each binder with the threads in its scope, inner ones first.
+    fn gather(
+        &mut self,
+        calculus: &Calculus,
+        agent: &Agent,
+        scopes: &mut Vec<(Name, std::ops::Range<usize>)>,
+        size: &mut usize,
+    ) -> Decided<()> {
+        *size += 1;
+        if *size > limits::UNFOLDING {
+            return Err(Unknown::limit(limits::UNFOLDING, "unguarded parts in one agent"));
+        }
+        match agent.form() {
+            Form::Nil => {}
+            Form::Assert(assertion) if assertion.facts().len() != 1 => {
+                let single = |fact: &crate::calculus::Atom| {
+                    Agent::new(Form::Assert([fact.clone()].into_iter().collect()))
+                };
+                self.threads.extend(assertion.facts().iter().map(single));
+            }
+            Form::Parallel(parts) => {
+                parts.iter().try_for_each(|part| self.gather(calculus, part, scopes, size))?
+            }
+            Form::Restrict(names, body) => {
+                let start = self.threads.len();
+                self.gather(calculus, body, scopes, size)?;
+                scopes.extend(names.iter().map(|name| (*name, start..self.threads.len())));
+            }
+            Form::Call(call) if !calculus.is_sequential(call) => {
+                self.gather(calculus, &calculus.unfold(call)?, scopes, size)?
+            }
+            _ => self.threads.push(agent.clone()),
+        }
+        Ok(())
+    }
+
+    /// Ψ | Ψ is Ψ; and both P | !P and !P | !P are !P.
+    fn absorb(&mut self) {
+        let idempotent = |thread: &Agent| matches!(thread.form(), Form::Assert(_) | Form::Replicate(_));
+        if self.threads.iter().any(idempotent) {
+            let replicated = self.threads.iter().filter(|thread| matches!(thread.form(), Form::Replicate(_)));
+            let mut seen: FxHashSet<Shape> = replicated
+                .flat_map(|thread| thread.form().children())
+                .map(|body| body.shape().clone())
+                .collect();
+            self.threads.retain(|thread| match idempotent(thread) {
+                true => seen.insert(thread.shape().clone()),
+                false => !seen.contains(thread.shape()),
+            });
+        }
+    }
+
+    /// Refuses a state so wide that it is probably one of ever more.
+    pub fn bounded(self) -> Decided<Self> {
+        match self.threads.len() > limits::COMPONENTS {
+            true => Err(Unknown::limit(limits::COMPONENTS, "parallel components in one state")),
+            false => Ok(self),
+        }
+    }
+
+    pub fn agent(&self) -> Agent {
+        Agent::restrict(self.private.clone(), Agent::parallel(self.threads.clone()))
+    }
+
+    pub fn frame(&self) -> Frame {
+        let facts = self.threads.iter().flat_map(|thread| match thread.form() {
+            Form::Assert(assertion) => assertion.facts(),
+            _ => &[],
+        });
+        let mut frame = Frame { bound: self.private.clone(), assertion: facts.cloned().collect() };
+        frame.bound.retain(|name| crate::calculus::Nominal::mentions(&frame.assertion, *name));
+        frame
+    }
+
+    /// Orders the threads by what they are and how they are connected, and the names by first occurrence.
+    pub fn canonical(self) -> Canonical {
+        let mut names = IndexSet::<Name, FxBuildHasher>::default();
+        let slots: Vec<Vec<usize>> = self
+            .threads
+            .iter()
+            .map(|thread| thread.shape().names.iter().map(|name| names.insert_full(*name).0).collect())
+            .collect();
+        let mut private = vec![false; names.len()];
+        self.private.iter().filter_map(|name| names.get_index_of(name)).for_each(|slot| private[slot] = true);
+        let colours = self.colours(&slots, &private);
+
+        let mut pending: Vec<usize> = (0..self.threads.len()).collect();
+        pending.sort_by_key(|thread| colours[*thread]);
+        let mut numbers = vec![u32::MAX; names.len()];
+        let (mut next, mut bytes) = (0, Vec::new());
+        let (mut parameters, mut threads) = (Vec::new(), Vec::new());
+        for start in 0..pending.len() {
+            // Among threads of one colour, the names that are numbered already decide.
+            let numbered = |thread: usize| slots[thread].iter().map(|slot| numbers[*slot]);
+            let alike = (start..pending.len())
+                .take_while(|index| colours[pending[*index]] == colours[pending[start]]);
+            let best = alike.min_by(|a, b| numbered(pending[*a]).cmp(numbered(pending[*b]))).unwrap_or(start);
+            pending.swap(start, best);
+            let thread = &self.threads[pending[start]];
+            bytes.extend(thread.shape().fingerprint.to_le_bytes());
+            for slot in slots[pending[start]].iter().copied() {
+                if numbers[slot] == u32::MAX {
+                    numbers[slot] = 2 * next + u32::from(private[slot]);
+                    next += 1;
+                    parameters.extend((!private[slot]).then_some(names[slot]));
+                }
+                bytes.extend(numbers[slot].to_le_bytes());
+            }
+            threads.push(thread.clone());
+        }
+        Canonical {
+            fingerprint: xxhash_rust::xxh3::xxh3_128(&bytes),
+            parameters,
+            soup: Self { private: self.private, threads },
+        }
+    }
+
+    /// For each thread, a hash of its shape and its neighbourhood, refined while that tells more apart.
+    fn colours(&self, slots: &[Vec<usize>], private: &[bool]) -> Vec<u64> {
+        let mix = |value: (u64, u64)| {
+            FxBuildHasher.hash_one(value).rotate_left(23).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        let mut colours: Vec<u64> =
+            self.threads.iter().map(|thread| thread.shape().fingerprint as u64).collect();
+        let mut classes = 0;
+        loop {
+            let mut sorted = colours.clone();
+            sorted.sort_unstable();
+            sorted.dedup();
+            if sorted.len() == colours.len() || sorted.len() == classes {
+                return colours;
+            }
+            classes = sorted.len();
+            let mut of_names: Vec<u64> = private.iter().map(|private| u64::from(*private)).collect();
+            for (colour, slots) in colours.iter().zip(slots) {
+                for (position, slot) in slots.iter().enumerate() {
+                    of_names[*slot] = of_names[*slot].wrapping_add(mix((*colour, position as u64)));
+                }
+            }
+            for (colour, slots) in colours.iter_mut().zip(slots) {
+                *colour = slots.iter().fold(*colour, |colour, slot| mix((colour, of_names[*slot])));
+            }
+        }
+    }
+}

@@ -1,0 +1,337 @@
+//! The symbolic semantics, one function per rule.
+
+use super::active::{Active, Exposer, Node, Place, compose};
+use super::{Calculus, Derivation, Fired, Origin, Rule, Transition};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Entailment, Form, Name, Nominal, Substitution, Term,
+};
+use crate::limits::{self, Decided, Unknown};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// May leave out transitions that plainly have no solution.
+    Possible,
+    All,
+    Derivations,
+}
+
+impl Calculus {
+    /// Every Ψ ▷ P --α, C--> P': prefixes from left to right, then communications.
+    pub fn transitions(
+        &self,
+        environment: &Assertion,
+        agent: &Agent,
+        detail: Detail,
+    ) -> Decided<Vec<Transition>> {
+        let mut exposer = Exposer::new(self, agent.free_names().iter().copied().chain(environment.names()));
+        let active = exposer.expose(agent)?;
+        let whole = environment.compose(&active.frame.assertion);
+        let mut rules = Rules { calculus: self, exposer, detail, whole, replications: 0, count: 0 };
+        let mut transitions = rules.of(environment, &active)?;
+        transitions.sort_by_key(|transition| transition.origin);
+        Ok(transitions)
+    }
+}
+
+struct Rules<'a> {
+    calculus: &'a Calculus,
+    exposer: Exposer<'a>,
+    detail: Detail,
+    /// What Par has gathered by the time a prefix or case is reached, in the order written.
+    whole: Assertion,
+    replications: u32,
+    count: usize,
+}
+
+impl Rules<'_> {
+    fn of(&mut self, env: &Assertion, active: &Active) -> Decided<Vec<Transition>> {
+        let source = &active.agent;
+        match (&active.node, source.form()) {
+            (Node::Prefix(fired), Form::Input { subject, variables, next }) => {
+                Ok(vec![self.concluded(Rule::In, env, source, self.input(subject, variables, next, fired))])
+            }
+            (Node::Prefix(fired), Form::Output { subject, objects, next }) => {
+                Ok(vec![self.concluded(Rule::Out, env, source, self.output(subject, objects, next, fired))])
+            }
+            (Node::Prefix(fired), Form::Tau(next)) => Ok(vec![self.concluded(
+                Rule::Tau,
+                env,
+                source,
+                axiom(Action::Tau, Vec::new(), next.clone(), fired),
+            )]),
+            (Node::Case(branches), _) => self.case(env, source, branches),
+            (Node::Restrict(names, body), _) => self.scope_or_open(env, source, names, body),
+            (Node::Parallel(parts), _) => self.par_and_com(env, source, parts),
+            (Node::Replicate(copy, place), _) => self.rep(env, source, copy, *place),
+            (Node::Call(body), _) => Ok(self
+                .of(env, body)?
+                .into_iter()
+                .map(|step| self.concluded(Rule::Def, env, source, step))
+                .collect()),
+            (Node::Inert | Node::Prefix(_), _) => Ok(Vec::new()),
+        }
+    }
+
+    /// In: receive on a new name y, provided that y is channel equivalent to the subject.
+    fn input(&self, subject: &Term, variables: &[Name], next: &Agent, fired: &Fired) -> Transition {
+        let (variables, next) = self.exposer.apart(variables, next);
+        let (y, constraint) = self.stand_in(subject);
+        axiom(
+            Action::Input { subject: y, objects: variables.into_iter().map(Term::Name).collect() },
+            constraint,
+            next,
+            fired,
+        )
+    }
+
+    /// Out: send on a new name y, provided that y is channel equivalent to the subject.
+    fn output(&self, subject: &Term, objects: &[Term], next: &Agent, fired: &Fired) -> Transition {
+        let (y, constraint) = self.stand_in(subject);
+        axiom(
+            Action::Output { subject: y, opened: Vec::new(), objects: objects.to_vec() },
+            constraint,
+            next.clone(),
+            fired,
+        )
+    }
+
+    fn stand_in(&self, subject: &Term) -> (Term, Vec<Entailment>) {
+        let y = Term::Name(Name::new("y").fresh());
+        (y.clone(), vec![Entailment::new(self.whole.clone(), Condition::channel(subject.clone(), y))])
+    }
+
+    /// Case: a branch's transition, provided that its condition is entailed.
+    fn case(
+        &mut self,
+        env: &Assertion,
+        source: &Agent,
+        branches: &[(Condition, Active)],
+    ) -> Decided<Vec<Transition>> {
+        let mut transitions = Vec::new();
+        for (condition, branch) in branches {
+            for mut step in self.of(env, branch)? {
+                if *condition != Condition::True {
+                    step.constraint.push(Entailment::new(self.whole.clone(), condition.clone()));
+                }
+                transitions.push(self.concluded(Rule::Case, env, source, step));
+            }
+        }
+        Ok(transitions)
+    }
+
+    /// Open for the names that are sent, Scope for the others. Both bind the name in the constraint.
+    fn scope_or_open(
+        &mut self,
+        env: &Assertion,
+        source: &Agent,
+        names: &[Name],
+        body: &Active,
+    ) -> Decided<Vec<Transition>> {
+        let mut transitions = Vec::new();
+        for mut step in self.of(env, body)? {
+            if self.prunes()
+                && channel(&step).and_then(Term::as_name).is_some_and(|name| names.contains(&name))
+            {
+                continue;
+            }
+            let still_bound = step.action.open(names);
+            let rule = if still_bound.len() < names.len() { Rule::Open } else { Rule::Scope };
+            step.constraint.iter_mut().for_each(|part| part.restrict(names));
+            step.target = Agent::restrict(still_bound, step.target);
+            transitions.push(self.concluded(rule, env, source, step));
+        }
+        Ok(transitions)
+    }
+
+    fn par_and_com(&mut self, env: &Assertion, source: &Agent, parts: &[Active]) -> Decided<Vec<Transition>> {
+        let framed: Vec<usize> =
+            (0..parts.len()).filter(|index| !parts[*index].frame.assertion.is_unit()).collect();
+        let mut moves = Vec::new();
+        for (index, part) in parts.iter().enumerate().filter(|(_, part)| !matches!(part.node, Node::Inert)) {
+            let others = compose(framed.iter().filter(|other| **other != index).map(|other| &parts[*other]));
+            let steps = self.of(&env.compose(&others.assertion), part)?;
+            moves.extend(steps.into_iter().map(|step| (index, others.bound.clone(), step)));
+        }
+        let agents: Vec<Agent> = parts.iter().map(|part| part.agent.clone()).collect();
+        let mut transitions = Vec::new();
+        let inputs: Vec<_> =
+            moves.iter().filter(|(.., step)| matches!(step.action, Action::Input { .. })).collect();
+        for (sender, beside_sender, output) in
+            moves.iter().filter(|(.., step)| matches!(step.action, Action::Output { .. }))
+        {
+            for (receiver, beside_receiver, input) in
+                inputs.iter().filter(|(receiver, ..)| receiver != sender)
+            {
+                let binders = [beside_sender.as_slice(), beside_receiver];
+                if let Some(step) = self.com([output, input], binders, &agents, [*sender, *receiver], 0)? {
+                    transitions.push(self.concluded_from(Rule::Com, env, source, step, &[output, input]));
+                }
+            }
+        }
+        for (index, binders, step) in moves {
+            self.spend(agents.len())?;
+            transitions.push(self.concluded(Rule::Par, env, source, par(step, &binders, &agents, index)));
+        }
+        Ok(transitions)
+    }
+
+    /// Com: an output meets an input of the same arity, provided that their subjects are channel equivalent.
+    /// Each side's constraint mentions the other's frame, whose names `binders` holds.
+    fn com(
+        &mut self,
+        [output, input]: [&Transition; 2],
+        binders: [&[Name]; 2],
+        agents: &[Agent],
+        at: [usize; 2],
+        copies: u32,
+    ) -> Decided<Option<Transition>> {
+        let (Some(sent_on), Some(received_on)) = (channel(output), channel(input)) else { return Ok(None) };
+        let restricted = |subject: &Term| subject.any_name(|name| self.exposer.restricted.contains(&name));
+        if output.action.objects().len() != input.action.objects().len()
+            || (self.prunes() && sent_on != received_on && (restricted(sent_on) || restricted(received_on)))
+        {
+            return Ok(None);
+        }
+        self.spend(agents.len())?;
+        let mut meeting =
+            Entailment::new(self.whole.clone(), Condition::channel(sent_on.clone(), received_on.clone()));
+        for names in
+            [&output.constraint[0].frame.bound, &input.constraint[0].frame.bound, binders[0], binders[1]]
+        {
+            meeting.restrict(names);
+        }
+        let mut constraint = vec![meeting];
+        for (step, names) in [output, input].into_iter().zip(binders) {
+            for mut part in step.constraint[1..].iter().cloned() {
+                part.restrict(names);
+                constraint.push(part);
+            }
+        }
+        let mut agents = agents.to_vec();
+        agents[at[0]] = output.target.clone();
+        let received = Substitution::of(&input.action.bound_names(), output.action.objects());
+        agents[at[1]] = self.calculus.substitute(&input.target, &received)?;
+        let (sender, receiver) = (output.fired[0].leaf, input.fired[0].leaf);
+        Ok(Some(Transition {
+            action: Action::Tau,
+            constraint,
+            target: Agent::restrict(output.action.opened().to_vec(), Agent::parallel(agents)),
+            origin: Origin::Communication(sender.min(receiver), sender.max(receiver), copies),
+            fired: [&output.fired[..], &input.fired].concat(),
+            derivation: None,
+        }))
+    }
+
+    /// Rep: up to structural congruence, either one copy acts or two copies communicate.
+    fn rep(
+        &mut self,
+        env: &Assertion,
+        source: &Agent,
+        copy: &Active,
+        place: Place,
+    ) -> Decided<Vec<Transition>> {
+        self.replications += 1;
+        let steps = self.of(env, copy)?;
+        let once = [copy.agent.clone(), source.clone()];
+        let twice = [copy.agent.clone(), copy.agent.clone(), source.clone()];
+        let mut transitions = Vec::new();
+        let outputs: Vec<_> =
+            steps.iter().filter(|step| matches!(step.action, Action::Output { .. })).collect();
+        if !outputs.is_empty() && steps.iter().any(|step| matches!(step.action, Action::Input { .. })) {
+            let second = self.exposer.copy(&copy.agent, place)?;
+            for input in
+                self.of(env, &second)?.iter().filter(|step| matches!(step.action, Action::Input { .. }))
+            {
+                for output in &outputs {
+                    if let Some(step) =
+                        self.com([output, input], [&[], &[]], &twice, [0, 1], self.replications)?
+                    {
+                        transitions.push(self.concluded_from(
+                            Rule::Com,
+                            env,
+                            &Agent::parallel(twice.to_vec()),
+                            step,
+                            &[output, input],
+                        ));
+                    }
+                }
+            }
+        }
+        let unfolded = Agent::parallel(once.to_vec());
+        transitions.extend(
+            steps.into_iter().map(|step| self.concluded(Rule::Par, env, &unfolded, par(step, &[], &once, 0))),
+        );
+        self.replications -= 1;
+        Ok(transitions.into_iter().map(|step| self.concluded(Rule::Rep, env, source, step)).collect())
+    }
+
+    /// Between names alone, a restricted name is a channel for itself only.
+    fn prunes(&self) -> bool {
+        self.detail == Detail::Possible && self.calculus.instance.is_plain()
+    }
+
+    /// Counts a derivative of so many components against the limit.
+    fn spend(&mut self, components: usize) -> Decided<()> {
+        self.count += components + limits::TRANSITION_WEIGHT;
+        if self.count > limits::DERIVATIVES {
+            return Err(Unknown::limit(
+                limits::DERIVATIVES,
+                "parallel components in the derivatives of one agent",
+            ));
+        }
+        if components > 16 { limits::checkpoint() } else { Ok(()) }
+    }
+
+    /// Records that `rule` gave `step`, from the premise whose derivation it still carries, if any.
+    fn concluded(&self, rule: Rule, env: &Assertion, source: &Agent, step: Transition) -> Transition {
+        self.concluded_from(rule, env, source, step, &[])
+    }
+
+    fn concluded_from(
+        &self,
+        rule: Rule,
+        env: &Assertion,
+        source: &Agent,
+        mut step: Transition,
+        premises: &[&Transition],
+    ) -> Transition {
+        if self.detail == Detail::Derivations {
+            let premises = premises.iter().filter_map(|premise| premise.derivation.clone());
+            step.derivation = Some(Arc::new(Derivation {
+                rule,
+                environment: env.clone(),
+                source: source.clone(),
+                action: step.action.clone(),
+                constraint: step.constraint(),
+                target: step.target.clone(),
+                premises: step.derivation.take().into_iter().chain(premises).collect(),
+            }));
+        }
+        step
+    }
+}
+
+/// Par: one component moves, in an environment that holds the others' frames, whose names `binders` holds.
+fn par(mut step: Transition, binders: &[Name], agents: &[Agent], index: usize) -> Transition {
+    step.constraint.iter_mut().for_each(|part| part.restrict(binders));
+    let mut agents = agents.to_vec();
+    agents[index] = step.target;
+    Transition { target: Agent::parallel(agents), ..step }
+}
+
+fn axiom(action: Action, constraint: Vec<Entailment>, target: Agent, fired: &Fired) -> Transition {
+    Transition {
+        action,
+        constraint,
+        target,
+        origin: Origin::Prefix(fired.leaf),
+        fired: vec![fired.clone()],
+        derivation: None,
+    }
+}
+
+/// The M of {Ψ ⊢ M ↔ y}.
+fn channel(step: &Transition) -> Option<&Term> {
+    step.action.subject().and(step.constraint.first())?.channel()
+}

@@ -1,0 +1,142 @@
+//! Symbolic transitions and their derivations.
+
+use crate::calculus::{
+    Action, Agent, Assertion, Constraint, Entailment, Name, Nominal, Substitute, Substitution, Term,
+};
+use crate::instance::Instance;
+use crate::limits::{Decided, Unknown};
+use std::sync::Arc;
+
+/// Which prefixes fire. It tells an agent's transitions apart, and its order is that of their numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Origin {
+    Prefix(u32),
+    /// The last field is 0, or for two copies of a replication, how deep that is among replications.
+    Communication(u32, u32, u32),
+}
+
+/// A prefix that fires.
+#[derive(Clone, Debug)]
+pub struct Fired {
+    /// Its number among the agent's unguarded prefixes, with calls unfolded.
+    pub leaf: u32,
+    /// Its number, or that of the call that it comes from, in the agent as it is printed.
+    pub site: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub action: Action,
+    /// A conjunction. For an input or output, the first part says what the subject stands for.
+    pub constraint: Vec<Entailment>,
+    pub target: Agent,
+    pub origin: Origin,
+    pub fired: Vec<Fired>,
+    /// Only with `Detail::Derivations`.
+    pub derivation: Option<Arc<Derivation>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    In,
+    Out,
+    Case,
+    Com,
+    Par,
+    Scope,
+    Open,
+    Rep,
+    /// Not in the paper, which has no `tau` prefix.
+    Tau,
+    /// Not in the paper, which has no definitions.
+    Def,
+}
+
+/// A proof of `environment ▷ source --action, constraint--> target`.
+#[derive(Clone, Debug)]
+pub struct Derivation {
+    pub rule: Rule,
+    pub environment: Assertion,
+    pub source: Agent,
+    pub action: Action,
+    pub constraint: Constraint,
+    pub target: Agent,
+    pub premises: Vec<Arc<Derivation>>,
+}
+
+impl Derivation {
+    /// After `renaming`, with the names that the rules made up spelt so that they can be typed.
+    pub fn spelt(&self, renaming: &Substitution, taken: &dyn Fn(Name) -> bool) -> Arc<Self> {
+        let mut names = Vec::new();
+        self.each_name(&mut |name| names.push(renaming.rename(name)));
+        self.renamed(&renaming.then(&Substitution::spelling(names, taken)))
+    }
+
+    fn each_name(&self, visit: &mut dyn FnMut(Name)) {
+        self.action.each_name(visit);
+        self.environment.each_name(visit);
+        self.source.each_name(visit);
+        self.premises.iter().for_each(|premise| premise.each_name(visit));
+    }
+
+    fn renamed(&self, renaming: &Substitution) -> Arc<Self> {
+        Arc::new(Self {
+            rule: self.rule,
+            environment: self.environment.substitute(renaming),
+            source: self.source.substitute(renaming),
+            action: self.action.substitute(renaming),
+            constraint: self.constraint.substitute(renaming),
+            target: self.target.substitute(renaming),
+            premises: self.premises.iter().map(|premise| premise.renamed(renaming)).collect(),
+        })
+    }
+}
+
+impl Transition {
+    /// The constraint as the rules produced it.
+    pub fn constraint(&self) -> Constraint {
+        Constraint::all(self.constraint.iter().cloned().map(Constraint::from))
+    }
+
+    /// The subject and the bound names.
+    pub fn new_names(&self) -> Vec<Name> {
+        self.action.subject().and_then(Term::as_name).into_iter().chain(self.action.bound_names()).collect()
+    }
+
+    /// The subject of the prefix, unless it has restricted names.
+    pub fn public_channel(&self) -> Option<&Term> {
+        let first = self.action.subject().and(self.constraint.first())?;
+        first.channel().filter(|channel| !channel.any_name(|name| first.frame.bound.contains(&name)))
+    }
+
+    /// The same transition with `names` for its `new_names`. They must be fresh for the agent.
+    pub fn with_names(&self, names: &[Name]) -> Self {
+        let renaming = Substitution::renaming(&self.new_names(), names);
+        Self {
+            action: self.action.substitute(&renaming),
+            constraint: self.constraint.substitute(&renaming),
+            target: self.target.substitute(&renaming),
+            ..self.clone()
+        }
+    }
+
+    /// With `new_names` that can be typed and are not `taken`.
+    pub fn spelt(&self, taken: impl Fn(Name) -> bool) -> Self {
+        self.with_names(&Name::spell_all(self.new_names(), taken))
+    }
+
+    /// A `reduce` rule could make an opened name vanish from the object once a substitution is known.
+    /// The transition would then not stand for its instances.
+    pub fn check_opening(&self, instance: &Instance) -> Decided<()> {
+        let opened = self.action.opened();
+        let fragile = |term: &Term| {
+            matches!(term, Term::Apply(function, _) if instance.reduction.rules_for(*function).next().is_some())
+                && term.any_name(|name| opened.contains(&name))
+                && term.any_name(|name| !opened.contains(&name))
+        };
+        match self.action.objects().iter().flat_map(Term::subterms).any(fragile) {
+            true => Err(Unknown::because("a `reduce` rule may decide whether an output opens a name")),
+            false => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,451 @@
+//! The commands of a proof by hand.
+
+use super::error::{Fault, Outcome};
+use super::reply::{Hinted, ObligationRow, ProofView, Row};
+use super::{Reply, Session, refusal, story};
+use crate::bisim::{Goal, Hint, Kernel, Label, Move, Opened, Path, Proof, Side, State};
+use crate::calculus::{Agent, Assertion, Constraint, Name, Nominal};
+use crate::limits::Decided;
+use crate::semantics::{Detail, Origin, Transition};
+use crate::syntax::{Question, Spanned};
+
+#[derive(Clone)]
+pub(super) struct ProofState {
+    pub question: Question,
+    first: Proof,
+    pub steps: Vec<Step>,
+    pub current: usize,
+    /// The user has worked on it since last using the explorer.
+    pub in_focus: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Step {
+    /// The goal that was current.
+    pub goal: usize,
+    /// A command that takes the step again.
+    pub command: String,
+    after: Proof,
+}
+
+impl ProofState {
+    pub fn proof(&self) -> &Proof {
+        self.steps.last().map_or(&self.first, |step| &step.after)
+    }
+
+    pub fn goal(&self) -> &Goal {
+        &self.proof().goals()[self.current]
+    }
+
+    /// The current goal stays until it has no obligations left; then the oldest open one follows.
+    fn record(&mut self, goal: usize, command: String, after: Proof) {
+        let goals = after.goals();
+        self.current = if goals[goal].is_open() {
+            goal
+        } else {
+            goals.iter().position(|goal| goal.is_open()).unwrap_or(goal)
+        };
+        self.steps.push(Step { goal, command, after });
+    }
+
+    fn open_obligation(&self, label: &Spanned<Label>) -> Outcome<usize> {
+        let (goal, name) = (self.goal(), &label.value);
+        let open: Vec<String> =
+            goal.open_obligations().map(|obligation| obligation.label.to_string()).collect();
+        let help = match (open.is_empty(), self.proof().is_proved()) {
+            (_, true) => "the proof is finished; :relation lists it".into(),
+            (true, _) => "this goal is closed; :goals lists the open ones".into(),
+            _ => format!("open in this goal: {}", open.join(", ")),
+        };
+        let index = goal.obligations.iter().position(|obligation| obligation.label == *name);
+        let problem = match index.map(|index| (index, &goal.obligations[index].state)) {
+            Some((index, State::Open)) if goal.certificate.is_none() => return Ok(index),
+            Some((_, State::Impossible)) => format!("{name} has no solution, so it needs no answer"),
+            Some((_, State::Split)) => format!("{name} has been split into cases"),
+            Some(_) => format!("{name} is answered already"),
+            None => format!("goal {} has no obligation {name}", self.current + 1),
+        };
+        Err(Fault::at(&label.span, problem).help(help))
+    }
+}
+
+/// An agent's transitions in the order of their numbers, each with whether it may have a solution.
+fn numbered(kernel: &Kernel, agents: &[&Agent], constraint: &Constraint) -> Decided<Vec<(Transition, bool)>> {
+    let names = constraint.names();
+    let taken = |name: Name| {
+        names.contains(&name)
+            || agents.iter().any(|agent| agent.mentions(name))
+            || kernel.calculus.instance.signature.reserves(name.text())
+    };
+    let mut found = Vec::new();
+    for transition in kernel.calculus.transitions(&Assertion::unit(), agents[0], Detail::All)? {
+        let transition = transition.spelt(taken);
+        let premise = Constraint::all([
+            constraint.clone(),
+            transition.constraint(),
+            kernel.calculus.side_conditions(agents, &transition)?,
+        ]);
+        found.push((transition, kernel.solver.satisfiable(&premise) != Ok(false)));
+    }
+    found.sort_by_key(|(_, possible)| !possible);
+    Ok(found)
+}
+
+/// Walks the defender of a goal along an answer. `pick` chooses each step among the numbered transitions.
+fn follow(
+    proof: &Proof,
+    goal: &Goal,
+    defender: Side,
+    length: usize,
+    mut pick: impl FnMut(usize, &[(Transition, bool)]) -> Outcome<usize>,
+) -> Outcome<Vec<(usize, Origin)>> {
+    let mut steps = Vec::new();
+    let mut choices = numbered(
+        proof.kernel(),
+        &[goal.triple.agent(defender), goal.triple.agent(defender.other())],
+        &goal.triple.constraint,
+    )?;
+    for position in 0..length {
+        let index = pick(position, &choices)?;
+        steps.push((index + 1, choices[index].0.origin));
+        if position + 1 < length {
+            choices = numbered(proof.kernel(), &[&choices[index].0.target.tidy()], &Constraint::True)?;
+        }
+    }
+    Ok(steps)
+}
+
+/// The command that takes `step`.
+fn command_for(proof: &Proof, goal: usize, index: usize, step: &Move) -> Outcome<String> {
+    let goal = &proof.goals()[goal];
+    let label = &goal.obligations[index].label;
+    Ok(match step {
+        Move::Split(cases) => format!(
+            ":split {label} {}",
+            cases.iter().map(Constraint::to_string).collect::<Vec<_>>().join("; ")
+        ),
+        Move::Answer(origins) if origins.is_empty() => format!(":match {label} stay"),
+        Move::Answer(origins) => {
+            let steps = follow(proof, goal, label.side.other(), origins.len(), |position, choices| {
+                choices
+                    .iter()
+                    .position(|(choice, _)| choice.origin == origins[position])
+                    .ok_or_else(|| Fault::new("the agent has no such transition"))
+            })?;
+            steps.iter().fold(format!(":match {label}"), |text, (number, _)| {
+                format!("{text} {}{number}", label.side.other().letter())
+            })
+        }
+    })
+}
+
+impl Session {
+    fn proof_state(&self) -> Outcome<&ProofState> {
+        self.proof.as_ref().ok_or_else(|| {
+            Fault::new("there is no proof in progress").help("start one: :bisim a.b ~ a.(b + b)")
+        })
+    }
+
+    /// Makes `state` the current proof, and shows its current goal.
+    fn prove(&mut self, mut state: ProofState, events: Vec<String>) -> Outcome {
+        let (proof, goal) = (state.proof(), state.goal());
+        let shown = |constraint: Constraint| {
+            if self.settings.raw { constraint } else { self.solver.simplify(&constraint) }
+        };
+        let row = |obligation: &crate::bisim::Obligation| {
+            let tests = obligation
+                .challenge
+                .assumption
+                .conjuncts()
+                .iter()
+                .filter(|part| !matches!(part, Constraint::Fresh(..)));
+            let open = matches!(obligation.state, State::Open) && goal.certificate.is_none();
+            let status = match obligation.state {
+                State::Open => if open { "open" } else { "by :auto" }.into(),
+                State::Impossible => "no solution".into(),
+                State::Answered(target) => format!("done: goal {}", target + 1),
+                State::Split => "split".into(),
+            };
+            let constraint = shown(Constraint::all(tests.cloned()).and(&obligation.case));
+            ObligationRow {
+                label: obligation.label.clone(),
+                claim: obligation.challenge.claim.clone(),
+                constraint,
+                target: obligation.challenge.target.clone(),
+                status,
+                open,
+            }
+        };
+        let mut answers = Vec::new();
+        if proof.kernel().relation.simulation && !goal.same_agent {
+            let choices =
+                numbered(proof.kernel(), &[&goal.triple.right, &goal.triple.left], &goal.triple.constraint)?;
+            answers.extend(choices.into_iter().zip(1..).map(|((transition, possible), number)| Row {
+                number,
+                constraint: shown(transition.constraint()),
+                satisfiable: Ok(possible),
+                target: transition.target.tidy(),
+                action: transition.action,
+                sites: Vec::new(),
+            }));
+        }
+        let view = ProofView {
+            events,
+            proved: proof.is_proved(),
+            goal: state.current + 1,
+            triple: goal.triple.clone(),
+            rows: goal.obligations.iter().map(row).collect(),
+            answers,
+            open_goals: proof.goals().iter().filter(|goal| goal.is_open()).count(),
+            triples: proof
+                .goals()
+                .iter()
+                .map(|goal| goal.certificate.as_ref().map_or(1, |relation| relation.entries.len() + 1))
+                .sum(),
+        };
+        crate::limits::checkpoint()?;
+        state.in_focus = true;
+        (self.proof, self.found) = (Some(state), None);
+        Ok(Reply::Proof(view))
+    }
+
+    pub(super) fn start_proof(&mut self, question: Question) -> Outcome {
+        let (kernel, triple) = self.pose(&question)?;
+        let first = Proof::start(kernel, triple).map_err(|refusal| refusal::at_start(&refusal))?;
+        let replaced =
+            self.proof.as_ref().is_some_and(|old| !old.steps.is_empty() && !old.proof().is_proved());
+        let events = replaced
+            .then(|| "The unfinished proof is discarded.".to_owned())
+            .into_iter()
+            .chain(self.remarks(&question))
+            .collect();
+        self.prove(ProofState { question, first, steps: Vec::new(), current: 0, in_focus: true }, events)
+    }
+
+    pub(super) fn answer(&mut self, label: &Spanned<Label>, steps: &[Spanned<Label>]) -> Outcome {
+        let state = self.proof_state()?;
+        let index = state.open_obligation(label)?;
+        let defender = label.value.side.other();
+        let picked = follow(state.proof(), state.goal(), defender, steps.len(), |position, choices| {
+            let Spanned { value: step, span } = &steps[position];
+            if step.side != defender {
+                return Err(Fault::at(
+                    span,
+                    format!(
+                        "a move of the {} agent is answered by the {} one",
+                        defender.other().word(),
+                        defender.word()
+                    ),
+                ));
+            }
+            let missing = || {
+                Fault::at(span, format!("the {} agent has no transition {step} here", defender.word()))
+                    .help(format!(":answers {} lists what can answer", label.value))
+            };
+            step.numbers[0].checked_sub(1).filter(|index| *index < choices.len()).ok_or_else(missing)
+        })?;
+        self.take(index, &Move::Answer(picked.into_iter().map(|(_, origin)| origin).collect()))
+    }
+
+    pub(super) fn split(&mut self, label: &Spanned<Label>, cases: Vec<Constraint>) -> Outcome {
+        self.take(self.proof_state()?.open_obligation(label)?, &Move::Split(cases))
+    }
+
+    fn take(&mut self, index: usize, step: &Move) -> Outcome {
+        let mut state = self.proof_state()?.clone();
+        let (goal, mut after) = (state.current, state.proof().clone());
+        let command = command_for(&after, goal, index, step)?;
+        let label = state.goal().obligations[index].label.clone();
+        let opened = after.take(goal, index, step).map_err(|refusal| {
+            refusal::of_step(state.proof().kernel(), state.goal(), index, &command, &refusal)
+        })?;
+        let mut events = vec![match opened {
+            None => format!("{label} is split, and the cases cover all its solutions."),
+            Some(Opened::Covered(known)) => {
+                format!("{label} is answered. Goal {} covers the derivatives.", known + 1)
+            }
+            Some(Opened::New(new)) if after.goals()[new].same_agent => {
+                format!("{label} is answered. The derivatives are the same agent.")
+            }
+            Some(Opened::New(new)) if !after.goals()[new].is_open() => format!(
+                "{label} is answered. The derivatives are goal {}, where nothing needs an answer.",
+                new + 1
+            ),
+            Some(Opened::New(new)) => {
+                format!("{label} is answered. The derivatives are the new goal {}.", new + 1)
+            }
+        }];
+        state.record(goal, command, after);
+        events.extend((state.current != goal).then(|| format!("Goal {} is closed.", goal + 1)));
+        self.prove(state, events)
+    }
+
+    pub(super) fn list_answers(&self, label: &Spanned<Label>) -> Outcome {
+        let state = self.proof_state()?;
+        let index = state.open_obligation(label)?;
+        let premise = state.goal().premise(&state.goal().obligations[index]);
+        let row = |(path, number): (Path, usize)| {
+            let command = command_for(state.proof(), state.current, index, &Move::Answer(path.origins()))?;
+            let constraint = self.solver.simplify_given(&premise, &path.constraint);
+            Ok((
+                command,
+                Row {
+                    number,
+                    action: path.action().clone(),
+                    constraint,
+                    satisfiable: Ok(true),
+                    target: path.target,
+                    sites: Vec::new(),
+                },
+            ))
+        };
+        let rows = state
+            .proof()
+            .candidates(state.current, index)?
+            .into_iter()
+            .zip(1..)
+            .map(row)
+            .collect::<Outcome<_>>()?;
+        Ok(Reply::Answers(label.value.clone(), rows))
+    }
+
+    pub(super) fn list_goals(&self) -> Outcome {
+        let state = self.proof_state()?;
+        let open = state.proof().goals().iter().zip(1..).filter(|(goal, _)| goal.is_open());
+        let labels =
+            |goal: &Goal| goal.open_obligations().map(|obligation| obligation.label.clone()).collect();
+        Ok(Reply::Goals(
+            open.map(|(goal, number)| (number, goal.triple.clone(), labels(goal))).collect(),
+            state.current + 1,
+        ))
+    }
+
+    pub(super) fn go_to_goal(&mut self, number: Option<Spanned<usize>>) -> Outcome {
+        let mut state = self.proof_state()?.clone();
+        if let Some(Spanned { value, span }) = number {
+            let count = state.proof().goals().len();
+            let missing = || {
+                Fault::at(&span, "there is no such goal").help(format!("they are numbered from 1 to {count}"))
+            };
+            state.current = value.checked_sub(1).filter(|index| *index < count).ok_or_else(missing)?;
+        }
+        self.prove(state, Vec::new())
+    }
+
+    pub(super) fn undo(&mut self) -> Outcome {
+        let mut state = self.proof_state()?.clone();
+        let step = state.steps.pop().ok_or_else(|| Fault::new("the proof has no step to take back"))?;
+        state.current = step.goal;
+        self.prove(state, vec![format!("Took back {}", step.command)])
+    }
+
+    pub(super) fn hint(&self) -> Outcome {
+        let state = self.proof_state()?;
+        let proof = state.proof();
+        if !state.goal().is_open() {
+            let next = proof.goals().iter().position(|goal| goal.is_open());
+            let explanation = vec![
+                if next.is_some() { "This goal is closed." } else { "The proof is finished." }.to_owned(),
+            ];
+            return Ok(Reply::Hint(Hinted {
+                explanation,
+                command: next.map(|goal| format!(":goal {}", goal + 1)),
+                attack: None,
+            }));
+        }
+        Ok(Reply::Hint(match proof.hint(state.current, &mut self.checker(proof.kernel())) {
+            Ok(hint) => self.explain_hint(state, hint)?,
+            Err(unknown) => Hinted {
+                explanation: vec![format!("No hint, since {unknown}.")],
+                command: None,
+                attack: None,
+            },
+        }))
+    }
+
+    fn explain_hint(&self, state: &ProofState, hint: Hint) -> Outcome<Hinted> {
+        let proof = state.proof();
+        let (lost, attack) = match hint {
+            Hint::Lost(lost, attack) => (lost, attack),
+            Hint::Take(index, step) => {
+                let label = &state.goal().obligations[index].label;
+                let explanation = match step {
+                    Move::Answer(_) => {
+                        format!("This answers {label} in every case, and the derivatives are related.")
+                    }
+                    Move::Split(_) => format!(
+                        "No single answer to {label} works in every case, but each of these cases has one."
+                    ),
+                };
+                return Ok(Hinted {
+                    explanation: vec![explanation],
+                    command: Some(command_for(proof, state.current, index, &step)?),
+                    attack: None,
+                });
+            }
+        };
+        let culprit =
+            state.steps.iter().position(|step| step.after.goals().len() > lost).filter(|_| lost > 0);
+        let explanation = match culprit.map(|position| (&state.steps[position], state.steps.len() - position))
+        {
+            None => vec!["This cannot be proved: the agents that it started with are not related.".into()],
+            Some((step, back)) => vec![
+                format!(
+                    "Goal {} cannot be proved. The proof was lost in goal {}, at {}",
+                    lost + 1,
+                    step.goal + 1,
+                    step.command
+                ),
+                format!(
+                    "That was {}. Take it back, and answer differently.",
+                    if back == 1 { "the last step".into() } else { format!("{back} steps ago") }
+                ),
+            ],
+        };
+        let story = story::tell(&attack, &proof.goals()[lost].triple, proof.kernel());
+        Ok(Hinted { explanation, command: culprit.map(|_| ":undo".into()), attack: Some(story) })
+    }
+
+    pub(super) fn auto(&mut self) -> Outcome {
+        let mut state = self.proof_state()?.clone();
+        let mut after = state.proof().clone();
+        if after.is_proved() {
+            return self.prove(state, Vec::new());
+        }
+        let mut events = Vec::new();
+        let finished =
+            after.finish(&mut self.checker(state.proof().kernel()), &mut |proof, goal, index, step| {
+                events.extend(
+                    command_for(proof, goal, index, step)
+                        .ok()
+                        .map(|command| format!("In goal {}: {command}", goal + 1)),
+                );
+            });
+        match finished {
+            Ok(Ok(true)) => {}
+            Ok(Ok(false)) => {
+                events = vec![
+                    "The checker found a relation for each open goal, and the kernel accepted it.".into(),
+                ]
+            }
+            Ok(Err(hint)) => {
+                return self.prove(
+                    state.clone(),
+                    self.explain_hint(&state, hint)?
+                        .explanation
+                        .into_iter()
+                        .chain([":hint shows the attack.".into()])
+                        .collect(),
+                );
+            }
+            Err(refusal) => {
+                return self.prove(
+                    state,
+                    vec![format!("The proof could not be finished, since {}.", refusal::reason(&refusal))],
+                );
+            }
+        }
+        state.record(state.current, ":auto".into(), after);
+        self.prove(state, events)
+    }
+}

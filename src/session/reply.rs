@@ -1,0 +1,293 @@
+//! What a statement answers, before it is rendered.
+
+use super::Settings;
+use crate::bisim::{Claim, Label, Side, Thrust, Triple};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Constraint, Definition, Frame, Name, Symbol, Term,
+};
+use crate::instance::Instance;
+use crate::limits::{Decided, Unknown};
+use crate::semantics::Derivation;
+use crate::solver::{Law, Solution, Solutions};
+use crate::syntax::{CommandInfo, Question};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub enum Reply {
+    /// A statement that changed something, and what the user should know about that.
+    Done(Done),
+    Quit,
+    /// Run the statement if the user says yes to the question.
+    Confirm {
+        question: String,
+        statement: String,
+    },
+    Help(Help),
+    Settings(Settings),
+    Instance(Arc<Instance>),
+    /// Each name with its comment, and the current one.
+    Instances(Vec<(String, String)>, Symbol),
+    Laws(Vec<Law>),
+    Loaded(Loaded),
+    /// The definitions, and the names of those that are set aside.
+    Agents(Vec<Arc<Definition>>, Vec<Symbol>),
+    /// An agent, and its body if it is a call.
+    Shown(Agent, Option<Agent>),
+    /// Each with a word for whose it is.
+    Frames(Vec<(&'static str, Frame)>),
+    Environment {
+        assertion: Assertion,
+        consistent: bool,
+    },
+    Entailed(Entailed),
+    Solved(Solved),
+    Implied(Implied),
+    Transitions(Transitions),
+    Trace(Agent, Vec<Row>),
+    /// As the rules produced it, and simplified.
+    Store(Vec<Constraint>, Constraint),
+    Derivations(Vec<Arc<Derivation>>),
+    Concrete(Concrete),
+    Proof(ProofView),
+    /// Each with the command that gives it.
+    Answers(Label, Vec<(String, Row)>),
+    /// The open goals by number, and the current one.
+    Goals(Vec<(usize, Triple, Vec<Label>)>, usize),
+    Relation(Listing),
+    Hint(Hinted),
+    Checked(Box<Checked>),
+}
+
+#[derive(Clone, Default)]
+pub struct Done {
+    /// Left out when a script does the same thing.
+    pub message: String,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone)]
+pub enum Help {
+    Overview,
+    Command(&'static CommandInfo),
+    /// Lines that are indented are set as they stand.
+    Topic(&'static str),
+}
+
+#[derive(Clone)]
+pub struct Loaded {
+    /// Each statement's text, if it is a command, and its reply.
+    pub replies: Vec<(Option<String>, Reply)>,
+    pub done: Done,
+}
+
+#[derive(Clone)]
+pub struct Entailed {
+    pub condition: Condition,
+    pub frame: Frame,
+    pub verdict: Decided<bool>,
+    /// For a yes, some facts that are enough.
+    pub used: Frame,
+    /// The condition with its terms in normal form, where that differs.
+    pub normal: Option<Condition>,
+    /// For a no, what would make it true.
+    pub remedy: Option<Solution>,
+}
+
+#[derive(Clone)]
+pub struct Solved {
+    pub constraint: Constraint,
+    pub solutions: Solutions,
+    /// If there is no solution, the parts that already have none.
+    pub conflict: Option<Constraint>,
+}
+
+#[derive(Clone)]
+pub struct Implied {
+    pub premise: Constraint,
+    pub conclusion: Constraint,
+    pub counterexample: Decided<Option<Solution>>,
+    /// The premise has no solution.
+    pub vacuous: bool,
+}
+
+#[derive(Clone)]
+pub struct Row {
+    pub number: usize,
+    pub action: Action,
+    pub constraint: Constraint,
+    pub satisfiable: Decided<bool>,
+    pub target: Agent,
+    /// Which of the agent's unguarded prefixes and calls fire.
+    pub sites: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub struct Transitions {
+    /// The transition that was just taken.
+    pub taken: Option<Box<Row>>,
+    pub agent: Agent,
+    pub environment: Assertion,
+    pub rows: Vec<Row>,
+    /// There are more weak transitions than these.
+    pub cut: bool,
+}
+
+#[derive(Clone)]
+pub struct Concrete {
+    pub steps: Vec<ConcreteStep>,
+    pub doubt: Option<Unknown>,
+}
+
+#[derive(Clone)]
+pub struct ConcreteStep {
+    pub solution: Solution,
+    pub environment: Assertion,
+    pub source: Agent,
+    pub action: Action,
+    pub target: Agent,
+    /// For an input: the early transition that receives new names.
+    pub early: Option<(Vec<Term>, Agent)>,
+}
+
+#[derive(Clone)]
+pub struct ProofView {
+    /// What the last step did.
+    pub events: Vec<String>,
+    pub proved: bool,
+    pub goal: usize,
+    pub triple: Triple,
+    pub rows: Vec<ObligationRow>,
+    /// For a simulation, the right agent's transitions, which are answers only.
+    pub answers: Vec<Row>,
+    pub open_goals: usize,
+    pub triples: usize,
+}
+
+#[derive(Clone)]
+pub struct ObligationRow {
+    pub label: Label,
+    pub claim: Claim,
+    pub constraint: Constraint,
+    pub target: Agent,
+    pub status: String,
+    pub open: bool,
+}
+
+#[derive(Clone)]
+pub struct Listing {
+    pub summary: String,
+    /// Each with a remark.
+    pub triples: Vec<(Triple, &'static str)>,
+}
+
+#[derive(Clone)]
+pub struct Hinted {
+    pub explanation: Vec<String>,
+    pub command: Option<String>,
+    pub attack: Option<Story>,
+}
+
+#[derive(Clone)]
+pub struct Checked {
+    pub question: Question,
+    /// What `:expect` wanted.
+    pub expected: Option<bool>,
+    pub evidence: Evidence,
+    pub condition: Option<Constraint>,
+    pub states: usize,
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone)]
+pub enum Evidence {
+    Relation { triples: usize, rechecked: bool },
+    Attack(Story),
+    Unknown(Unknown),
+}
+
+/// An attack in the user's names, cut down to what can be read.
+#[derive(Clone)]
+pub struct Story {
+    pub start: Solution,
+    pub weak: bool,
+    pub play: Play,
+}
+
+#[derive(Clone)]
+pub struct Play {
+    pub added: Assertion,
+    pub side: Side,
+    pub thrust: Thrust,
+    /// Received names that nothing has mentioned before.
+    pub new: Vec<Name>,
+    pub target: Agent,
+    pub defender: Agent,
+    /// How many answers there are, of which `answers` may hold only the first.
+    pub count: usize,
+    pub answers: Vec<(Agent, Play)>,
+}
+
+/// How an `:expect` went, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Grade {
+    Passed,
+    Undecided,
+    Failed,
+}
+
+impl Checked {
+    pub fn verdict(&self) -> Decided<bool> {
+        match &self.evidence {
+            Evidence::Relation { .. } => Ok(true),
+            Evidence::Attack(_) => Ok(false),
+            Evidence::Unknown(unknown) => Err(unknown.clone()),
+        }
+    }
+}
+
+impl Solved {
+    pub fn verdict(&self) -> Decided<bool> {
+        match &self.solutions.doubt {
+            Some(doubt) if self.solutions.found.is_empty() => Err(doubt.clone()),
+            _ => Ok(!self.solutions.found.is_empty()),
+        }
+    }
+}
+
+impl Reply {
+    pub fn done(message: impl Into<String>) -> Self {
+        Self::Done(Done { message: message.into(), warnings: Vec::new() })
+    }
+
+    /// The worst `:expect` in it.
+    pub fn grade(&self) -> Grade {
+        match self {
+            Self::Checked(checked) => match (checked.expected, checked.verdict()) {
+                (Some(_), Err(_)) => Grade::Undecided,
+                (Some(expected), Ok(found)) if expected != found => Grade::Failed,
+                _ => Grade::Passed,
+            },
+            Self::Loaded(loaded) => {
+                loaded.replies.iter().map(|(_, reply)| reply.grade()).max().unwrap_or(Grade::Passed)
+            }
+            _ => Grade::Passed,
+        }
+    }
+
+    /// The answer to a yes-or-no question, if it was one.
+    pub fn verdict(&self) -> Option<Decided<bool>> {
+        use crate::solver::Standing;
+        Some(match self {
+            Self::Checked(checked) => checked.verdict(),
+            Self::Solved(solved) => solved.verdict(),
+            Self::Implied(implied) => implied.counterexample.clone().map(|found| found.is_none()),
+            Self::Entailed(entailed) => entailed.verdict.clone(),
+            Self::Laws(laws) => crate::limits::all(laws, |law| match &law.standing {
+                Standing::Holds(_) => Ok(true),
+                Standing::Fails { .. } => Ok(false),
+                Standing::Unknown(unknown) => Err(unknown.clone()),
+            }),
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,172 @@
+//! Writing the session as a script that rebuilds it.
+
+use super::error::{Fault, Outcome};
+use super::scripts::locate;
+use super::{Error, OPTIONS, Reply, Session, Settings};
+use crate::calculus::{Assertion, Constraint, Notation, Print};
+use crate::syntax::{Diagnostic, Source, Spanned};
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+const HEADER: &str = "-- psi-repl session, format ";
+const FORMAT: u32 = 1;
+
+/// Whether `:save` wrote this. An error if a later version did.
+pub fn is_saved_session(source: &Arc<Source>) -> Result<bool, Error> {
+    let first = source.text.lines().next().unwrap_or_default();
+    match first.strip_prefix(HEADER).and_then(|version| version.trim().parse::<u32>().ok()) {
+        Some(version) if version > FORMAT => {
+            let message = format!(
+                "this session is in format {version}, and this psi-repl reads formats up to {FORMAT}"
+            );
+            Err(Error::new(
+                Diagnostic::new(&(0..first.len()), message).help("a newer psi-repl will open it".to_owned()),
+                source,
+            ))
+        }
+        version => Ok(version.is_some()),
+    }
+}
+
+/// Replaces a file all at once, so that a failure leaves the old one alone.
+pub fn write_atomically(path: &Path, content: &str) -> Result<(), String> {
+    // Through a link, it is the file behind it that changes.
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let write = || {
+        let old = target.metadata().ok();
+        if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
+            return Err(std::io::Error::other(if target.is_file() {
+                "it is read-only"
+            } else {
+                "it is not a regular file"
+            }));
+        }
+        let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        // The mode is that of any new file, where a temporary one would be private.
+        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+        file.write_all(content.as_bytes())?;
+        old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
+        file.as_file().sync_all()?;
+        file.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    write()
+        .map_err(|error| format!("cannot write {}: {}", path.display(), crate::syntax::plain_reason(&error)))
+}
+
+impl Session {
+    pub(super) fn save(&mut self, name: &Spanned<String>, replace: bool, from: &Source) -> Outcome {
+        let path = locate(&name.value, from);
+        if path.is_file() && !replace {
+            let statement = format!(":save! \"{}\"", name.value);
+            return match self.host.interactive && self.loading.is_empty() {
+                true => Ok(Reply::Confirm {
+                    question: format!("{} exists. Replace it?", path.display()),
+                    statement,
+                }),
+                false => Err(Fault::at(&name.span, format!("{} exists", path.display()))
+                    .help(format!("to replace it: {statement}"))),
+            };
+        }
+        write_atomically(&path, &self.script()).map_err(|problem| Fault::at(&name.span, problem))?;
+        self.unsaved = false;
+        Ok(Reply::done(format!("Saved to {}. To come back to it: :load {}", path.display(), name.value)))
+    }
+
+    pub fn has_unsaved_definitions(&self) -> bool {
+        self.unsaved
+    }
+
+    /// A script that rebuilds this session.
+    pub fn script(&self) -> String {
+        let mut lines = vec![format!("{HEADER}{FORMAT}")];
+        let options = |all: bool| {
+            let changed = OPTIONS
+                .iter()
+                .filter(move |option| option.value(&self.settings) != option.value(&Settings::default()));
+            // A tight limit on a search must not stop the rebuilding.
+            changed
+                .filter(move |option| all != (option.name == "smt"))
+                .map(|option| format!(":set {} {}", option.name, option.value(&self.settings)))
+        };
+        lines.extend(options(false));
+        for shelved in self.shelved.values() {
+            lines.extend([String::new(), shelved.instance.to_string(), shelved.definition.to_string()]);
+        }
+        for known in self.instances.values() {
+            lines.push(String::new());
+            lines.extend((!known.comment.is_empty()).then(|| format!("-- {}", known.comment)));
+            lines.push(known.instance.to_string());
+        }
+        lines.extend([String::new(), format!(":instance {}", self.instance().name)]);
+        lines.extend(self.definitions.iter().map(|definition| definition.to_string()));
+        let proof_first = self.proof.as_ref().is_some_and(|proof| !proof.in_focus);
+        let (explorer, proof) = (self.explorer_lines(), self.proof_lines());
+        for section in if proof_first { [proof, explorer] } else { [explorer, proof] }
+            .into_iter()
+            .filter(|section| !section.is_empty())
+        {
+            lines.push(String::new());
+            lines.extend(section);
+        }
+        lines.extend(options(true));
+        lines.join("\n") + "\n"
+    }
+
+    fn explorer_lines(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        // Nothing is assumed of the session that the script is loaded into.
+        let (mut environment, mut weak) = (None, None);
+        let mut arrange = |lines: &mut Vec<String>, wanted: &Assertion, wanted_weak: Option<bool>| {
+            if environment.replace(wanted.clone()).as_ref() != Some(wanted) {
+                lines.push(":env clear".into());
+                lines.extend((!wanted.is_unit()).then(|| format!(":assume {wanted}")));
+            }
+            if let Some(on) = wanted_weak.filter(|on| weak.replace(*on) != Some(*on)) {
+                lines.push(format!(":set weak {}", if on { "on" } else { "off" }));
+            }
+        };
+        if let Some(explorer) = &self.explorer {
+            let first = explorer
+                .path
+                .first()
+                .map_or((&self.environment, self.settings.weak), |taken| (&taken.environment, taken.weak));
+            arrange(&mut lines, first.0, Some(first.1));
+            lines.push(format!(":step {}", explorer.start));
+            for taken in &explorer.path {
+                arrange(&mut lines, &taken.environment, Some(taken.weak));
+                lines.push(format!(":fire {}", taken.row.number));
+            }
+        }
+        arrange(&mut lines, &self.environment, self.explorer.as_ref().map(|_| self.settings.weak));
+        lines
+    }
+
+    fn proof_lines(&self) -> Vec<String> {
+        let Some(state) = &self.proof else { return Vec::new() };
+        let question = &state.question;
+        let under = if question.under == Constraint::True {
+            String::new()
+        } else {
+            format!(" under {}", question.under)
+        };
+        let mut lines = vec![format!(
+            ":bisim {} {} {}{under}",
+            question.left,
+            question.relation.printed(Notation::Ascii),
+            question.right
+        )];
+        let mut goal = 0;
+        for step in &state.steps {
+            lines.extend(
+                (std::mem::replace(&mut goal, step.goal) != step.goal || step.command == ":auto")
+                    .then(|| format!(":goal {}", step.goal + 1)),
+            );
+            lines.push(step.command.clone());
+        }
+        lines.extend(
+            (!state.steps.is_empty() || state.current != 0).then(|| format!(":goal {}", state.current + 1)),
+        );
+        lines
+    }
+}

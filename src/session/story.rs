@@ -1,0 +1,82 @@
+//! Telling an attack in the user's own names.
+
+use super::reply::{Play, Story};
+use crate::bisim::{Attack, Kernel, Thrust, Triple};
+use crate::calculus::{Constraint, Name, Names, Nominal, Print, Substitute, Substitution};
+use crate::solver::Solution;
+
+/// Moves to tell in all. The attack itself is replayed in full.
+const MOVES: usize = 24;
+/// Answers to tell for one move.
+const ANSWERS: usize = 3;
+
+pub(super) fn tell(attack: &Attack, triple: &Triple, kernel: &Kernel) -> Story {
+    let signature = &kernel.calculus.instance.signature;
+    let own = triple.names();
+    let spelling = Substitution::spelling(attack.start.names(), |name| {
+        own.contains(&name) || signature.reserves(name.text())
+    });
+    let start = attack.start.renamed(&spelling);
+    let mut teller = Teller { attack, reserved: &|name| signature.reserves(name.text()), moves: MOVES };
+    let play = teller.play(
+        attack.opening.round,
+        &|name| spelling.rename(attack.opening.renaming.rename(name)),
+        &(&own | &start.names()),
+    );
+    Story { start, weak: kernel.relation.weak, play }
+}
+
+struct Teller<'a> {
+    attack: &'a Attack,
+    reserved: &'a dyn Fn(Name) -> bool,
+    moves: usize,
+}
+
+impl Teller<'_> {
+    /// `shown` gives the user's name for each name of the round's position; `taken` holds all used so far.
+    fn play(&mut self, round: usize, shown: &dyn Fn(Name) -> Name, taken: &Names) -> Play {
+        let round = &self.attack.rounds[round];
+        self.moves = self.moves.saturating_sub(1);
+        let old = &(round.left.free_names() | round.right.free_names()) | &round.environment.names();
+        let mut renaming: Substitution = old.iter().map(|name| (*name, shown(*name).into())).collect();
+        let (mut taken, mut new) = (taken.clone(), Vec::new());
+        for name in (&round.thrust.names() | &round.added.names()).difference(&old) {
+            let spelt = name.readable(|other| taken.contains(&other) || (self.reserved)(other));
+            taken.insert(spelt);
+            renaming.insert(*name, spelt.into());
+            if !matches!(&round.thrust, Thrust::Act(action) if action.opened().contains(name)) {
+                new.push(spelt);
+            }
+        }
+        let mut answers = Vec::new();
+        for (agent, link) in round.answers.iter().take(ANSWERS) {
+            if self.moves > 0 {
+                let play = self.play(link.round, &|name| renaming.rename(link.renaming.rename(name)), &taken);
+                answers.push((agent.substitute(&renaming).tidy(), play));
+            }
+        }
+        Play {
+            added: round.added.substitute(&renaming),
+            side: round.side,
+            thrust: round.thrust.substitute(&renaming),
+            new,
+            target: round.target.substitute(&renaming).tidy(),
+            defender: round.side.arrange(&round.left, &round.right).1.substitute(&renaming),
+            count: round.answers.len(),
+            answers,
+        }
+    }
+}
+
+/// "with the solution (σ, Ψ)", and which of the names of `about` are different in it.
+pub(super) fn describe(solution: &Solution, about: &Constraint) -> String {
+    let values = about.names().into_iter().filter_map(|name| solution.substitution.value(name).as_name());
+    let distinct: Vec<String> = values.collect::<Names>().iter().map(Name::to_string).collect();
+    let remark = match &distinct[..] {
+        [first @ .., last] if (1..6).contains(&first.len()) => {
+            format!(", where {} and {last} are different names", first.join(", "))
+        }
+        _ => String::new(),
+    };
+    format!("for instance with the solution {}{remark}", solution.printed(Default::default()))
+}

@@ -1,0 +1,153 @@
+//! One atomic constraint's frame, taken apart for the search.
+
+use super::search::{Flow, Next, Search, State};
+use crate::calculus::{Atom, Frame, Name, Names, Nominal, Substitute, Substitution, Term};
+use crate::instance::Rewriting;
+
+pub(super) struct Context<'a> {
+    pub search: &'a Search<'a>,
+    pub theory: &'a Rewriting,
+    /// Terms are made equal by the observer's assertion, which pins and freshness do not limit.
+    pub asserting: bool,
+    pub private: &'a [Name],
+    /// Public names for terms, which the observer can use to build others.
+    pub aliases: Vec<(Name, Term)>,
+    /// The frame's other equations.
+    pub links: Vec<(Term, Term)>,
+    pub facts: Vec<Atom>,
+    /// Terms that equal a name that has been replaced by them.
+    pub named: Vec<Term>,
+}
+
+impl<'a> Context<'a> {
+    /// For `M == N`: no frame, and only the `reduce` rules.
+    pub fn syntactic(search: &'a Search<'a>) -> Self {
+        Self { theory: &search.instance.reduction, asserting: false, ..Self::bare(search, &[]) }
+    }
+
+    pub fn bare(search: &'a Search<'a>, private: &'a [Name]) -> Self {
+        Self {
+            search,
+            theory: &search.instance.theory,
+            asserting: search.instance.observer_equates() && search.frozen.is_none(),
+            private,
+            aliases: Vec::new(),
+            links: Vec::new(),
+            facts: Vec::new(),
+            named: Vec::new(),
+        }
+    }
+
+    /// Makes `atom` follow from `frame`. `identities` asks also for the solutions in which two different
+    /// terms of the observer's are equal only under this frame, and is told when there is one.
+    pub fn entail(
+        search: &'a Search<'a>,
+        frame: &'a Frame,
+        atom: &Atom,
+        mut state: State,
+        identities: Option<&dyn Fn()>,
+        next: Next,
+    ) -> Flow {
+        let mut context = Self::bare(search, &frame.bound);
+        let definitions = context.read(frame, &state)?;
+        let given = state.resolve_atom(atom);
+        let mut atom = given.substitute(&definitions);
+        let secretive = !context.aliases.is_empty()
+            || context.links.iter().any(|(l, r)| context.is_secret(l) || context.is_secret(r));
+        if context.asserting
+            && !search.instance.signature.functions.is_empty()
+            && (secretive || context.facts.iter().any(|fact| context.is_secret(fact)))
+        {
+            search.doubt("the observer may assert equations about terms with secrets in them, which is outside what is decided");
+        }
+        if context.aliases.is_empty() {
+            return context.prove(&atom, state, next);
+        }
+        if context.asserting && !context.is_secret(&given) {
+            Self::bare(search, &frame.bound).prove(&given, state.clone(), next)?;
+        }
+        // Each variable now stands for a term of the observer's, and a local twin for its value.
+        let mut names: Names = atom.names();
+        context.each_term(&mut |term| names.extend(term.names()));
+        names.retain(|name| context.is_variable(*name) && !state.is_integer(&(*name).into()));
+        let mut twins = Substitution::default();
+        for name in names {
+            let twin = state.new_local();
+            state.deductions.push((name, twin.into()));
+            twins.insert(name, twin.into());
+        }
+        context.each_term(&mut |term| *term = term.substitute(&twins));
+        atom = atom.substitute(&twins);
+        let values: Vec<Term> = context.aliases.iter().map(|(_, value)| value.clone()).collect();
+        context.narrow_all(&values, state, 0, &mut |state, values| {
+            let aliases: Vec<_> = context.aliases.iter().map(|(alias, _)| *alias).zip(values).collect();
+            context
+                .prove(&atom, state, &mut |state| context.deduce_pending(&aliases, state, identities, next))
+        })
+    }
+
+    /// Sorts the frame's facts, and returns the replacement of restricted names and aliases by their values.
+    fn read(&mut self, frame: &Frame, state: &State) -> Result<Substitution, super::search::Stop> {
+        let instance = self.search.instance;
+        let mut definitions = Substitution::default();
+        for fact in frame.assertion.facts() {
+            let fact = state.resolve_atom(fact);
+            let Some((left, right)) = fact.as_equation() else {
+                self.facts.push(fact);
+                continue;
+            };
+            let normal = |term: &Term| self.theory.normalise(&term.substitute(&definitions));
+            let (left, right) = (normal(left)?, normal(right)?);
+            let defines = |name: &Term, value: &Term| {
+                name.as_name().filter(|name| !value.mentions(*name)).map(|name| (name, value.clone()))
+            };
+            let candidates = [defines(&left, &right), defines(&right, &left)];
+            let hidden = candidates.iter().flatten().find(|(name, _)| self.private.contains(name));
+            let is_alias = |(name, value): &&(Name, Term)| {
+                let secret = self.is_secret(value) && !instance.signature.functions.is_empty();
+                let fixed = self.search.pinned.contains(name)
+                    && !self.asserting
+                    && !state.is_integer(&(*name).into());
+                fixed || (self.asserting && secret)
+            };
+            let own = candidates[0].iter().filter(|(name, _)| fact.assigned() == Some(*name)).find(is_alias);
+            match own.or(hidden).or_else(|| candidates.iter().flatten().find(is_alias)) {
+                _ if left == right => {}
+                Some((name, value)) => {
+                    if !self.private.contains(name) {
+                        self.aliases.push((*name, value.clone()));
+                    }
+                    // A variable that is held still need not be a name.
+                    if !self.search.frozen.as_ref().is_some_and(|frozen| frozen.contains(name)) {
+                        self.named.push(value.clone());
+                    }
+                    definitions = definitions.then(&[(*name, value.clone())].into_iter().collect());
+                }
+                None => self.links.push((left, right)),
+            }
+        }
+        self.each_term(&mut |term| *term = term.substitute(&definitions));
+        Ok(definitions)
+    }
+
+    fn each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
+        self.aliases.iter_mut().for_each(|(_, value)| visit(value));
+        self.links.iter_mut().flat_map(|(left, right)| [left, right]).for_each(&mut *visit);
+        self.facts.iter_mut().flat_map(|fact| &mut fact.arguments).chain(&mut self.named).for_each(visit);
+    }
+
+    pub fn is_variable(&self, name: Name) -> bool {
+        !self.private.contains(&name)
+            && (self.asserting || !self.search.pinned.contains(&name))
+            && !self.aliases.iter().any(|(alias, _)| *alias == name)
+    }
+
+    pub fn is_secret(&self, value: &impl Nominal) -> bool {
+        !self.private.is_empty() && value.any_name(|name| self.private.contains(&name))
+    }
+
+    /// The frame adds nothing to what the observer asserts.
+    pub fn is_bare(&self) -> bool {
+        self.aliases.is_empty() && self.links.is_empty() && self.facts.is_empty() && self.named.is_empty()
+    }
+}

@@ -1,0 +1,252 @@
+//! What the observer can build from aliases and public names.
+//!
+//! A value is either composed by a function from values that can be built, or taken out of an alias by a
+//! chain of rewrite steps whose other arguments can be built. With subterm-convergent equations such a chain
+//! only ever descends, so there are finitely many. A value that is still a variable needs no work: any
+//! public name will do.
+
+use super::context::Context;
+use super::search::{Flow, Next, State, new_variable};
+use crate::calculus::{Name, Term};
+use crate::instance::Rewrite;
+
+/// The values being built, of which the current one is a part. None can be needed to build itself.
+struct Wanted<'a> {
+    value: &'a Term,
+    above: Option<&'a Wanted<'a>>,
+}
+
+/// Receives a term of the observer's and its value.
+type Found<'a> = &'a mut dyn FnMut(State, &Term, &Term) -> Flow;
+
+struct Observer<'a> {
+    context: &'a Context<'a>,
+    aliases: &'a [(Name, Term)],
+}
+
+impl Context<'_> {
+    /// Gives each of the observer's variables a term that has the value that the search settled on.
+    pub fn deduce_pending(
+        &self,
+        aliases: &[(Name, Term)],
+        state: State,
+        identities: Option<&dyn Fn()>,
+        next: Next,
+    ) -> Flow {
+        let observer = Observer { context: self, aliases };
+        observer.settle(state, 0, &mut |state| observer.finish(state, identities, next))
+    }
+}
+
+impl Observer<'_> {
+    fn is_open(&self, value: &Term) -> bool {
+        value.as_name().is_some_and(|name| self.context.is_variable(name))
+    }
+
+    /// Builds every value that is no longer a variable. Doing so may settle others.
+    fn settle(&self, mut state: State, round: usize, next: Next) -> Flow {
+        let (open, settled): (Vec<_>, Vec<_>) = std::mem::take(&mut state.deductions)
+            .into_iter()
+            .partition(|(_, value)| self.is_open(&state.resolve(value)));
+        state.deductions = open;
+        if settled.is_empty() {
+            return next(state);
+        }
+        if self.context.search.too_deep(round) {
+            return Ok(());
+        }
+        self.build_all(&settled, None, state, &mut |state| self.settle(state, round + 1, next))
+    }
+
+    /// Every value is a variable now. The observer may use one term for all that share it, or get at it
+    /// through the frame, which other frames can tell apart.
+    fn finish(&self, mut state: State, identities: Option<&dyn Fn()>, next: Next) -> Flow {
+        let open: Vec<(Name, Term)> =
+            state.deductions.iter().map(|(own, value)| (*own, state.resolve(value))).collect();
+        let (owns, values): (Vec<Term>, Vec<Term>) =
+            open.iter().map(|(own, value)| ((*own).into(), value.clone())).unzip();
+        state.deductions.clear();
+        self.context.unify_all(&owns, &values, state.clone(), next)?;
+        for (index, (own, value)) in open.iter().enumerate() {
+            let shared = identities.is_some() && values.iter().filter(|other| *other == value).count() > 1;
+            if !shared && value.as_name().and_then(|name| state.sort(name)).is_none() {
+                continue;
+            }
+            let mut state = state.clone();
+            state.deductions = [&open[..index], &open[index + 1..]].concat();
+            self.analyse(None, None, state, &mut |state, recipe, result| {
+                self.context.unify_all(
+                    &[(*own).into(), value.clone()],
+                    &[recipe.clone(), result.clone()],
+                    state,
+                    &mut |state| {
+                        self.settle(state, 0, &mut |state| {
+                            let distinct = open.iter().any(|(other, same)| {
+                                same == value && state.resolve(&(*other).into()) != state.resolve(recipe)
+                            });
+                            if let (true, Some(report)) = (distinct, identities) {
+                                report();
+                            }
+                            self.finish(state, None, next)
+                        })
+                    },
+                )
+            })?;
+        }
+        Ok(())
+    }
+
+    fn build_all(&self, goals: &[(Name, Term)], above: Option<&Wanted>, state: State, next: Next) -> Flow {
+        let [(own, value), rest @ ..] = goals else { return next(state) };
+        self.build(*own, value, above, state, &mut |state| self.build_all(rest, above, state, next))
+    }
+
+    /// Makes `own` a term whose value is `value`.
+    fn build(&self, own: Name, value: &Term, above: Option<&Wanted>, mut state: State, next: Next) -> Flow {
+        let context = self.context;
+        context.search.step()?;
+        let value = &state.resolve(value);
+        if self.is_open(value) {
+            state.deductions.push((own, value.clone()));
+            return next(state);
+        }
+        let ancestors = || std::iter::successors(above, |wanted| wanted.above);
+        let repeats = ancestors().filter(|wanted| wanted.value.size() <= value.size()).count();
+        if ancestors().any(|wanted| state.resolve(wanted.value) == *value) || context.search.too_deep(repeats)
+        {
+            return Ok(());
+        }
+        let wanted = Wanted { value, above };
+        if let Term::Apply(function, parts) = value {
+            let goals: Vec<(Name, Term)> = parts.iter().map(|part| (new_variable(), part.clone())).collect();
+            let composed = Term::apply(*function, goals.iter().map(|(own, _)| (*own).into()));
+            context.unify(&own.into(), &composed, state.clone(), &mut |state| {
+                self.build_all(&goals, Some(&wanted), state, next)
+            })?;
+        } else {
+            context.unify(&own.into(), value, state.clone(), next)?;
+        }
+        self.analyse(Some(value), Some(&wanted), state, &mut |state, recipe, result| match self
+            .is_open(result)
+        {
+            // The observer supplied that part itself, and can build it again with no help from this alias.
+            true => Ok(()),
+            false => context.unify_all(
+                &[own.into(), value.clone()],
+                &[recipe.clone(), result.clone()],
+                state,
+                next,
+            ),
+        })
+    }
+
+    /// Everything that can be taken out of an alias, or just what may be `target`.
+    fn analyse(&self, target: Option<&Term>, above: Option<&Wanted>, state: State, found: Found) -> Flow {
+        self.aliases.iter().try_for_each(|(alias, value)| {
+            self.descend(&(*alias).into(), value, target, above, state.clone(), found)
+        })
+    }
+
+    fn descend(
+        &self,
+        recipe: &Term,
+        value: &Term,
+        target: Option<&Term>,
+        above: Option<&Wanted>,
+        state: State,
+        found: Found,
+    ) -> Flow {
+        let context = self.context;
+        context.search.step()?;
+        let value = &state.resolve(value);
+        if target.is_some_and(|target| !self.may_hold(value, target)) {
+            return Ok(());
+        }
+        found(state.clone(), recipe, value)?;
+        for rule in &context.theory.rules {
+            for (path, pattern) in rule.left.positions().into_iter().skip(1) {
+                let inside = pattern.subterms().skip(1).any(|part| *part == rule.right);
+                if pattern.as_name().is_some() || !same_head(pattern, value) || (target.is_some() && !inside)
+                {
+                    continue;
+                }
+                let mut state = state.clone();
+                let rule = rule.renamed(|_| state.new_local());
+                let (mut goals, mut hole) = (Vec::new(), &rule.left);
+                let applied = around(&rule.left, &path, recipe, &mut goals, &mut hole);
+                context.unify(hole, value, state, &mut |state| {
+                    self.build_all(&goals, above, state, &mut |state| match inside {
+                        true if context
+                            .search
+                            .too_deep(applied.size().saturating_sub(8 * self.frame_size())) =>
+                        {
+                            Ok(())
+                        }
+                        true => self.descend(&applied, &rule.right, target, above, state, found),
+                        false => self.yield_once(&applied, &rule, state, found),
+                    })
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A step that takes nothing out still shows that it succeeded.
+    fn yield_once(&self, recipe: &Term, rule: &Rewrite, state: State, found: Found) -> Flow {
+        self.context.narrow_all(std::slice::from_ref(&rule.right), state, 0, &mut |state, results| {
+            let result = state.resolve(&results[0]);
+            found(state, recipe, &result)
+        })
+    }
+
+    fn frame_size(&self) -> usize {
+        self.aliases.iter().map(|(_, value)| value.size()).sum()
+    }
+
+    /// A quick test that rules out most aliases before their keys are sought.
+    fn may_hold(&self, value: &Term, target: &Term) -> bool {
+        // A pattern with depth can reach into a value that is still a variable.
+        let nested = |pattern: &Term| pattern.arguments().iter().any(|part| part.as_name().is_none());
+        let deep = || self.context.theory.rules.iter().any(|rule| rule.left.arguments().iter().any(nested));
+        value
+            .subterms()
+            .any(|part| if self.is_open(part) { part != value && deep() } else { same_head(part, target) })
+    }
+}
+
+fn same_head(one: &Term, other: &Term) -> bool {
+    match (one, other) {
+        (Term::Apply(f, _), Term::Apply(g, _)) if f == g => true,
+        // Different expressions may be the same integer.
+        _ => {
+            one == other
+                || [one, other].iter().all(|term| term.is_arithmetic() || matches!(term, Term::Int(_)))
+        }
+    }
+}
+
+/// `pattern` with `recipe` at `path`, and a new variable for each argument beside the path. Those are
+/// added to `goals`, and `hole` becomes the part that `recipe` replaces.
+fn around<'a>(
+    pattern: &'a Term,
+    path: &[usize],
+    recipe: &Term,
+    goals: &mut Vec<(Name, Term)>,
+    hole: &mut &'a Term,
+) -> Term {
+    let (Term::Apply(function, arguments), [first, rest @ ..]) = (pattern, path) else {
+        *hole = pattern;
+        return recipe.clone();
+    };
+    let mut parts = Vec::new();
+    for (index, argument) in arguments.iter().enumerate() {
+        parts.push(if index == *first {
+            around(argument, rest, recipe, goals, hole)
+        } else {
+            let own = new_variable();
+            goals.push((own, argument.clone()));
+            own.into()
+        });
+    }
+    Term::apply(*function, parts)
+}

@@ -1,0 +1,160 @@
+//! Asking an installed z3 or cvc5, in a process that can be stopped.
+
+use super::Model;
+use crate::calculus::{Condition, Function, Name, Nominal, Predicate, Term};
+use crate::limits::{self, Decided, Unknown};
+use std::io::{ErrorKind, Read, Seek, Write};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+const PROGRAMS: [(&str, &[&str]); 2] = [("z3", &["-in", "-smt2"]), ("cvc5", &["--lang=smt2"])];
+
+/// Whether to look for an SMT solver, and how long it gets for one question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Smt {
+    pub enabled: bool,
+    pub time: Duration,
+}
+
+impl Default for Smt {
+    fn default() -> Self {
+        Self { enabled: true, time: Duration::from_secs(5) }
+    }
+}
+
+impl Smt {
+    /// `prime` is only bounded from below, so the caller must check a model.
+    pub(super) fn solve(&self, condition: &Condition) -> Decided<Option<Model>> {
+        if !self.enabled {
+            return Err(Unknown::because("SMT solvers are turned off (see :set smt)"));
+        }
+        let variables: Vec<Name> = condition.names().into_iter().collect();
+        let labels: Vec<String> = (0..variables.len()).map(|index| format!("v{index}")).collect();
+        let declarations: String =
+            labels.iter().map(|label| format!("(declare-const {label} Int)\n")).collect();
+        let script = format!(
+            "(set-option :produce-models true)\n(set-logic ALL)\n{declarations}(assert {})\n(check-sat)\n(get-value ({}))\n",
+            formula(condition, true, &variables),
+            labels.join(" ")
+        );
+        for (program, arguments) in PROGRAMS {
+            let failed = |problem: String| Unknown::because(format!("{program} {problem}"));
+            let reply = match self.run(program, arguments, &script) {
+                Err(error) if error.kind() == ErrorKind::NotFound => continue,
+                Err(error) => return Err(failed(format!("could not be run: {error}"))),
+                Ok(reply) => reply.map_err(failed)?,
+            };
+            return match reply.split_once('\n').unwrap_or((&reply, "")) {
+                (verdict, _) if verdict.trim() == "unsat" => Ok(None),
+                (verdict, values) if verdict.trim() == "sat" => model(values, &variables)
+                    .map(Some)
+                    .ok_or_else(|| failed("gave values that could not be read as 64-bit integers".into())),
+                (verdict, _) if verdict.trim() == "unknown" => {
+                    Err(failed("could not decide it either".into()))
+                }
+                _ => Err(failed("stopped without an answer".into())),
+            };
+        }
+        Err(Unknown::because("no SMT solver (z3 or cvc5) is on the PATH"))
+    }
+
+    /// Files stand in for pipes, so that a solver that neither reads nor ends cannot block us.
+    fn run(
+        &self,
+        program: &str,
+        arguments: &[&str],
+        script: &str,
+    ) -> std::io::Result<Result<String, String>> {
+        let (mut input, mut output) =
+            (tempfile::tempfile().map_err(std::io::Error::other)?, tempfile::tempfile()?);
+        input.write_all(script.as_bytes())?;
+        input.rewind()?;
+        let mut child = Command::new(program)
+            .args(arguments)
+            .stdin(input)
+            .stdout(output.try_clone()?)
+            .stderr(Stdio::null())
+            .spawn()?;
+        if let Err(problem) = self.wait(&mut child)? {
+            child.kill()?;
+            child.wait()?;
+            return Ok(Err(problem));
+        }
+        let mut reply = Vec::new();
+        output.rewind()?;
+        output.take(1 << 20).read_to_end(&mut reply)?;
+        Ok(Ok(String::from_utf8_lossy(&reply).into_owned()))
+    }
+
+    fn wait(&self, child: &mut Child) -> std::io::Result<Result<(), String>> {
+        let start = Instant::now();
+        while child.try_wait()?.is_none() {
+            if let Err(unknown) = limits::checkpoint() {
+                return Ok(Err(format!("was stopped: {unknown}")));
+            }
+            if start.elapsed() > self.time {
+                return Ok(Err(format!(
+                    "gave no answer within its time limit of {} s (see :set smt-time)",
+                    self.time.as_secs_f64()
+                )));
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Ok(Ok(()))
+    }
+}
+
+/// `condition`, or if `sign` is false its negation; weakened where it speaks of primes.
+fn formula(condition: &Condition, sign: bool, variables: &[Name]) -> String {
+    let join = |conjunction: bool, parts: &[Condition]| {
+        let parts: Vec<String> = parts.iter().map(|part| formula(part, sign, variables)).collect();
+        format!(
+            "({} {conjunction} {conjunction} {})",
+            if conjunction { "and" } else { "or" },
+            parts.join(" ")
+        )
+    };
+    match condition {
+        Condition::True => sign.to_string(),
+        Condition::False => (!sign).to_string(),
+        Condition::Not(inner) => formula(inner, !sign, variables),
+        Condition::And(parts) => join(sign, parts),
+        Condition::Or(parts) => join(!sign, parts),
+        Condition::Atom(atom) => {
+            let arguments: Vec<String> =
+                atom.arguments.iter().map(|term| expression(term, variables)).collect();
+            match (atom.predicate, arguments.join(" ")) {
+                (Predicate::Prime, value) if sign => format!("(>= {value} 2)"),
+                (Predicate::Prime, _) => "true".into(),
+                (comparison, sides) if sign => format!("({} {sides})", comparison.spelling()),
+                (comparison, sides) => format!("(not ({} {sides}))", comparison.spelling()),
+            }
+        }
+    }
+}
+
+fn expression(term: &Term, variables: &[Name]) -> String {
+    match term {
+        Term::Int(value) if *value < 0 => format!("(- {})", value.unsigned_abs()),
+        Term::Int(value) => value.to_string(),
+        Term::Name(name) => format!("v{}", variables.partition_point(|other| other < name)),
+        Term::Apply(operator, operands) => {
+            let sign = match operator {
+                Function::Add => "+",
+                Function::Subtract => "-",
+                _ => "*",
+            };
+            let operands: Vec<String> =
+                operands.iter().map(|operand| expression(operand, variables)).collect();
+            format!("({sign} {})", operands.join(" "))
+        }
+    }
+}
+
+/// Reads `((v0 3) (v1 (- 2)))`.
+fn model(values: &str, variables: &[Name]) -> Option<Model> {
+    let text: String = values.chars().filter(|c| !matches!(c, '(' | ')')).collect();
+    let value = |entry: &str| entry.split_whitespace().skip(1).collect::<String>().parse().ok();
+    let values: Vec<i64> = text.split('v').skip(1).map(value).collect::<Option<_>>()?;
+    (values.len() == variables.len()).then(|| variables.iter().copied().zip(values).collect())
+}

@@ -1,0 +1,71 @@
+//! Syntax as it was written, before the instance says what each word is.
+
+use super::{Span, Spanned};
+use crate::calculus::{CaseStyle, Symbol};
+
+pub type Word = Spanned<Symbol>;
+pub type Expression = Spanned<ExpressionKind>;
+pub type Process = Spanned<ProcessKind>;
+
+/// Terms, conditions, assertions and constraints share one grammar, so that no bracket is read twice.
+#[derive(Clone, Debug)]
+pub enum ExpressionKind {
+    /// With its arguments, if brackets follow.
+    Word(Word, Option<Vec<Expression>>),
+    Number(Option<u64>),
+    Truth(bool),
+    Minus(Box<Expression>),
+    /// Arithmetic or a comparison, by its sign.
+    Infix(&'static str, Box<[Expression; 2]>),
+    Fresh(Box<Expression>, Vec<Expression>),
+    Not(Box<Expression>),
+    And(Vec<Expression>),
+    Or(Vec<Expression>),
+    /// `{ facts |- condition }`
+    Entails(Vec<Expression>, Box<Expression>),
+    New(Vec<Word>, Box<Expression>),
+    Exists(Vec<Word>, Box<Expression>),
+}
+
+#[derive(Clone, Debug)]
+pub enum ProcessKind {
+    Nil,
+    /// Kept flat, since chains can be very long.
+    Headed(Vec<Spanned<Head>>, Box<Process>),
+    /// A missing condition is `true` in a sum, and the first one's negation after `else`.
+    Case(CaseStyle, Vec<(Option<Expression>, Process)>),
+    Parallel(Vec<Process>),
+    Assert(Vec<Expression>),
+    Call(Word, Vec<Expression>, Vec<Expression>),
+}
+
+/// What can stand in front of one agent.
+#[derive(Clone, Debug)]
+pub enum Head {
+    Output(Expression, Vec<Expression>),
+    /// Whether `f(x)` is a subject or an input on `f` depends on the instance.
+    Input(Expression, Option<Vec<Expression>>),
+    Tau,
+    Guard(Expression),
+    New(Vec<Word>),
+    Replicate,
+}
+
+#[derive(Clone, Debug)]
+pub struct InstanceBlock {
+    pub name: Word,
+    pub parent: Option<Word>,
+    pub lines: Vec<(Line, Span)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Line {
+    Functions(Vec<(Word, Option<u64>)>),
+    Predicates(Vec<(Word, Option<u64>)>),
+    Integers,
+    Equation(Expression, Expression),
+    Reduce(Expression, Expression),
+    Rule(Expression, Vec<Expression>),
+    /// Each form, and whether `by agents` follows the list.
+    Assertion(Vec<Word>, bool),
+}

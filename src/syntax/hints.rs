@@ -1,0 +1,137 @@
+//! Guessing what was meant: a misspelt word, or another tool's notation.
+
+use super::{Span, Token, find_command};
+
+/// The candidate that `word` is most likely a slip for.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let allowed = word.chars().count().div_ceil(3).min(3);
+    let distance = |candidate: &str| strsim::damerau_levenshtein(&word, &candidate.to_lowercase());
+    let near = candidates.into_iter().filter(|candidate| candidate.len().abs_diff(word.len()) <= 2 * allowed);
+    near.map(|candidate| (distance(candidate), candidate))
+        .filter(|(distance, _)| *distance <= allowed && *distance < word.chars().count())
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, candidate)| candidate)
+}
+
+pub(super) fn capitalised(word: &str) -> String {
+    let mut letters = word.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// How to write in our notation what stands at the token `at`, where parsing failed.
+pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
+    use Token::{Lower, Other, Sign, Upper};
+    let near = |offset: isize| {
+        at.checked_add_signed(offset).and_then(|index| tokens.get(index)).map(|(token, _)| *token)
+    };
+    // The names that come next, such as those of `new a, b in`.
+    let names = |from: usize| {
+        let following = tokens
+            .iter()
+            .skip(from)
+            .map(|(token, _)| *token)
+            .skip_while(|token| matches!(token, Sign("(" | "{" | "<" | "[")));
+        let listed = following
+            .take_while(|token| matches!(token, Sign(",")) || matches!(token, Lower(word) if *word != "in"));
+        listed
+            .filter_map(|token| if let Lower(name) = token { Some(name.as_str()) } else { None })
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let or = |names: String, default: &str| if names.is_empty() { default.to_owned() } else { names };
+    let enclosed = |names: String, open: &str, close: &str| {
+        if names.is_empty() { names } else { format!("{open}{names}{close}") }
+    };
+    let subject = || {
+        (0..=at)
+            .rev()
+            .find_map(|index| {
+                if let Some((Lower(name), _)) = tokens.get(index) {
+                    Some(name.trim_end_matches('\''))
+                } else {
+                    None
+                }
+            })
+            .unwrap_or("a")
+    };
+    Some(match (near(-1), near(0), near(1)) {
+        (Some(Lower(_)), Some(Sign("!" | "<")), _) => {
+            format!("an output is written '{}{}.P", subject(), enclosed(names(at + 1), "<", ">"))
+        }
+        (Some(Lower(_)), Some(Other('?')), _) => {
+            format!("an input is written {}{}.P", subject(), enclosed(names(at + 1), "(", ")"))
+        }
+        (_, Some(Sign("new") | Other('^' | '$')), _) => {
+            format!("a restriction is written (new {})P", or(names(at + 1), "a"))
+        }
+        (_, Some(Other('\\' | '∖')), _) => {
+            format!("a restriction goes in front: (new {})P", or(names(at + 1), "a"))
+        }
+        (Some(Lower(word)), Some(Lower(_)), _) if matches!(word.as_str(), "nu" | "v") => {
+            format!("a restriction is written (new {})P", names(at))
+        }
+        (Some(Lower(word)), Some(Lower(name)), _) if word == "agent" => {
+            format!("an agent's name begins with a capital: agent {} = …", capitalised(&name))
+        }
+        (Some(Upper(name)), Some(Sign("<")), _) => {
+            format!("an agent is called with round brackets: {name}({})", names(at + 1))
+        }
+        (Some(Upper(name)), Some(Sign(".")), _) => format!(
+            "{name} begins with a capital, so it is an agent, and only a prefix can have `.` after it"
+        ),
+        (Some(Sign(")")), Some(Sign(".")), _) => {
+            "only a prefix can have `.` after it; a restriction is written (new a)P".into()
+        }
+        (Some(Sign("]")), Some(Sign(".")), _) => "a guard needs no dot: [a = b]P".into(),
+        (_, Some(Sign("<=" | ":=")), _) if matches!(tokens.first(), Some((Lower(word), _)) if *word == "agent") => {
+            "a definition is written agent A(x) = P".into()
+        }
+        (_, Some(Sign("*")), Some(Sign("tau"))) => "the silent prefix is written tau.P".into(),
+        (Some(Sign("|")), Some(Sign("|")), _) => {
+            "parallel composition has one bar, P | Q; in a condition, write `or`".into()
+        }
+        (_, Some(Other('&')), _) => "a conjunction is written with `and`".into(),
+        (_, Some(Other('"' | '“' | '”')), _) => {
+            "terms need no quotes here; :import reads the Workbench's files".into()
+        }
+        _ => return None,
+    })
+}
+
+/// What to do with a line that is no definition, instance or command.
+pub(super) fn stray_statement(tokens: &[(Token, Span)], text: &str) -> String {
+    let text = if text.len() <= 60 && !text.contains('\n') { text } else { "…" };
+    let header = tokens
+        .iter()
+        .map(|(token, _)| *token)
+        .take_while(|token| !matches!(token, Token::Sign("=" | "<=" | ":=")));
+    let defines = header.clone().count() < tokens.len()
+        && header
+            .clone()
+            .all(|token| matches!(token, Token::Lower(_) | Token::Upper(_) | Token::Sign("(" | ")" | ",")));
+    let keyword = |word: &str| {
+        closest(word, ["agent", "instance"])
+            .filter(|_| matches!(tokens.get(1), Some((Token::Lower(_) | Token::Upper(_), _))))
+    };
+    match tokens.first().map(|(token, _)| *token) {
+        Some(Token::Lower(word) | Token::Upper(word)) if keyword(&word).is_some() => {
+            format!("did you mean `{}`?", keyword(&word).unwrap_or_default())
+        }
+        Some(Token::Lower(word) | Token::Upper(word)) if !defines && find_command(&word).is_some() => {
+            format!("a command begins with a colon: :{text}")
+        }
+        Some(Token::Upper(_)) if defines => format!(
+            "a definition begins with `agent`: agent {}",
+            text.replacen("<=", "=", 1).replacen(":=", "=", 1)
+        ),
+        Some(Token::Lower(_)) if defines => format!(
+            "a definition begins with `agent`, and the name with a capital: agent {}",
+            capitalised(text)
+        ),
+        _ if tokens.iter().any(|(token, _)| matches!(token, Token::Sign(sign) if sign.contains('~'))) => {
+            format!("to compare two agents: :check {text}")
+        }
+        _ => format!("to see what an agent can do: :step {text}"),
+    }
+}

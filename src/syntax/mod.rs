@@ -1,0 +1,23 @@
+//! From text to statements: decoding, lexing, the grammar, and name resolution.
+
+mod ast;
+mod commands;
+mod grammar;
+mod hints;
+mod instance;
+mod lexer;
+mod parse;
+mod resolve;
+mod source;
+mod splitter;
+mod statement;
+
+pub use ast::InstanceBlock;
+pub use commands::{COMMANDS, CommandInfo, Takes, find_command};
+pub use hints::closest;
+pub use instance::resolve_instance;
+pub use lexer::{KEYWORDS, Lexer, Token};
+pub use parse::parse;
+pub use source::{Diagnostic, Source, Span, Spanned, plain_reason};
+pub use splitter::{defined_name, is_complete, statements};
+pub use statement::{Command, Question, Statement};

@@ -1,0 +1,106 @@
+//! Texts, places in them, and complaints about those places.
+
+use crate::limits;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Byte offsets.
+pub type Span = std::ops::Range<usize>;
+
+#[derive(Clone, Debug)]
+pub struct Spanned<T> {
+    pub value: T,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub message: String,
+    pub span: Span,
+    pub help: Vec<String>,
+    /// It is a mistake in every instance.
+    pub grammatical: bool,
+}
+
+impl Diagnostic {
+    pub fn new(span: &Span, message: impl Into<String>) -> Self {
+        Self { message: message.into(), span: span.clone(), help: Vec::new(), grammatical: false }
+    }
+
+    pub fn help(mut self, help: impl Into<Option<String>>) -> Self {
+        self.help.extend(help.into());
+        self
+    }
+}
+
+#[derive(Debug)]
+pub struct Source {
+    /// What error messages call it.
+    pub name: String,
+    /// The file that it came from, which paths in it are relative to.
+    pub path: Option<PathBuf>,
+    /// With `\n` for every line break.
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: &str) -> Self {
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace(['\r', '\u{b}', '\u{2028}', '\u{2029}'], "\n");
+        Self { name: name.into(), path: None, text }
+    }
+
+    pub fn from_file(path: &Path) -> Result<Self, String> {
+        let name = path.display().to_string();
+        let file = std::fs::File::open(path).map_err(|error| cannot_read(&name, &error))?;
+        Ok(Self { path: Some(path.to_owned()), ..Self::from_reader(&name, file)? })
+    }
+
+    /// Reads UTF-8, UTF-16 or Windows-1252, which includes the letters of Latin-1.
+    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, String> {
+        let mut bytes = Vec::new();
+        reader
+            .take(limits::FILE_SIZE as u64 + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|error| cannot_read(name, &error))?;
+        if bytes.len() > limits::FILE_SIZE {
+            return Err(format!("{name} is larger than the limit of {} MB", limits::FILE_SIZE >> 20));
+        }
+        let zeros = |offset: usize| {
+            bytes.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count() * 4 > bytes.len()
+        };
+        let encoding = match Encoding::for_bom(&bytes) {
+            Some((encoding, _)) => encoding,
+            None if zeros(1) => UTF_16LE,
+            None if zeros(0) => UTF_16BE,
+            None if std::str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
+            None => WINDOWS_1252,
+        };
+        let (text, _) = encoding.decode_with_bom_removal(&bytes);
+        if text.contains('\0') {
+            return Err(format!(
+                "{name} is not a text file; if it comes from a word processor, save it as plain text"
+            ));
+        }
+        Ok(Self::new(name, text.trim_end_matches('\u{1a}')))
+    }
+
+    /// Both count from 1, the column in characters.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let before = self.text.get(..offset).unwrap_or(&self.text);
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        (before.matches('\n').count() + 1, line.chars().count() + 1)
+    }
+}
+
+fn cannot_read(name: &str, error: &std::io::Error) -> String {
+    format!("cannot read {name}: {}", plain_reason(error))
+}
+
+/// The system's words for a failure, without its number.
+pub fn plain_reason(error: &std::io::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
+}

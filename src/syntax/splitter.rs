@@ -1,0 +1,129 @@
+//! Where one statement ends and the next begins.
+
+use super::{Lexer, Span, Takes, Token, find_command};
+
+/// The statements of a script, without the comments between them.
+pub fn statements(text: &str) -> Vec<Span> {
+    let mut splitter = Splitter { text, lexer: Lexer::new(text, 0..text.len()) };
+    std::iter::from_fn(|| splitter.next()).map(|(span, _)| span).collect()
+}
+
+/// Whether what was typed so far can be run, or else needs another line.
+pub fn is_complete(text: &str) -> bool {
+    let mut splitter = Splitter { text, lexer: Lexer::new(text, 0..text.len()) };
+    std::iter::from_fn(|| splitter.next()).last().is_none_or(|(_, complete)| complete)
+}
+
+/// The agent that the statement at `span` sets out to define, whether or not the rest of it is right.
+pub fn defined_name(text: &str, span: &Span) -> Option<crate::calculus::Symbol> {
+    let mut tokens =
+        Lexer::new(text, span.clone()).map(|(token, _)| token).filter(|token| !is_layout(*token));
+    match (tokens.next()?, tokens.next()?) {
+        (first, Token::Upper(name)) if is_word(first, "agent") => Some(name),
+        _ => None,
+    }
+}
+
+struct Splitter<'a> {
+    text: &'a str,
+    lexer: Lexer<'a>,
+}
+
+fn is_layout(token: Token) -> bool {
+    matches!(token, Token::Comment | Token::Newline)
+}
+
+fn is_word(token: Token, word: &str) -> bool {
+    matches!(token, Token::Lower(text) if text == word)
+}
+
+/// Whether a line that ends in this cannot be the last.
+fn is_operator(token: Token) -> bool {
+    match token {
+        Token::Sign(sign) => !matches!(sign, ")" | "|)" | "}" | ">" | ";" | "tau" | "true" | "false"),
+        other => is_word(other, "under") || other == Token::UnclosedComment,
+    }
+}
+
+impl Splitter<'_> {
+    fn next(&mut self) -> Option<(Span, bool)> {
+        let (first, start) =
+            self.lexer.find(|(token, _)| !is_layout(*token) && *token != Token::Sign(";"))?;
+        // A path is not made of tokens: it may hold brackets and dashes.
+        if self
+            .command_at(&start)
+            .is_some_and(|takes| matches!(takes, Some(Takes::Path | Takes::Words | Takes::Instance)))
+        {
+            let end =
+                self.text[start.start..].find('\n').map_or(self.text.len(), |length| start.start + length);
+            self.lexer.skip_to(end);
+            return Some((start.start..end, true));
+        }
+        let one_line = self.command_at(&start) == Some(Some(Takes::AgentAndPath));
+        let mut in_block = is_word(first, "instance");
+        let (mut last, mut end, mut depth) =
+            (first, start.end, i32::from(matches!(first, Token::Sign("(" | "[" | "{" | "(|"))));
+        while let Some((token, span)) = self.lexer.next() {
+            if token == Token::Newline || (token == Token::Sign(";") && !in_block) {
+                let unfinished = in_block || depth > 0 || is_operator(last);
+                let ahead = self.lexer.clone().find(|(token, _)| !is_layout(*token));
+                let Some((next, place)) = ahead else {
+                    return Some((start.start..end, one_line || !unfinished));
+                };
+                let line = self.text[..place.start].rfind('\n').map_or(0, |offset| offset + 1);
+                let indented = self.text[line..].starts_with(char::is_whitespace) && line > span.start;
+                let leads_on = indented || matches!(next, Token::Sign("|" | "+" | "[]"));
+                // `:split` separates its cases by `;`.
+                let goes_on = unfinished || leads_on || (token != Token::Newline && line <= span.start);
+                if one_line || !goes_on || self.starts_statement(next, &place, unfinished) {
+                    return Some((start.start..end, true));
+                }
+                if token == Token::Newline {
+                    self.lexer.skip_to(place.start);
+                    continue;
+                }
+            }
+            if token != Token::Comment {
+                depth += match token {
+                    Token::Sign("(" | "[" | "{" | "(|") => 1,
+                    Token::Sign(")" | "]" | "}" | "|)") => -1,
+                    _ => 0,
+                };
+                (last, end) = (token, span.end);
+            }
+            if in_block
+                && is_word(token, "end")
+                && !self
+                    .lexer
+                    .clone()
+                    .next()
+                    .is_some_and(|(next, _)| matches!(next, Token::Sign("/" | "(" | ")" | ",")))
+            {
+                in_block = false;
+                break;
+            }
+        }
+        Some((start.start..end, one_line || !(in_block || depth > 0 || is_operator(last))))
+    }
+
+    /// If a command starts here, what it takes, if it is known.
+    fn command_at(&self, span: &Span) -> Option<Option<Takes>> {
+        let word =
+            self.text[span.start..].strip_prefix(':').filter(|rest| rest.starts_with(char::is_alphabetic))?;
+        let length = word.find(|c: char| !c.is_alphabetic()).unwrap_or(word.len());
+        Some(find_command(&word[..length]).map(|command| command.takes))
+    }
+
+    /// However the last one ended, so that one missing bracket does not swallow the rest of a file.
+    fn starts_statement(&self, token: Token, span: &Span, unfinished: bool) -> bool {
+        let following = Lexer::new(self.text, span.end..self.text.len()).next().map(|(token, _)| token);
+        match token {
+            Token::Sign(":") => self.command_at(span).is_some_and(|known| known.is_some() || !unfinished),
+            Token::Number(value) => !unfinished && value != Some(0) && following.is_none_or(is_layout),
+            _ => {
+                (is_word(token, "agent") || is_word(token, "instance"))
+                    && matches!(following, Some(Token::Upper(_) | Token::Lower(_)))
+            }
+        }
+    }
+}
