@@ -65,10 +65,6 @@ impl Definitions {
         self.written.values()
     }
 
-    pub fn retain(&mut self, mut keep: impl FnMut(&Definition) -> bool) {
-        self.written.retain(|_, definition| keep(definition));
-    }
-
     fn unguarded_cycle(&self, start: &Definition) -> Option<Vec<Symbol>> {
         let mut caller = FxHashMap::default();
         let mut pending = vec![start];

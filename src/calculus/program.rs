@@ -82,10 +82,6 @@ impl Program {
         self.entries.contains_key(&name)
     }
 
-    pub fn definitions(&self) -> impl Iterator<Item = &Definition> {
-        self.entries.values().map(|entry| &*entry.definition)
-    }
-
     /// Tells each call in `agent` its implicit parameters, so that binders and substitutions reach them.
     pub fn resolve(&self, agent: &Agent) -> Agent {
         Agent::new(match agent.form() {

@@ -205,23 +205,18 @@ impl Substitute for Call {
 
 impl Substitute for Agent {
     fn substitute_with(&self, sigma: &Substitution, tidy: &mut dyn FnMut(Term) -> Term) -> Self {
-        self.rebuild(sigma, Some(sigma.summary()), tidy)
+        self.rebuild(sigma, sigma.summary(), tidy)
     }
 }
 
 impl Agent {
-    /// Passes every term through `tidy`.
-    pub fn map_terms(&self, tidy: &mut dyn FnMut(Term) -> Term) -> Self {
-        self.rebuild(&Substitution::default(), None, tidy)
-    }
-
     /// Parts that share no bit with `wanted` stay as they are.
-    fn rebuild(&self, sigma: &Substitution, wanted: Option<u64>, tidy: &mut dyn FnMut(Term) -> Term) -> Self {
-        if wanted.is_some_and(|bits| bits & self.summary() == 0) {
+    fn rebuild(&self, sigma: &Substitution, wanted: u64, tidy: &mut dyn FnMut(Term) -> Term) -> Self {
+        if wanted & self.summary() == 0 {
             return self.clone();
         }
         let (inner, binders) = sigma.under(self.form().binders());
-        let wanted = if matches!(inner, Cow::Owned(_)) { wanted.map(|_| inner.summary()) } else { wanted };
+        let wanted = if matches!(inner, Cow::Owned(_)) { inner.summary() } else { wanted };
         Self::new(match self.form() {
             Form::Output { subject, objects, next } => Form::Output {
                 subject: subject.substitute_with(sigma, tidy),

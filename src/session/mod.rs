@@ -6,6 +6,7 @@ mod checking;
 mod error;
 mod explorer;
 mod help;
+mod importing;
 mod instances;
 mod prelude;
 mod proving;

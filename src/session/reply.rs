@@ -2,9 +2,7 @@
 
 use super::Settings;
 use crate::bisim::{Claim, Label, Side, Thrust, Triple};
-use crate::calculus::{
-    Action, Agent, Assertion, Condition, Constraint, Definition, Frame, Name, Symbol, Term,
-};
+use crate::calculus::{Action, Agent, Assertion, Condition, Constraint, Definition, Frame, Symbol, Term};
 use crate::instance::Instance;
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Derivation;
@@ -218,8 +216,6 @@ pub struct Play {
     pub added: Assertion,
     pub side: Side,
     pub thrust: Thrust,
-    /// Received names that nothing has mentioned before.
-    pub new: Vec<Name>,
     pub target: Agent,
     pub defender: Agent,
     /// How many answers there are, of which `answers` may hold only the first.

@@ -5,7 +5,7 @@ use super::reply::{Done, Loaded};
 use super::{Error, Reply, Session, agents::some_of, prelude, saving};
 use crate::calculus::{Definition, DefinitionError, Symbol};
 use crate::limits::{self, Unknown};
-use crate::syntax::{self, Command, Diagnostic, Source, Span, Spanned, Statement, closest};
+use crate::syntax::{self, Command, Source, Span, Spanned, Statement, closest};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -254,14 +254,5 @@ impl Session {
                 .collect::<Vec<_>>(),
         );
         error
-    }
-
-    pub(super) fn import(
-        &mut self,
-        name: &Spanned<String>,
-        _main: Option<&Spanned<String>>,
-        _from: &Source,
-    ) -> Outcome {
-        Err(Diagnostic::new(&name.span, "this file is in no known format").into())
     }
 }

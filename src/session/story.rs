@@ -1,7 +1,7 @@
 //! Telling an attack in the user's own names.
 
 use super::reply::{Play, Story};
-use crate::bisim::{Attack, Kernel, Thrust, Triple};
+use crate::bisim::{Attack, Kernel, Triple};
 use crate::calculus::{Constraint, Name, Names, Nominal, Print, Substitute, Substitution};
 use crate::solver::Solution;
 
@@ -39,14 +39,11 @@ impl Teller<'_> {
         self.moves = self.moves.saturating_sub(1);
         let old = &(round.left.free_names() | round.right.free_names()) | &round.environment.names();
         let mut renaming: Substitution = old.iter().map(|name| (*name, shown(*name).into())).collect();
-        let (mut taken, mut new) = (taken.clone(), Vec::new());
+        let mut taken = taken.clone();
         for name in (&round.thrust.names() | &round.added.names()).difference(&old) {
             let spelt = name.readable(|other| taken.contains(&other) || (self.reserved)(other));
             taken.insert(spelt);
             renaming.insert(*name, spelt.into());
-            if !matches!(&round.thrust, Thrust::Act(action) if action.opened().contains(name)) {
-                new.push(spelt);
-            }
         }
         let mut answers = Vec::new();
         for (agent, link) in round.answers.iter().take(ANSWERS) {
@@ -59,7 +56,6 @@ impl Teller<'_> {
             added: round.added.substitute(&renaming),
             side: round.side,
             thrust: round.thrust.substitute(&renaming),
-            new,
             target: round.target.substitute(&renaming).tidy(),
             defender: round.side.arrange(&round.left, &round.right).1.substitute(&renaming),
             count: round.answers.len(),

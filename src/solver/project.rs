@@ -1,9 +1,7 @@
 //! Forgetting the names that no agent mentions any longer.
 
 use super::Solver;
-use crate::calculus::{
-    Atom, Condition, Constraint, Entailment, Name, Names, Nominal, Predicate, Substitute, Term,
-};
+use crate::calculus::{Atom, Condition, Constraint, Entailment, Name, Names, Nominal, Predicate, Term};
 use crate::instance::Asserter;
 
 impl Solver {

@@ -58,7 +58,7 @@ impl Attempt<'_> {
         }
         let literals = self.literals.positive.iter().chain(&self.literals.negative);
         let mut names = (*self.literals.names).clone();
-        literals.for_each(|literal| literal.each_name(&mut |name| drop(names.insert(name))));
+        literals.for_each(|literal| literal.each_name(&mut |name| names.extend([name])));
         let outline = Outline { attempt: self, written, state, names };
         let mut found = false;
         for style in [Style::Substituted, Style::Asserted, Style::Padded] {

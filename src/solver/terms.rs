@@ -192,7 +192,7 @@ impl Context<'_> {
             return Ok(());
         }
         let equation = Atom::new(Predicate::Equal, [left, right]);
-        equation.each_name(&mut |name| drop(state.local.remove(&name)));
+        state.local.retain(|name| !equation.mentions(*name));
         state.assumed.push(equation);
         next(state)
     }

@@ -4,6 +4,7 @@ mod ast;
 mod commands;
 mod grammar;
 mod hints;
+pub mod import;
 mod instance;
 mod lexer;
 mod parse;
