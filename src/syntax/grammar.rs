@@ -158,7 +158,22 @@ pub fn expressions<'a>() -> Expressions<'a> {
     Expressions { atom: keeping(atom), term: keeping(term), formula: formula.clone() }
 }
 
-pub fn process<'a>(Expressions { atom, term, formula }: Expressions<'a>) -> Grammar<'a, Process> {
+/// How much a branch of a `case` takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Branches {
+    Tight,
+    /// As far right as it can, as in the Workbench's files.
+    Greedy,
+}
+
+pub fn process<'a>(expressions: Expressions<'a>) -> Grammar<'a, Process> {
+    process_with(expressions, Branches::Tight)
+}
+
+fn process_with<'a>(
+    Expressions { atom, term, formula }: Expressions<'a>,
+    branches: Branches,
+) -> Grammar<'a, Process> {
     let arguments = list(term.clone(), 0).delimited_by(sign("("), sign(")")).boxed();
     let objects = list(term, 0).delimited_by(sign("<"), sign(">")).or_not().map(Option::unwrap_or_default);
     let starts_subject =
@@ -200,7 +215,9 @@ pub fn process<'a>(Expressions { atom, term, formula }: Expressions<'a>) -> Gram
     let assertion = list(formula.clone(), 1).delimited_by(sign("(|"), sign("|)")).map(ProcessKind::Assert);
     recursive(|process| {
         let tight = recursive(|tight| {
-            let branch = formula.clone().map(Some).then_ignore(sign(":")).then(tight.clone());
+            let taken =
+                if branches == Branches::Greedy { process.clone().boxed() } else { tight.clone().boxed() };
+            let branch = formula.clone().map(Some).then_ignore(sign(":")).then(taken);
             let case = sign("case")
                 .ignore_then(branch.separated_by(sign("[]")).at_least(1).collect())
                 .map(|branches| ProcessKind::Case(CaseStyle::Case, branches));
@@ -243,17 +260,12 @@ pub fn relation<'a>() -> impl Parser<'a, Input<'a>, Relation, Extra<'a>> + Clone
     select! { Token::Sign(sign) if sign.contains('~') => sign }.map(read).labelled("a relation such as `~`")
 }
 
-/// `agent A(x, y) = P`
-pub fn definition<'a>() -> Grammar<'a, ((Word, Vec<Word>), Process)> {
+/// `A(x, y) = P`, with `defines` for the `=`.
+pub fn equation<'a>(defines: &'static str, branches: Branches) -> Grammar<'a, ((Word, Vec<Word>), Process)> {
     let name = spanned(select! { Token::Upper(name) => name }).labelled("an agent's name");
     let parameters =
         list(word(), 0).delimited_by(sign("("), sign(")")).or_not().map(Option::unwrap_or_default);
-    keyword("agent")
-        .ignore_then(name)
-        .then(parameters)
-        .then_ignore(sign("="))
-        .then(process(expressions()))
-        .boxed()
+    name.then(parameters).then_ignore(sign(defines)).then(process_with(expressions(), branches)).boxed()
 }
 
 pub fn instance<'a>() -> Grammar<'a, InstanceBlock> {

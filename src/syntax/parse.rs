@@ -40,7 +40,9 @@ pub fn parse(text: &str, span: Span, instance: &Instance) -> Result<Statement, D
     let tokens = Tokens::of(text, &span)?;
     match tokens.written[..] {
         [(Token::Lower(word), _), ..] if word == "agent" => {
-            let ((name, parameters), body) = tokens.parse(grammar::definition())?;
+            let ((name, parameters), body) = tokens.parse(
+                grammar::keyword("agent").ignore_then(grammar::equation("=", grammar::Branches::Tight)),
+            )?;
             Ok(Statement::Define(Definition {
                 name: name.value,
                 parameters: resolver.binders(&parameters)?,
@@ -71,7 +73,6 @@ pub(super) struct Tokens {
 }
 
 impl Tokens {
-    /// Checks the nesting, so that the grammar cannot run out of stack.
     pub fn of(text: &str, span: &Span) -> Resolved<Self> {
         let mut written: Vec<(Token, Span)> = Lexer::new(text, span.clone())
             .filter(|(token, _)| !matches!(token, Token::Comment | Token::Newline))
@@ -80,6 +81,12 @@ impl Tokens {
         while written.last().is_some_and(|(token, _)| *token == Token::Sign(";")) {
             written.pop();
         }
+        let end = written.last().map_or(span.start, |(_, span)| span.end);
+        Self::new(written, end)
+    }
+
+    /// Checks the nesting, so that the grammar cannot run out of stack.
+    pub fn new(written: Vec<(Token, Span)>, end: usize) -> Resolved<Self> {
         let mut input: Vec<(Token, SimpleSpan)> =
             written.iter().map(|(token, span)| (*token, span.clone().into())).collect();
         // For each open bracket, where it is and how many operators were open around it.
@@ -99,7 +106,7 @@ impl Tokens {
                     )
                     .help("it ends with *)".to_owned()));
                 }
-                Token::Sign("(" | "[" | "{" | "(|") => open.push((index, operators)),
+                Token::Sign("(" | "[" | "{" | "(|" | SUBJECT_BRACKET) => open.push((index, operators)),
                 Token::Sign("if" | "case" | "not") => operators += 1,
                 Token::Sign("|" | "+" | ";") => {
                     operators = open.last().map_or(0, |(_, outside)| *outside).max(operators.min(1))
@@ -121,7 +128,6 @@ impl Tokens {
                 ));
             }
         }
-        let end = written.last().map_or(span.start, |(_, span)| span.end);
         Ok(Self { written, input, end, unclosed: open.last().map(|(index, _)| *index) })
     }
 
