@@ -22,6 +22,8 @@ mod bisim;
 mod calculus;
 mod instance;
 mod limits;
+#[cfg(test)]
+mod properties;
 mod render;
 mod repl;
 mod semantics;

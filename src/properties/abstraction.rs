@@ -1,0 +1,116 @@
+//! Full abstraction: the symbolic checker agrees with the concrete definition, and its evidence holds.
+
+use super::{assert_exercised, for_each_instance, generator::Generator, link, naive};
+use crate::bisim::{Budget, Checker, Kernel, Proof, Relation, Triple, Verdict};
+use crate::calculus::{Constraint, Print};
+use crate::solver::Solver;
+
+struct Case {
+    kernel: Kernel,
+    triple: Triple,
+    text: String,
+}
+
+fn case(solver: &Solver, generator: &mut Generator, recursive: bool) -> Case {
+    let relation = Relation { weak: generator.chance(50), simulation: generator.chance(25), ground: generator.chance(35) };
+    let (mut definitions, size) = (String::new(), generator.random.usize(2..5));
+    generator.calls = recursive.then_some(["P", "Q"]);
+    let (mut left, mut right) = generator.twins(size, 25, !recursive);
+    if recursive {
+        definitions = format!("agent P(a, b) = {left}\nagent Q(a, b) = {right}\n");
+        (left, right) = ("P(a, b)".into(), "Q(a, b)".into());
+        // A call may bring an assertion to a place where it is unguarded, so each gets a guard.
+        definitions = definitions.replace("= (", "= tau.(");
+    }
+    let text = format!(":instance {}\n{definitions}:check {left} {} {right}", solver.instance.name, relation.printed(Default::default()));
+    let (calculus, [left, right]) = link(solver, &definitions, [&left, &right]);
+    Case { triple: relation.triple(&Constraint::True, left, right), kernel: Kernel { calculus, solver: solver.clone(), relation }, text }
+}
+
+fn budget() -> Budget {
+    Budget::new(150, usize::MAX, None)
+}
+
+/// The verdict, once the kernel has accepted a yes. The checker replays a no by itself.
+fn verdict(checker: &mut Checker, triple: &Triple, text: &str) -> Option<bool> {
+    match checker.decide(triple) {
+        Verdict::Related(finding) => {
+            let certificate = checker.certificate(&finding).unwrap();
+            match checker.kernel().accept(&certificate, triple) {
+                Err(crate::bisim::Refusal::Unknown(unknown)) => println!("{text}\n  kernel: {unknown}"),
+                accepted => assert!(accepted.is_ok(), "{text}\n{accepted:?}"),
+            }
+            Some(true)
+        }
+        Verdict::Unrelated(_) => Some(false),
+        Verdict::Unknown(unknown) => {
+            assert!(!unknown.reason.contains("attack"), "{text}\n{unknown}");
+            println!("{text}\n  unknown: {unknown}");
+            None
+        }
+    }
+}
+
+fn agrees_with_the_naive_checker(solver: &Solver, generator: &mut Generator, recursive: bool) -> usize {
+    let Case { kernel, triple, text } = case(solver, generator, recursive);
+    let Some(found) = verdict(&mut Checker::new(kernel.clone(), budget()), &triple, &text) else { return 0 };
+    // Where the naive checker cannot say yes, the replay has confirmed a no already.
+    if found || solver.instance.signature.names_only() {
+        let expected = naive::related(&kernel.calculus, kernel.relation, &triple.left, &triple.right);
+        assert!(expected.is_err() || expected == Ok(found), "{text}\nthe checker says {found}");
+    }
+    if solver.instance.is_plain() {
+        assert_ne!(verdict(&mut Checker::general(kernel, budget()), &triple, &text), Some(!found), "{text}");
+    }
+    1
+}
+
+#[test]
+fn finite_agents_get_the_concrete_verdict() {
+    assert_exercised(&for_each_instance(12, |solver, generator| agrees_with_the_naive_checker(solver, generator, false)), 6);
+}
+
+#[test]
+fn recursive_agents_get_the_concrete_verdict() {
+    assert_exercised(&for_each_instance(8, |solver, generator| agrees_with_the_naive_checker(solver, generator, true)), 3);
+}
+
+#[test]
+fn the_weakest_constraint_is_exact() {
+    let counts = for_each_instance(20, |solver, generator| {
+        let Case { kernel, triple, text } = case(solver, generator, false);
+        let mut checker = Checker::new(kernel, budget());
+        let Some(weakest) = checker.weakest(&triple) else { return 0 };
+        let under = |constraint: &Constraint| Triple { constraint: triple.constraint.and(constraint), ..triple.clone() };
+        assert_ne!(verdict(&mut checker, &under(&weakest), &text), Some(false), "{text}\nfails under {weakest}");
+        let other = super::constraint(&generator.condition(), &solver.instance);
+        if verdict(&mut checker, &under(&other), &text) == Some(true) {
+            let assumed = under(&other).constraint.and(&checker.kernel().calculus.alias_constraint(&[&triple.left, &triple.right], &[]).unwrap());
+            assert_ne!(solver.implies(&assumed, &weakest), Ok(false), "{text}\nholds under {other}, beyond {weakest}");
+        }
+        1
+    });
+    assert_exercised(&counts, 8);
+}
+
+#[test]
+fn auto_proves_just_what_is_true() {
+    let counts = for_each_instance(12, |solver, generator| {
+        let recursive = generator.chance(30);
+        let Case { kernel, triple, text } = case(solver, generator, recursive);
+        let mut checker = Checker::new(kernel.clone(), budget());
+        let Some(found) = verdict(&mut checker, &triple, &text) else { return 0 };
+        let proved = Proof::start(kernel, triple).and_then(|mut proof| {
+            proof.finish(&mut checker, &mut |_, _, _, _| {})?.ok();
+            Ok(proof.is_proved())
+        });
+        match proved {
+            Err(crate::bisim::Refusal::Unknown(_)) => 0,
+            proved => {
+                assert_eq!(proved.unwrap_or(false), found, "{text}");
+                1
+            }
+        }
+    });
+    assert_exercised(&counts, 5);
+}

@@ -1,0 +1,89 @@
+//! The solver against brute force over small terms.
+
+use super::{assert_exercised, constraint, for_each_instance, naive};
+use crate::calculus::{Assertion, Condition, Constraint, Entailment, Name, Names, Nominal, Substitute, Substitution};
+use crate::instance::Instance;
+use crate::solver::Solution;
+
+/// (σ, Ψ) ⊨ C, straight from the definition. `None` where (σ, Ψ) is not admitted, or entailment is unknown.
+fn models(instance: &Instance, solution: &Solution, constraint: &Constraint) -> Option<bool> {
+    let each = |parts: &[Constraint]| parts.iter().map(|part| models(instance, solution, part)).collect::<Option<Vec<bool>>>();
+    let value = |term| instance.substitute(term, &solution.substitution).ok();
+    Some(match constraint {
+        Constraint::True => true,
+        Constraint::False => false,
+        Constraint::Not(inner) => !models(instance, solution, inner)?,
+        Constraint::And(parts) => each(parts)?.iter().all(|holds| *holds),
+        Constraint::Or(parts) => each(parts)?.contains(&true),
+        Constraint::Identical(left, right) => value(left)? == value(right)?,
+        Constraint::Fresh(name, terms) => solution.substitution.get(*name).is_none() && !terms.iter().map(value).collect::<Option<Vec<_>>>()?.mentions(*name),
+        Constraint::Entails(entailment) => {
+            let Entailment { frame, condition } = entailment.with_fresh_binders().substitute(&solution.substitution);
+            let facts = frame.assertion.facts();
+            let circular = instance.fixed_aliases() && facts.iter().any(|fact| facts.iter().any(|other| other.assigned().is_some_and(|alias| fact.arguments[1].mentions(alias))));
+            let assertion = frame.assertion.compose(&solution.assertion);
+            if circular || instance.entails(&assertion, &Condition::False).ok()? {
+                return None;
+            }
+            instance.entails(&assertion, &condition).ok()?
+        }
+        Constraint::Exists(..) => return None,
+    })
+}
+
+#[test]
+fn the_solver_agrees_with_brute_force() {
+    let counts = for_each_instance(60, |solver, generator| {
+        let instance = &*solver.instance;
+        let mut question = generator.with("c", |generator| constraint(&generator.constraint(3), instance));
+        // An implication that fails is a solution of its negation.
+        if let (Constraint::And(parts), true) = (&mut question, generator.chance(70)) {
+            parts[0] = parts[0].clone().negated();
+        }
+        let solutions = solver.for_any_frames().solutions(&question, 3);
+        let text = format!("{}: {question}", instance.name);
+        assert_eq!(solver.for_any_frames().satisfiable(&question).ok().is_some_and(|found| found == solutions.found.is_empty()) && solutions.doubt.is_none(), false, "{text}");
+        for solution in &solutions.found {
+            assert_ne!(models(instance, solution, &question), Some(false), "{text}\n{solution:?}");
+        }
+        if !solutions.found.is_empty() {
+            return 1;
+        }
+        if let Some(doubt) = solutions.doubt {
+            println!("{text}\n  unknown: {doubt}");
+            return 0;
+        }
+        let variables = ["a", "b", "c"].map(Name::new);
+        let names: Names = question.names().into_iter().chain(variables).chain([Name::new("d")]).collect();
+        let (values, facts) = (naive::values(instance, &names), naive::facts(instance, &names));
+        for _ in 0..400 {
+            // Names are the values most likely to pass a test.
+            let value = |name: &Name| (*name, match generator.random.u32(0..4) {
+                0 => (*name).into(),
+                1 => generator.pick(&values[..names.len()]),
+                _ => generator.pick(&values),
+            });
+            let substitution: Substitution = variables.iter().map(value).collect();
+            let assertion: Assertion = (0..generator.random.usize(0..4)).filter(|_| !facts.is_empty()).map(|_| generator.pick(&facts)).collect();
+            let candidate = Solution { substitution, assertion };
+            assert_ne!(models(instance, &candidate, &question), Some(true), "{text}\nhas the solution {candidate:?}");
+        }
+        1
+    });
+    assert_exercised(&counts, 40);
+}
+
+#[test]
+fn simplifying_and_projecting_keep_the_meaning() {
+    let counts = for_each_instance(30, |solver, generator| {
+        let original = generator.with("c", |generator| constraint(&generator.constraint(2), &solver.instance));
+        let aliases = original.names().into_iter().filter(|name| name.text().starts_with('u'));
+        let pins = Constraint::all(aliases.map(|alias| Constraint::Fresh(alias, ["a", "b", "c"].map(|name| Name::new(name).into()).into())));
+        let (simple, projected) = (solver.minimise(&original), solver.project(&original, &[Name::new("a")].into()));
+        let implies = |premise: &Constraint, conclusion| solver.implies(&premise.and(&pins), conclusion);
+        let answers = [implies(&original, &simple), implies(&simple, &original), implies(&original, &projected)];
+        assert!(!answers.contains(&Ok(false)), "{}: {original}\nbecame {simple}\nand {projected}\n{answers:?}", solver.instance.name);
+        usize::from(answers.iter().all(Result::is_ok))
+    });
+    assert_exercised(&counts, 12);
+}
