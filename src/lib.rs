@@ -20,6 +20,7 @@
 mod api;
 mod bisim;
 mod calculus;
+mod export;
 mod instance;
 mod limits;
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Replies for programs. Agents and constraints are whole, and in the input language.
 
-use super::Look;
+use super::{Look, game, graphs, tutorial};
 use crate::bisim::{Label, Triple};
 use crate::calculus::Notation;
 use crate::calculus::Print;
@@ -18,7 +18,7 @@ fn word(verdict: &Decided<bool>) -> &'static str {
     }
 }
 
-fn text(value: &impl Print) -> String {
+pub(super) fn text(value: &impl Print) -> String {
     value.printed(Notation::Ascii)
 }
 
@@ -49,6 +49,11 @@ fn triple(triple: &Triple) -> Value {
 
 fn labels<'a>(labels: impl IntoIterator<Item = &'a Label>) -> Vec<String> {
     labels.into_iter().map(Label::to_string).collect()
+}
+
+fn with(mut object: Value, field: &str, value: Value) -> Value {
+    object[field] = value;
+    object
 }
 
 pub fn error(error: &Error) -> Value {
@@ -147,6 +152,22 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
                 object["passed"] = (reply.grade() == Grade::Passed).into();
             }
             object
+        }
+        Reply::Tutored(tutored) => {
+            let inner =
+                tutored.reply.as_ref().map_or_else(|| json!({}), |inner| self::reply(inner, settings));
+            with(inner, "tutorial", tutorial::json(tutored))
+        }
+        Reply::Lessons(titles) => json!({ "lessons": titles }),
+        Reply::Game(view) => with(game::json(view), "text", prose().into()),
+        Reply::Graph(picture, file) => graphs::graph_json(picture, file.as_deref()),
+        Reply::Latex(latex, file) => json!({ "latex": latex, "file": file }),
+        Reply::Deadlocks(deadlocks) => graphs::deadlocks_json(deadlocks),
+        Reply::AtDeadlock(stuck, listing) => {
+            with(self::reply(listing, settings), "deadlock", graphs::stuck_json(stuck))
+        }
+        Reply::Examples(examples) => {
+            json!({ "examples": examples.iter().map(|(name, comment)| json!({ "name": name, "comment": comment })).collect::<Value>() })
         }
         _ => json!({ "text": prose() }),
     };

@@ -3,12 +3,15 @@
 mod checking;
 mod error;
 mod exploring;
+mod game;
+mod graphs;
 mod help;
 pub mod json;
 mod page;
 mod proving;
 mod questions;
 mod table;
+mod tutorial;
 
 pub use error::error;
 pub use page::{Look, Page, Tone};
@@ -66,6 +69,27 @@ impl Page<'_> {
             Reply::Relation(listing) => self.relation(listing),
             Reply::Hint(hinted) => self.hint(hinted),
             Reply::Checked(checked) => self.checked(checked),
+            Reply::Tutored(tutored) => self.tutored(tutored),
+            Reply::Lessons(titles) => {
+                titles.iter().zip(1..).for_each(|(title, number)| self.line(format!("{number}. {title}")));
+                self.aside(":tutorial N starts one.");
+            }
+            Reply::Game(view) => self.game(view),
+            Reply::Graph(picture, file) => self.graph(picture, file.as_deref()),
+            Reply::Latex(_, Some(file)) => self.line(format!("Wrote {file}.")),
+            Reply::Latex(text, None) | Reply::Source(text) => {
+                text.lines().for_each(|line| self.verbatim(line))
+            }
+            Reply::Deadlocks(deadlocks) => self.deadlocks(deadlocks),
+            Reply::AtDeadlock(stuck, listing) => {
+                self.stuck(stuck, "");
+                self.reply(listing);
+            }
+            Reply::Examples(examples) => {
+                let rows = examples.iter().map(|(name, comment)| vec![name.to_string(), comment.to_string()]);
+                self.table(&["example", "what it is"], examples.len(), rows);
+                self.aside(":examples NAME loads one, and :examples show NAME prints its source.");
+            }
         }
     }
 

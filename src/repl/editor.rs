@@ -1,7 +1,7 @@
 //! Completion, highlighting and multi-line input.
 
 use crate::render::{Look, Tone};
-use crate::session::{OPTIONS, Session, topics};
+use crate::session::{OPTIONS, Session, example_names, topics};
 use crate::syntax::{self, COMMANDS, KEYWORDS, Lexer, Takes, Token, find_command};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -75,6 +75,21 @@ impl Completer for Assistant {
                         position - rest.trim_start().len(),
                         starting(rest.trim_start(), OPTIONS.iter().map(|option| option.name)),
                     ));
+                }
+                Some(("tutorial", _)) => starting(typed, ["next", "skip", "stop", "list"]),
+                Some(("examples", _)) => {
+                    // An example's name may hold a dash.
+                    let word = rest.rsplit(' ').next().unwrap_or_default();
+                    let show = (word == rest.trim_start()).then_some("show");
+                    return Ok((position - word.len(), starting(word, example_names().chain(show))));
+                }
+                Some(("game", _)) => {
+                    starting(typed, self.words.iter().copied().chain(["attacker", "defender", "stop"]))
+                }
+                Some(("graph" | "latex", _))
+                    if !rest.trim_start().contains(' ') || typed.starts_with(char::is_uppercase) =>
+                {
+                    starting(typed, self.words.iter().copied().chain(["proof", "relation", "why"]))
                 }
                 Some((_, Takes::Instance)) => starting(typed, instances),
                 Some((name, Takes::Path)) => {

@@ -12,6 +12,10 @@ pub fn prelude() -> Option<PathBuf> {
     project().map(|folders| folders.config_dir().join("prelude"))
 }
 
+pub fn bookmark() -> Option<PathBuf> {
+    project().map(|folders| folders.data_dir().join("tutorial"))
+}
+
 fn data() -> Option<PathBuf> {
     let folder = project()?.data_dir().to_owned();
     std::fs::create_dir_all(&folder).ok().map(|()| folder)

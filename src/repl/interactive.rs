@@ -71,6 +71,7 @@ impl Front {
                 break;
             }
         }
+        self.session.leave_tutorial();
         self.keep_unsaved_work();
         self.console.forgive();
     }
@@ -80,8 +81,10 @@ impl Front {
             Mode::Idle => "",
             Mode::Stepping => " step",
             Mode::Proving => " bisim",
+            Mode::Playing => " game",
         };
-        format!("{}{mode}> ", self.session.instance().name)
+        let lesson = self.session.lesson().map(|number| format!("[lesson {number}] ")).unwrap_or_default();
+        format!("{lesson}{}{mode}> ", self.session.instance().name)
     }
 
     fn greet(&mut self) {

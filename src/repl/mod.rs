@@ -25,6 +25,7 @@ pub fn main() -> ExitCode {
         let console = Console::new(arguments.json);
         let host = Host {
             prelude_folder: folders::prelude(),
+            bookmark_file: folders::bookmark(),
             interactive: false,
             progress: Some(console.progress()),
         };

@@ -9,8 +9,9 @@ use crate::calculus::{
     Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution, Term,
 };
 use crate::limits::{self, Decided};
-use crate::semantics::{Calculus, Detail, concrete};
+use crate::semantics::{Calculus, Derivation, Detail, concrete};
 use crate::syntax::Spanned;
+use std::sync::Arc;
 
 /// Weak transitions to list for one agent.
 const WEAK_TRANSITIONS: usize = 500;
@@ -54,7 +55,13 @@ impl Explorer {
         self.path.last().map_or(&self.start, |taken| &taken.row.target)
     }
 
-    fn summary(&self) -> Constraint {
+    /// The same state with only its last step, which is cheap to extend however long the trace.
+    pub fn without_history(&self) -> Self {
+        let (calculus, start, names) = (self.calculus.clone(), self.start.clone(), self.names.clone());
+        Self { calculus, start, path: self.path.last().cloned().into_iter().collect(), names }
+    }
+
+    pub fn summary(&self) -> Constraint {
         self.path.last().map_or(Constraint::True, |taken| taken.summary.clone())
     }
 
@@ -279,7 +286,7 @@ impl Session {
         Ok(self.solve_with(&self.solver, self.explorer()?.store().and(&next)))
     }
 
-    pub(super) fn why(&self, number: &Spanned<usize>) -> Outcome {
+    pub(super) fn derivations(&self, number: &Spanned<usize>) -> Outcome<Vec<Arc<Derivation>>> {
         let (explorer, choice) = (self.explorer()?, self.choice(number)?);
         let mut source = explorer.agent().clone();
         let mut derivations = Vec::new();
@@ -296,7 +303,7 @@ impl Session {
             }
             source = step.target.tidy();
         }
-        Ok(Reply::Derivations(derivations))
+        Ok(derivations)
     }
 
     pub(super) fn concrete(&self, number: &Spanned<usize>) -> Outcome {

@@ -3,8 +3,12 @@
 
 mod agents;
 mod checking;
+mod deadlocks;
 mod error;
+mod examples;
 mod explorer;
+mod exporting;
+mod game;
 mod help;
 mod importing;
 mod instances;
@@ -17,8 +21,10 @@ mod saving;
 mod scripts;
 mod settings;
 mod story;
+mod tutorial;
 
 pub use error::Error;
+pub use examples::example_names;
 pub use help::topics;
 pub use reply::Reply;
 pub use saving::{is_saved_session, write_atomically};
@@ -26,11 +32,12 @@ pub use scripts::expand_home;
 pub use settings::{OPTIONS, Settings};
 
 use crate::bisim::Progress;
-use crate::calculus::{Assertion, Definitions, Symbol};
+use crate::calculus::{Assertion, Definition, Definitions, Symbol};
 use crate::instance::Instance;
 use crate::limits;
+use crate::semantics::Calculus;
 use crate::solver::Solver;
-use crate::syntax::{self, Command, Source, Span, Statement};
+use crate::syntax::{self, Choose, Command, Source, Span, Statement};
 use error::{Fault, Outcome};
 use indexmap::IndexMap;
 use std::path::PathBuf;
@@ -41,6 +48,8 @@ use std::sync::Arc;
 pub struct Host {
     /// The user's own prelude.
     pub prelude_folder: Option<PathBuf>,
+    /// Where the tutorial remembers its place between runs.
+    pub bookmark_file: Option<PathBuf>,
     /// Someone can answer a question.
     pub interactive: bool,
     pub progress: Option<Progress>,
@@ -67,7 +76,16 @@ pub struct Session {
     last_loaded: Option<scripts::Reloadable>,
     /// Something was defined outside any script since the last `:save`.
     unsaved: bool,
+    game: Option<game::Game>,
+    searched: Option<deadlocks::Searched>,
+    tutorial: Option<tutorial::Tutorial>,
+    /// Where the tutorial was left in this run.
+    bookmark: Option<tutorial::Place>,
 }
+
+/// The instance and the definitions that a game or a search rests on.
+#[derive(Clone)]
+struct Basis(Arc<Instance>, Vec<Arc<Definition>>);
 
 /// What the user is in the middle of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +93,7 @@ pub enum Mode {
     Idle,
     Stepping,
     Proving,
+    Playing,
 }
 
 impl Session {
@@ -94,6 +113,10 @@ impl Session {
             loading: Vec::new(),
             last_loaded: None,
             unsaved: false,
+            game: None,
+            searched: None,
+            tutorial: None,
+            bookmark: None,
         }
     }
 
@@ -103,6 +126,7 @@ impl Session {
 
     pub fn mode(&self) -> Mode {
         match (&self.proof, &self.explorer) {
+            _ if self.game.as_ref().is_some_and(game::Game::is_running) => Mode::Playing,
             (Some(proof), _) if proof.in_focus && !proof.proof().is_proved() => Mode::Proving,
             (_, Some(_)) => Mode::Stepping,
             _ => Mode::Idle,
@@ -111,16 +135,47 @@ impl Session {
 
     /// Runs the statement at `span`, which `syntax::statements` found.
     pub fn execute(&mut self, source: &Arc<Source>, span: Span) -> Result<Reply, Error> {
-        let outcome = syntax::parse(&source.text, span.clone(), self.instance())
+        let mut judged = true;
+        let mut outcome = syntax::parse(&source.text, span.clone(), self.instance())
             .map_err(Fault::from)
             .and_then(|statement| match statement {
                 // Each statement of a script has the time limit to itself.
-                Statement::Command(Command::Load(_) | Command::Reload) => {
+                Statement::Command(
+                    Command::Load(_) | Command::Reload | Command::LoadExample(_) | Command::Tutorial(_),
+                ) => {
+                    judged = false;
                     self.perform(statement, source, &span)
                 }
                 _ => limits::within(self.settings.time, || self.perform(statement, source, &span)),
             });
+        outcome.iter_mut().for_each(|reply| self.follow(reply));
+        if judged {
+            outcome = self.judge(&source.text[span.clone()], outcome);
+        }
         outcome.map_err(|fault| fault.located(source, span))
+    }
+
+    fn basis(&self, calculus: &Calculus) -> Basis {
+        let used = self.definitions.iter().filter(|definition| calculus.program.uses(definition.name));
+        Basis(calculus.instance.clone(), used.cloned().collect())
+    }
+
+    fn is_current(&self, Basis(instance, definitions): &Basis) -> bool {
+        Arc::ptr_eq(instance, self.instance())
+            && definitions.iter().all(|definition| self.definitions.get(definition.name) == Some(definition))
+    }
+
+    /// Keeps the game and the list of stuck states in step with what a statement did.
+    fn follow(&mut self, reply: &mut Reply) {
+        self.searched = self.searched.take().filter(|searched| self.is_current(&searched.basis));
+        let Some(mut game) = self.game.take() else { return };
+        if self.is_current(&game.basis) {
+            game.in_focus &=
+                !matches!(reply, Reply::Transitions(_) | Reply::AtDeadlock(..) | Reply::Proof(_));
+            self.game = Some(game);
+        } else if let Reply::Done(done) = reply {
+            done.warnings.extend(game.is_running().then(|| "this ends the game".into()));
+        }
     }
 
     fn perform(&mut self, statement: Statement, source: &Arc<Source>, span: &Span) -> Outcome {
@@ -131,7 +186,11 @@ impl Session {
             }
             Statement::Command(command) => command,
         };
+        let playing = self.game.as_ref().is_some_and(|game| game.in_focus);
         match command {
+            Command::Fire(number) if playing => self.play(Choose::Move(number, None)),
+            Command::Back(count) if playing => self.resume_game(count.map_or(1, |count| count.value)),
+            Command::Hint if self.mode() == Mode::Playing => self.game_hint(),
             Command::Help(topic) => help::help(topic),
             Command::Quit => Ok(Reply::Quit),
             Command::Set(words) => self.set(&words),
@@ -158,7 +217,7 @@ impl Session {
             Command::Trace => self.trace(),
             Command::Store => self.store(),
             Command::Solutions(number) => self.solutions(number),
-            Command::Why(number) => self.why(&number),
+            Command::Why(number) => self.derivations(&number).map(Reply::Derivations),
             Command::Concrete(number) => self.concrete(&number),
             Command::Bisim(question) => self.start_proof(question),
             Command::Match(obligation, steps) => self.answer(&obligation, &steps),
@@ -173,6 +232,18 @@ impl Session {
             Command::Check(question) => self.check(question, None),
             Command::Expect { holds, question } => self.check(question, Some(holds)),
             Command::Recheck => self.recheck(),
+            Command::Tutorial(request) => self.tutor(request),
+            Command::Game(question, role) => self.start_game(&question, role),
+            Command::ResumeGame => self.resume_game(0),
+            Command::Resign => self.resign(),
+            Command::Play(choice) => self.play(choice),
+            Command::Graph(drawn, file) => self.graph(drawn, file, source),
+            Command::Deadlocks(agent) => self.deadlocks(agent),
+            Command::Deadlock(number) => self.go_to_deadlock(&number),
+            Command::Latex(what, file) => self.latex(what, file, source),
+            Command::Examples => Ok(examples::list()),
+            Command::LoadExample(name) => self.load_example(&name),
+            Command::ShowExample(name) => examples::source(&name),
         }
     }
 }

@@ -1,8 +1,13 @@
 //! What a statement answers, before it is rendered.
 
+pub use super::deadlocks::{Deadlocks, Stuck};
+pub use super::game::{Challenge, Ending, Event, Finish, GameView, Turn};
+pub use super::tutorial::{Judgement, Tutored};
+
 use super::Settings;
 use crate::bisim::{Claim, Label, Side, Thrust, Triple};
 use crate::calculus::{Action, Agent, Assertion, Condition, Constraint, Definition, Frame, Symbol, Term};
+use crate::export::Picture;
 use crate::instance::Instance;
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Derivation;
@@ -54,6 +59,18 @@ pub enum Reply {
     Relation(Listing),
     Hint(Hinted),
     Checked(Box<Checked>),
+    Tutored(Box<Tutored>),
+    Lessons(Vec<&'static str>),
+    Game(Box<GameView>),
+    /// With the file that it was written to.
+    Graph(Picture, Option<String>),
+    Latex(String, Option<String>),
+    Deadlocks(Deadlocks),
+    /// With the explorer's listing there.
+    AtDeadlock(Stuck, Box<Reply>),
+    /// Each name with its description.
+    Examples(Vec<(&'static str, &'static str)>),
+    Source(String),
 }
 
 #[derive(Clone, Default)]
@@ -266,6 +283,7 @@ impl Reply {
             Self::Loaded(loaded) => {
                 loaded.replies.iter().map(|(_, reply)| reply.grade()).max().unwrap_or(Grade::Passed)
             }
+            Self::Tutored(tutored) => tutored.reply.as_ref().map_or(Grade::Passed, Self::grade),
             _ => Grade::Passed,
         }
     }
@@ -283,6 +301,8 @@ impl Reply {
                 Standing::Fails { .. } => Ok(false),
                 Standing::Unknown(unknown) => Err(unknown.clone()),
             }),
+            Self::Deadlocks(deadlocks) => deadlocks.verdict(),
+            Self::Tutored(tutored) => tutored.reply.as_ref()?.verdict()?,
             _ => return None,
         })
     }

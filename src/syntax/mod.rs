@@ -21,4 +21,4 @@ pub use lexer::{KEYWORDS, Lexer, Token};
 pub use parse::parse;
 pub use source::{Diagnostic, Source, Span, Spanned, plain_reason};
 pub use splitter::{defined_name, is_complete, statements};
-pub use statement::{Command, Question, Statement};
+pub use statement::{Choose, Command, Drawn, Question, Role, Statement, Tutor, Typeset};

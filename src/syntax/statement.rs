@@ -1,8 +1,8 @@
 //! Statements, with their agents and constraints resolved.
 
 use super::{InstanceBlock, Spanned};
-use crate::bisim::{Label, Relation};
-use crate::calculus::{Agent, Assertion, Condition, Constraint, Definition};
+use crate::bisim::{Label, Relation, Side};
+use crate::calculus::{Agent, Assertion, Condition, Constraint, Definition, Substitution, Term};
 
 #[derive(Clone, Debug)]
 pub enum Statement {
@@ -76,14 +76,86 @@ pub enum Command {
         question: Question,
     },
     Recheck,
+    Tutorial(Tutor),
+    /// The question, and the user's part.
+    Game(Question, Role),
+    ResumeGame,
+    Resign,
+    Play(Choose),
+    Graph(Drawn, Option<Text>),
+    Deadlocks(Option<Agent>),
+    Deadlock(Number),
+    Latex(Typeset, Option<Text>),
+    Examples,
+    LoadExample(Text),
+    ShowExample(Text),
+}
+
+#[derive(Clone, Debug)]
+pub enum Tutor {
+    Resume,
+    Lesson(Number),
+    Next,
+    Skip,
+    Stop,
+    List,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Attacker,
+    Defender,
+}
+
+/// What a player can choose in the game.
+#[derive(Clone, Debug)]
+pub enum Choose {
+    /// A listed move, and for an input the values to receive.
+    Move(Number, Option<Vec<Term>>),
+    Start(Substitution, Assertion),
+    Assert(Assertion),
+    Subject(Term),
+    Entails(Side, Condition),
+}
+
+#[derive(Clone, Debug)]
+pub enum Drawn {
+    Agent(Option<Agent>),
+    Proof,
+}
+
+#[derive(Clone, Debug)]
+pub enum Typeset {
+    Agent(Option<Agent>),
+    Transition(Number),
+    Derivation(Number),
+    Relation,
+}
+
+impl Role {
+    pub fn other(self) -> Self {
+        if self == Self::Attacker { Self::Defender } else { Self::Attacker }
+    }
+
+    pub fn word(self) -> &'static str {
+        if self == Self::Attacker { "attacker" } else { "defender" }
+    }
 }
 
 impl Command {
     /// The agents that it names.
     pub fn agents(&self) -> Vec<&Agent> {
         match self {
-            Self::Show(agent) | Self::Frame(agent) | Self::Step(agent) => agent.iter().collect(),
-            Self::Bisim(question) | Self::Check(question) | Self::Expect { question, .. } => {
+            Self::Show(agent)
+            | Self::Frame(agent)
+            | Self::Step(agent)
+            | Self::Deadlocks(agent)
+            | Self::Graph(Drawn::Agent(agent), _)
+            | Self::Latex(Typeset::Agent(agent), _) => agent.iter().collect(),
+            Self::Bisim(question)
+            | Self::Game(question, _)
+            | Self::Check(question)
+            | Self::Expect { question, .. } => {
                 vec![&question.left, &question.right]
             }
             _ => Vec::new(),

@@ -42,7 +42,7 @@ fn label<'a>() -> impl Parser<'a, Input<'a>, Spanned<Label>, Extra<'a>> + Clone 
 }
 
 impl Arguments<'_> {
-    fn tokens(&self) -> Resolved<Tokens> {
+    pub(super) fn tokens(&self) -> Resolved<Tokens> {
         Tokens::of(self.text, &self.span)
     }
 
@@ -139,7 +139,7 @@ impl Arguments<'_> {
     }
 
     /// The rest of the line, without a comment or a closing `;`.
-    fn raw(&self) -> Span {
+    pub(super) fn raw(&self) -> Span {
         let text = &self.text[self.span.clone()];
         let mut quoted = false;
         let comment = text.char_indices().find(|(offset, c)| {
@@ -181,7 +181,7 @@ impl Arguments<'_> {
         self.path_in(self.raw())
     }
 
-    fn path_in(&self, span: Span) -> Resolved<Text> {
+    pub(super) fn path_in(&self, span: Span) -> Resolved<Text> {
         let text = self.text[span.clone()].trim_end();
         let inside = |quotes: &[char]| text.strip_prefix(quotes)?.strip_suffix(quotes);
         let quoted = inside(&['"', '“', '”']).or_else(|| inside(&['\'', '‘', '’']));

@@ -1,6 +1,7 @@
 //! The one table of commands, which parsing, `:help`, completion and the reference page all read.
 
 mod arguments;
+mod course;
 mod table;
 
 pub(super) use arguments::Arguments;

@@ -1,0 +1,118 @@
+//! A picture as SVG.
+
+use super::layout::{Cell, Point, layout};
+use super::picture::wrapped;
+use super::{Mark, Picture};
+use crate::calculus::Notation;
+use crate::limits::Decided;
+use unicode_width::UnicodeWidthStr;
+
+/// The width of a character of a 13-pixel monospace font, with a little to spare.
+const ADVANCE: f64 = 8.0;
+const LINE: f64 = 16.0;
+const ARROW: f64 = 8.0;
+
+const INK: &str = "#1f2933";
+const BLUE: &str = "#1d4f91";
+const GREY: &str = "#5f6b7a";
+const RED: &str = "#b42318";
+
+/// Lines with their colours.
+type Text = Vec<(String, &'static str)>;
+
+fn coloured(text: &str, colour: &'static str) -> Text {
+    wrapped(text).into_iter().map(|line| (line, colour)).collect()
+}
+
+fn size(text: &Text, (across, down): Point) -> Point {
+    let columns = text.iter().map(|(line, _)| line.width()).max().unwrap_or(0);
+    (columns as f64 * ADVANCE + 2.0 * across, text.len() as f64 * LINE + 2.0 * down)
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ")
+}
+
+/// `whole` shows on hovering, since the lines may have been shortened.
+fn boxed(class: &str, cell: &Cell, style: &str, text: &Text, whole: &str) -> String {
+    let Cell { x, y, width, height, .. } = cell;
+    let mut out = format!(
+        r#"<g class="{class}"><title>{}</title><rect x="{:.1}" y="{:.1}" width="{width}" height="{height}" {style}/>"#,
+        escape(whole),
+        x - width / 2.0,
+        y - height / 2.0
+    );
+    for (index, (line, colour)) in text.iter().enumerate() {
+        let baseline = y + (index as f64 - text.len() as f64 / 2.0) * LINE + 12.5;
+        out += &format!(r#"<text x="{x:.1}" y="{baseline:.1}" fill="{colour}">{}</text>"#, escape(line));
+    }
+    out + "</g>\n"
+}
+
+fn arrow(points: &[Point]) -> String {
+    let mut points = points.to_vec();
+    let [.., before, (x, tip)] = points[..] else { return String::new() };
+    let base = tip - ARROW.copysign(tip - before.1);
+    points.pop();
+    // The last bend ends where the head begins.
+    points.pop_if(|last| last.0 == x && (last.1 - tip).abs() < ARROW);
+    points.push((x, base));
+    let mut path = format!("M{:.1} {:.1}", points[0].0, points[0].1);
+    for pair in points.windows(2) {
+        let ((start, top), (end, bottom)) = (pair[0], pair[1]);
+        let middle = top.midpoint(bottom);
+        path += &format!("C{start:.1} {middle:.1} {end:.1} {middle:.1} {end:.1} {bottom:.1}");
+    }
+    format!(
+        "<path d=\"{path}\" fill=\"none\" stroke=\"{GREY}\" stroke-width=\"1.2\"/>\
+         <path d=\"M{x:.1} {tip:.1}L{:.1} {base:.1}h8z\" fill=\"{GREY}\"/>\n",
+        x - 4.0
+    )
+}
+
+pub fn svg(picture: &Picture, notation: Notation) -> Decided<String> {
+    let (mut nodes, mut labels) = (Vec::new(), Vec::new());
+    for node in &picture.nodes {
+        let parts = node.parts(notation);
+        let mark =
+            node.mark.map(|mark| coloured(&mark.words(), if mark.is_unfinished() { RED } else { GREY }));
+        let lines = parts.iter().flat_map(|part| coloured(part, INK)).chain(mark.into_iter().flatten());
+        nodes.push((lines.collect::<Text>(), parts.join(" ")));
+    }
+    for edge in &picture.edges {
+        let parts = edge.parts(notation);
+        let colours = std::iter::once(BLUE).chain(std::iter::repeat(GREY));
+        let lines = parts.iter().zip(colours).flat_map(|(part, colour)| coloured(part, colour));
+        labels.push((lines.collect::<Text>(), parts.join(" ")));
+    }
+    let sizes: Vec<Point> = nodes.iter().map(|(text, _)| size(text, (14.0, 7.0))).collect();
+    let ends = picture.edges.iter().zip(&labels);
+    let edges: Vec<_> = ends.map(|(edge, (text, _))| (edge.from, edge.to, size(text, (4.0, 2.0)))).collect();
+    let layout = layout(&sizes, &edges)?;
+
+    let mut body: String = layout.routes.iter().map(|route| arrow(&route.points)).collect();
+    for (route, (text, whole)) in layout.routes.iter().zip(&labels) {
+        body += &boxed("edge", &layout.cells[route.label], r##"rx="3" fill="#fff""##, text, whole);
+    }
+    for (index, (node, (text, whole))) in picture.nodes.iter().zip(&nodes).enumerate() {
+        let style = match node.mark.is_some_and(Mark::is_unfinished) {
+            true => format!(r##"rx="7" fill="#fef3f2" stroke="{RED}" stroke-dasharray="5 3""##),
+            false if index == 0 => format!(r##"rx="7" fill="#dbe9fb" stroke="{BLUE}" stroke-width="2""##),
+            false => format!(r##"rx="7" fill="#f4f7fb" stroke="{GREY}""##),
+        };
+        body += &boxed("node", &layout.cells[index], &style, text, whole);
+    }
+    let (mut width, mut height) = (layout.width.ceil(), layout.height.ceil());
+    if let Some(caption) = picture.caption() {
+        width = width.max((caption.width() + 4) as f64 * ADVANCE);
+        height += 2.0 * LINE;
+        let (x, y) = (width / 2.0, height - LINE);
+        body += &format!("<text x=\"{x}\" y=\"{y}\" fill=\"{RED}\">{}</text>\n", escape(&caption));
+    }
+    Ok(format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+         viewBox=\"0 0 {width} {height}\" font-family=\"'DejaVu Sans Mono', Menlo, Consolas, monospace\" \
+         font-size=\"13\" text-anchor=\"middle\" style=\"font-variant-ligatures: none\">\n\
+         <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n"
+    ))
+}

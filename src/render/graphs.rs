@@ -1,0 +1,174 @@
+//! Graphs as trees, and the paths to stuck states.
+
+use super::json::text;
+use super::page::count;
+use super::{Page, Tone};
+use crate::calculus::{Constraint, Name, Notation};
+use crate::export::{Content, Edge, Mark, Picture};
+use crate::session::reply::{Deadlocks, Stuck};
+use serde_json::{Value, json};
+
+/// Columns of indentation, beyond which a branch goes on as a tree of its own.
+const INDENT: usize = 24;
+
+/// A walk that shows each node once, under the edge that first reached it.
+struct Tree<'a> {
+    picture: &'a Picture,
+    /// Nodes whose edges are put off, since they stood too far to the right.
+    postponed: std::collections::VecDeque<usize>,
+    shown: usize,
+}
+
+impl Page<'_> {
+    pub(super) fn graph(&mut self, picture: &Picture, file: Option<&str>) {
+        let proof = picture.nodes.iter().any(|node| matches!(node.content, Content::Goal(..)));
+        let (node, edge) = if proof { ("goal", "answer") } else { ("state", "transition") };
+        let size = format!("{} and {}", count(picture.nodes.len(), node), count(picture.edges.len(), edge));
+        if let Some(file) = file {
+            self.line(format!("Wrote {file}, with {size}."));
+        } else {
+            let mut tree = Tree { picture, postponed: [0].into(), shown: 0 };
+            while let Some(root) = tree.postponed.pop_front().filter(|_| tree.shown < self.settings.rows) {
+                self.hanging("", "    ", &self.node(picture, root));
+                self.branches(&mut tree, root, "");
+            }
+            self.more(picture.edges.len() - tree.shown);
+            self.line(format!("{size}."));
+        }
+        if let Some(unknown) = &picture.cut {
+            self.line(format!("{} {unknown}.", self.paint(Tone::Doubt, "incomplete:")));
+        }
+    }
+
+    fn node(&self, picture: &Picture, index: usize) -> String {
+        let node = &picture.nodes[index];
+        let mark = node.mark.map(|mark| self.paint(Tone::Doubt, &format!(" ({})", mark.words())));
+        let content = self.cut(node.parts(self.printer().notation).join(" "));
+        format!(
+            "{} {content}{}",
+            self.paint(Tone::Strong, &format!("#{}", index + 1)),
+            mark.unwrap_or_default()
+        )
+    }
+
+    fn branches(&mut self, tree: &mut Tree, from: usize, indent: &str) {
+        let [fork, last, bar] = if self.look.plain { ["+ ", "` ", "| "] } else { ["├ ", "└ ", "│ "] };
+        let picture = tree.picture;
+        let own: Vec<(usize, &Edge)> =
+            picture.edges.iter().enumerate().filter(|(_, edge)| edge.from == from).collect();
+        for (position, (index, edge)) in own.iter().enumerate() {
+            if tree.shown >= self.settings.rows {
+                return;
+            }
+            tree.shown += 1;
+            let leads_in = |other: &Edge| other.to == edge.to && other.from < other.to;
+            let first = picture.edges.iter().position(leads_in) == Some(*index);
+            let mut parts = edge.parts(self.printer().notation);
+            let renaming = parts.pop_if(|_| !edge.renaming.is_identity()).map(|text| format!(" {text}"));
+            let deep = first
+                && indent.chars().count() >= INDENT
+                && picture.edges.iter().any(|next| next.from == edge.to);
+            let target = match first && !deep {
+                true => self.node(picture, edge.to),
+                false => format!("#{}{}", edge.to + 1, if deep { ", below" } else { "" }),
+            };
+            let (lead, rest) = if position + 1 == own.len() { (last, "  ") } else { (fork, bar) };
+            let label = self.paint(Tone::Code, &self.cut(parts.join(" ")));
+            let line =
+                format!("{label} {} {target}{}", self.symbol("-->", "→"), renaming.unwrap_or_default());
+            self.hanging(&format!("{indent}{lead}"), &format!("{indent}{rest}    "), &line);
+            if deep {
+                tree.postponed.push_back(edge.to);
+            } else if first {
+                self.branches(tree, edge.to, &format!("{indent}{rest}"));
+            }
+        }
+    }
+
+    pub(super) fn deadlocks(&mut self, deadlocks: &Deadlocks) {
+        let Deadlocks { found, states, terminates, channels, doubt } = deadlocks;
+        let (word, states) = (self.verdict(&deadlocks.verdict()), count(*states, "state"));
+        self.line(match (found.len(), doubt) {
+            (0, None) => format!("No stuck state can be reached, in all {states}."),
+            (0, Some(unknown)) => format!("{word}: no stuck state was found in {states}, but {unknown}."),
+            (number, _) => format!("{} can be reached, among {states}.", count(number, "stuck state")),
+        });
+        for (stuck, number) in found.iter().zip(1..).take(self.settings.rows) {
+            self.hanging(
+                &format!("{:<4}", format!("{number}.")),
+                "      ",
+                &self.paint(Tone::Strong, &self.show(&stuck.agent)),
+            );
+            self.stuck(stuck, "    ");
+        }
+        self.more(found.len().saturating_sub(self.settings.rows));
+        if let Some(unknown) = doubt.as_ref().filter(|_| !found.is_empty()) {
+            self.line(format!("There may be others, since {unknown}."));
+        }
+        if *terminates {
+            self.line("It can terminate properly, with no prefix left.");
+        }
+        if !channels.is_empty() {
+            let names: Vec<String> = channels.iter().map(Name::to_string).collect();
+            self.aside(&format!("These free names are taken to be channels: {}.", names.join(", ")));
+        }
+        if !found.is_empty() {
+            self.aside(":deadlocks N starts the explorer at one.");
+        }
+    }
+
+    pub(super) fn stuck(&mut self, stuck: &Stuck, indent: &str) {
+        let steps = stuck.path.iter().map(|step| match step.constraint {
+            Constraint::True => self.show(&step.action),
+            _ => format!("{} if {}", self.show(&step.action), self.show(&step.constraint)),
+        });
+        let path = self.cut(steps.collect::<Vec<_>>().join("; "));
+        let path = if path.is_empty() {
+            "at the start".into()
+        } else {
+            format!("after {}", self.paint(Tone::Code, &path))
+        };
+        let when = match stuck.when {
+            Constraint::True => String::new(),
+            _ => format!(", when {}", self.code(&stuck.when)),
+        };
+        self.line(format!("{indent}Stuck {path}{when}"));
+    }
+}
+
+pub(super) fn graph_json(picture: &Picture, file: Option<&str>) -> Value {
+    let nodes = picture.nodes.iter().enumerate().map(|(index, node)| {
+        json!({ "index": index + 1, "label": node.parts(Notation::Ascii).join(" "), "cut": node.mark == Some(Mark::Cut) })
+    });
+    let edges = picture.edges.iter().map(|edge| {
+        json!({
+            "from": edge.from + 1,
+            "to": edge.to + 1,
+            "action": edge.action(Notation::Ascii),
+            "constraint": text(&edge.constraint),
+            "renaming": text(&edge.renaming),
+        })
+    });
+    let mut object = json!({ "nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>(), "file": file, "complete": picture.cut.is_none() });
+    if let Some(unknown) = &picture.cut {
+        object["reason"] = unknown.reason.as_str().into();
+    }
+    object
+}
+
+pub(super) fn stuck_json(stuck: &Stuck) -> Value {
+    let path = stuck.path.iter().map(|step| {
+        json!({ "index": step.number, "action": text(&step.action), "constraint": text(&step.constraint) })
+    });
+    json!({ "agent": text(&stuck.agent), "path": path.collect::<Value>(), "constraint": text(&stuck.constraint()) })
+}
+
+pub(super) fn deadlocks_json(deadlocks: &Deadlocks) -> Value {
+    json!({
+        "deadlocks": deadlocks.found.iter().map(stuck_json).collect::<Value>(),
+        "states": deadlocks.states,
+        "terminates": deadlocks.terminates,
+        "channels": deadlocks.channels.iter().map(text).collect::<Value>(),
+        "complete": deadlocks.doubt.is_none(),
+    })
+}

@@ -1,0 +1,59 @@
+//! The lessons: scripts under `tutorial/`, whose comments are the teacher's words.
+//!
+//! The first line is the title, and the statements before the first task set the scene. A task is prose
+//! (`--`), a nudge (`--!`), perhaps tests (`--?`), and then a model answer. Prose at the end closes the lesson.
+
+use include_dir::{Dir, include_dir};
+
+static LESSONS: Dir = include_dir!("$CARGO_MANIFEST_DIR/tutorial");
+
+#[derive(Default)]
+pub(super) struct Lesson {
+    pub title: &'static str,
+    pub setup: String,
+    pub tasks: Vec<Task>,
+    pub closing: String,
+}
+
+#[derive(Default)]
+pub(super) struct Task {
+    pub prose: String,
+    pub nudge: String,
+    /// Questions that must all be answered yes. With none, the reply is compared with the model answer's.
+    pub tests: String,
+    pub answer: String,
+}
+
+/// In the order of their files' names.
+pub(super) fn lessons() -> Vec<Lesson> {
+    let mut files: Vec<_> = LESSONS.files().collect();
+    files.sort_by_key(|file| file.path());
+    files.into_iter().filter_map(|file| file.contents_utf8()).map(read).collect()
+}
+
+fn read(text: &'static str) -> Lesson {
+    let mut lines = text.lines();
+    let title = lines.next().unwrap_or_default().trim_start_matches("-- ");
+    let mut lesson = Lesson { title, ..Lesson::default() };
+    let mut task = Task::default();
+    for line in lines.filter(|line| !line.is_empty()) {
+        if line.starts_with("--") && !task.answer.is_empty() {
+            lesson.tasks.push(std::mem::take(&mut task));
+        }
+        let (part, text, end) = match line.split_at_checked(3).unwrap_or((line, "")) {
+            ("--!", text) => (&mut task.nudge, text.trim(), " "),
+            ("--?", text) => (&mut task.tests, text.trim(), "\n"),
+            ("--", _) => (&mut task.prose, "", "\n"),
+            // An indented line stands alone, and the others run together.
+            ("-- ", text) => (&mut task.prose, text, if text.starts_with(' ') { "\n" } else { " " }),
+            _ if task.prose.is_empty() => (&mut lesson.setup, line, "\n"),
+            _ => (&mut task.answer, line, "\n"),
+        };
+        if end == "\n" && part.ends_with(' ') {
+            part.pop();
+            part.push('\n');
+        }
+        part.extend([text, end]);
+    }
+    Lesson { closing: task.prose, ..lesson }
+}

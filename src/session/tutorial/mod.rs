@@ -1,0 +1,278 @@
+//! The tutorial. Each lesson runs in a session of its own, while the user's waits untouched.
+
+mod lesson;
+
+use super::error::{Fault, Outcome};
+use super::reply::Turn;
+use super::{Error, Host, Reply, Session, write_atomically};
+use crate::calculus::{Agent, Notation, Print};
+use crate::syntax::{self, Source, Tutor};
+use lesson::{Lesson, Task, lessons};
+use std::sync::Arc;
+
+/// Both count from 0. A task past the last means that the lesson is finished.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    lesson: usize,
+    task: usize,
+}
+
+#[derive(Clone)]
+pub(super) struct Tutorial {
+    place: Place,
+    own: Arc<Session>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Judgement {
+    /// The task is shown, with no answer to judge.
+    Asked,
+    Right,
+    Wrong,
+    /// Not an attempt, or one of several steps.
+    Waiting,
+    Skipped,
+}
+
+#[derive(Clone)]
+pub struct Tutored {
+    /// What the statement itself answered, or else what the task refers to.
+    pub reply: Option<Reply>,
+    pub judgement: Judgement,
+    /// The nudge, or the answer that was skipped.
+    pub remark: String,
+    pub title: &'static str,
+    /// Each counts from 1, and comes with how many there are.
+    pub lesson: (usize, usize),
+    pub task: (usize, usize),
+    /// The task, or the closing words. Indented lines are code.
+    pub prose: String,
+}
+
+impl Tutored {
+    pub fn is_finished(&self) -> bool {
+        self.task.0 > self.task.1
+    }
+}
+
+/// What two replies must share to count as the same answer. Bound names and layout do not count.
+fn gist(reply: &Reply) -> (std::mem::Discriminant<Reply>, String) {
+    let shape = |agent: &Agent| format!("{:x} {:?}", agent.shape().fingerprint, agent.shape().names);
+    let detail = match reply {
+        Reply::Transitions(listing) => shape(&listing.agent),
+        Reply::Derivations(all) => all.iter().map(|derivation| shape(&derivation.target)).collect(),
+        Reply::Solved(solved) => {
+            solved.solutions.found.iter().map(|found| found.printed(Notation::Ascii)).collect()
+        }
+        Reply::Entailed(entailed) => format!("{:?}", entailed.condition),
+        Reply::Environment { assertion, .. } => assertion.to_string(),
+        Reply::Proof(view) if view.proved => String::new(),
+        Reply::Proof(view) => {
+            let open: Vec<String> =
+                view.rows.iter().filter(|row| row.open).map(|row| row.label.to_string()).collect();
+            format!("{} {} {open:?}", shape(&view.triple.left), shape(&view.triple.right))
+        }
+        Reply::Checked(checked) => {
+            let mut sides = [shape(&checked.question.left), shape(&checked.question.right)];
+            sides.sort();
+            format!("{sides:?} {:?}", checked.question.relation)
+        }
+        Reply::Game(view) => match &view.turn {
+            Turn::Over(finish) => format!("{} {}", view.user.word(), finish.winner.word()),
+            _ => {
+                format!("{} {} {}", view.user.word(), shape(&view.position.left), shape(&view.position.right))
+            }
+        },
+        _ => String::new(),
+    };
+    (std::mem::discriminant(reply), format!("{detail} {:?}", reply.verdict()))
+}
+
+/// The command or keyword that a statement begins with.
+fn opening(statement: &str) -> String {
+    match statement.split_whitespace().next().unwrap_or_default() {
+        word if word.starts_with(|c: char| c.is_ascii_digit()) => ":fire".into(),
+        word => word.to_lowercase(),
+    }
+}
+
+impl Session {
+    /// Runs some lines of a lesson, and returns the replies.
+    fn recite(&mut self, lines: &str) -> Result<Vec<Reply>, Error> {
+        let source = Arc::new(Source::new("the lesson", lines));
+        syntax::statements(&source.text).into_iter().map(|span| self.execute(&source, span)).collect()
+    }
+
+    /// A session in which the model answers before `task` were given, and the last reply to them.
+    fn stage(lesson: &Lesson, task: usize) -> Outcome<(Self, Option<Reply>)> {
+        let mut session = Self::new(Host::default());
+        session.recite(&lesson.setup).map_err(Fault::Elsewhere)?;
+        let answers: String = lesson.tasks.iter().take(task).map(|task| task.answer.as_str()).collect();
+        let last = session.recite(&answers).map_err(Fault::Elsewhere)?.pop();
+        Ok((session, last))
+    }
+
+    /// Becomes `other`, apart from what belongs to the front end, and returns what it was.
+    fn exchange(&mut self, other: Self) -> Self {
+        let old = std::mem::replace(self, other);
+        (self.host, self.loading, self.bookmark) = (old.host.clone(), old.loading.clone(), old.bookmark);
+        old
+    }
+
+    /// Sets the scene for a task.
+    fn enter(&mut self, lesson: &Lesson, place: Place) -> Outcome<Option<Reply>> {
+        let (stage, last) = Self::stage(lesson, place.task)?;
+        let old = self.exchange(stage);
+        self.settings.unicode = old.settings.unicode;
+        let own = old.tutorial.as_ref().map(|tutorial| tutorial.own.clone()).unwrap_or_else(|| Arc::new(old));
+        self.tutorial = Some(Tutorial { place, own });
+        Ok(last)
+    }
+
+    /// Gives the user's own session back. False if it was never away.
+    pub fn leave_tutorial(&mut self) -> bool {
+        let tutorial = self.tutorial.take();
+        tutorial.map(|tutorial| self.exchange(Arc::unwrap_or_clone(tutorial.own))).is_some()
+    }
+
+    /// The lesson in progress, counting from 1.
+    pub fn lesson(&self) -> Option<usize> {
+        self.tutorial.as_ref().map(|tutorial| tutorial.place.lesson + 1)
+    }
+
+    /// Where the user left off, in this run or an earlier one.
+    fn bookmarked(&self) -> Option<Place> {
+        self.bookmark.or_else(|| {
+            let text =
+                Source::from_file(self.host.bookmark_file.as_ref().filter(|path| path.is_file())?).ok()?.text;
+            let mut numbers =
+                text.split_whitespace().map(|number| number.parse::<usize>().ok()?.checked_sub(1));
+            Some(Place { lesson: numbers.next()??, task: numbers.next()?? })
+        })
+    }
+
+    fn keep_bookmark(&mut self, place: Place) {
+        self.bookmark = Some(place);
+        // A home folder that cannot be written costs only the bookmark.
+        if let Some(path) = &self.host.bookmark_file {
+            path.parent().map(std::fs::create_dir_all);
+            write_atomically(path, &format!("{} {}\n", place.lesson + 1, place.task + 1)).ok();
+        }
+    }
+
+    /// Shows the task at `place`, or ends the lesson if there is none.
+    fn tutored(
+        &mut self,
+        all: &[Lesson],
+        place: Place,
+        judgement: Judgement,
+        remark: &str,
+        reply: Option<Reply>,
+    ) -> Reply {
+        let lesson = &all[place.lesson];
+        let task = lesson.tasks.get(place.task);
+        self.tutorial.iter_mut().for_each(|tutorial| tutorial.place = place);
+        let shown = !matches!(judgement, Judgement::Wrong | Judgement::Waiting);
+        if shown {
+            self.keep_bookmark(if task.is_some() {
+                place
+            } else {
+                Place { lesson: place.lesson + 1, task: 0 }
+            });
+        }
+        if task.is_none() && place.lesson + 1 == all.len() {
+            self.leave_tutorial();
+        }
+        let prose = if shown { task.map_or(&lesson.closing, |task| &task.prose).trim_end() } else { "" };
+        Reply::Tutored(Box::new(Tutored {
+            reply,
+            judgement,
+            remark: remark.trim().into(),
+            title: lesson.title,
+            lesson: (place.lesson + 1, all.len()),
+            task: (place.task + 1, lesson.tasks.len()),
+            prose: prose.into(),
+        }))
+    }
+
+    pub(super) fn tutor(&mut self, request: Tutor) -> Outcome {
+        let (all, current) = (lessons(), self.tutorial.as_ref().map(|tutorial| tutorial.place));
+        let is_task =
+            |place: &Place| all.get(place.lesson).is_some_and(|lesson| place.task < lesson.tasks.len());
+        let place = match (request, current) {
+            (Tutor::List, _) => return Ok(Reply::Lessons(all.iter().map(|lesson| lesson.title).collect())),
+            (Tutor::Stop, Some(_)) => {
+                self.leave_tutorial();
+                return Ok(Reply::done("Your own session is back. :tutorial resumes where you left off."));
+            }
+            (Tutor::Stop | Tutor::Skip, None) => {
+                return Err(Fault::new("the tutorial is not running").help(":tutorial starts it"));
+            }
+            (Tutor::Skip, Some(place)) if is_task(&place) => {
+                let (lesson, next) = (&all[place.lesson], Place { task: place.task + 1, ..place });
+                let last = self.enter(lesson, next)?;
+                return Ok(self.tutored(
+                    &all,
+                    next,
+                    Judgement::Skipped,
+                    &lesson.tasks[place.task].answer,
+                    last,
+                ));
+            }
+            (Tutor::Lesson(number), _) => {
+                let place = Place { lesson: number.value.wrapping_sub(1), task: 0 };
+                Some(place).filter(is_task).ok_or_else(|| {
+                    Fault::at(&number.span, "there is no such lesson")
+                        .help(format!("they are numbered from 1 to {}", all.len()))
+                })?
+            }
+            (Tutor::Next, Some(place)) if place.lesson + 1 == all.len() => {
+                return Err(Fault::new("this is the last lesson").help(":tutorial stop leaves it"));
+            }
+            (Tutor::Next, Some(place)) => Place { lesson: place.lesson + 1, task: 0 },
+            _ => self.bookmarked().filter(is_task).unwrap_or_default(),
+        };
+        let last = self.enter(&all[place.lesson], place)?;
+        let welcome = "Your own session is put aside until :tutorial stop. :tutorial shows the task again, \
+            :tutorial skip gives its answer, and :tutorial list names the lessons.";
+        Ok(self.tutored(&all, place, Judgement::Asked, if current.is_none() { welcome } else { "" }, last))
+    }
+
+    fn solves(&self, lesson: &Lesson, index: usize, task: &Task, reply: &Reply) -> bool {
+        if task.tests.is_empty() {
+            return Self::stage(lesson, index + 1)
+                .is_ok_and(|(_, model)| model.as_ref().map(gist) == Some(gist(reply)));
+        }
+        let replies = Self { tutorial: None, ..self.clone() }.recite(&task.tests);
+        replies
+            .is_ok_and(|replies| replies.iter().filter_map(Reply::verdict).all(|verdict| verdict == Ok(true)))
+    }
+
+    /// Judges what the user typed during a lesson.
+    pub(super) fn judge(&mut self, statement: &str, outcome: Outcome) -> Outcome {
+        let Some(place) = self.tutorial.as_ref().map(|tutorial| tutorial.place) else { return outcome };
+        let all = lessons();
+        let lesson = &all[place.lesson];
+        let Some(task) = lesson.tasks.get(place.task) else { return outcome };
+        let reply = match outcome {
+            Ok(Reply::Quit | Reply::Confirm { .. }) => return outcome,
+            Ok(reply) => reply,
+            Err(fault) => return Err(fault.help(format!("for this task: {}", task.nudge.trim()))),
+        };
+        if self.solves(lesson, place.task, task, &reply) {
+            return Ok(self.tutored(
+                &all,
+                Place { task: place.task + 1, ..place },
+                Judgement::Right,
+                "",
+                Some(reply),
+            ));
+        }
+        if syntax::statements(&task.answer).len() > 1 || opening(statement) != opening(&task.answer) {
+            return Ok(self.tutored(&all, place, Judgement::Waiting, "", Some(reply)));
+        }
+        // Otherwise the task would speak of a state that the wrong try has left.
+        self.enter(lesson, place)?;
+        Ok(self.tutored(&all, place, Judgement::Wrong, &task.nudge, Some(reply)))
+    }
+}

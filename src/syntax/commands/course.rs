@@ -1,0 +1,186 @@
+//! The arguments of the commands for courses: the tutorial, the game, pictures and examples.
+
+use super::Arguments;
+use crate::bisim::Side;
+use crate::calculus::{Assertion, Substitution};
+use crate::syntax::grammar::{expressions, keyword, list, sign};
+use crate::syntax::resolve::{Resolved, Resolver};
+use crate::syntax::statement::Text;
+use crate::syntax::{Choose, Command, Diagnostic, Drawn, Lexer, Role, Span, Token, Tutor, Typeset};
+use chumsky::prelude::*;
+
+impl Arguments<'_> {
+    fn part(&self, span: Span) -> Self {
+        Self { text: self.text, span, resolver: Resolver::new(self.resolver.instance) }
+    }
+
+    fn lexed(&self) -> Vec<(Token, Span)> {
+        let tokens = Lexer::new(self.text, self.span.clone());
+        tokens
+            .filter(|(token, _)| !matches!(token, Token::Comment | Token::Newline | Token::Sign(";")))
+            .collect()
+    }
+
+    /// What follows `word`, if the arguments begin with it.
+    fn after(&self, word: &str) -> Option<Self> {
+        let (token, span) = self.lexed().into_iter().next()?;
+        is_word(token, word).then(|| self.part(span.end..self.span.end))
+    }
+
+    fn is_just(&self, word: &str) -> bool {
+        self.after(word).is_some_and(|rest| rest.lexed().is_empty())
+    }
+
+    /// A number other than `0`, which is an agent.
+    fn is_number(&self) -> bool {
+        matches!(self.lexed()[..], [(Token::Number(value), _)] if value != Some(0))
+    }
+
+    /// Splits off a last word that ends in one of the `extensions`, or is in quotes.
+    fn before_file(&self, extensions: &[&str]) -> Resolved<(Self, Option<Text>)> {
+        let raw = self.raw();
+        let text = &self.text[raw.clone()];
+        let quote = text.find(['"', '“']);
+        let blank = |(offset, c): &(usize, char)| c.is_whitespace() && !text[..*offset].ends_with('\\');
+        let last_word = text.char_indices().rfind(blank).map_or(0, |(offset, c)| offset + c.len_utf8());
+        let start = raw.start + quote.unwrap_or(last_word);
+        let ends_in = |name: &str, known: &[&str]| known.iter().any(|end| name.to_lowercase().ends_with(end));
+        let word = &self.text[start..raw.end];
+        let other_file =
+            word.contains('/') || ends_in(word, &[".png", ".pdf", ".svg", ".dot", ".tex", ".txt"]);
+        if quote.is_none() && !other_file {
+            return Ok((self.part(raw), None));
+        }
+        let file = self.path_in(start..raw.end)?;
+        if !ends_in(&file.value, extensions) {
+            return Err(Diagnostic::new(
+                &file.span,
+                format!("the file's name must end in {}", extensions.join(" or ")),
+            ));
+        }
+        Ok((self.part(raw.start..start), Some(file)))
+    }
+
+    pub fn graph(&self) -> Resolved<Command> {
+        let (rest, file) = self.before_file(&[".svg", ".dot"])?;
+        Ok(Command::Graph(
+            if rest.is_just("proof") { Drawn::Proof } else { Drawn::Agent(rest.optional_agent()?) },
+            file,
+        ))
+    }
+
+    pub fn latex(&self) -> Resolved<Command> {
+        let (rest, file) = self.before_file(&[".tex"])?;
+        let what = match rest.after("why") {
+            Some(number) if matches!(number.lexed()[..], [] | [(Token::Number(_), _)]) => {
+                Typeset::Derivation(number.number()?)
+            }
+            _ if rest.is_number() => Typeset::Transition(rest.number()?),
+            _ if rest.is_just("relation") => Typeset::Relation,
+            _ => Typeset::Agent(rest.optional_agent()?),
+        };
+        Ok(Command::Latex(what, file))
+    }
+
+    pub fn deadlocks(&self) -> Resolved<Command> {
+        if self.is_number() {
+            self.number().map(Command::Deadlock)
+        } else {
+            self.optional_agent().map(Command::Deadlocks)
+        }
+    }
+
+    pub fn examples(&self) -> Resolved<Command> {
+        match &self.words()[..] {
+            [show, name] if show.value == "show" => Ok(Command::ShowExample(name.clone())),
+            _ => Ok(self.optional_word()?.map_or(Command::Examples, Command::LoadExample)),
+        }
+    }
+
+    pub fn tutorial(&self) -> Resolved<Command> {
+        let Some(word) = self.optional_word()? else { return Ok(Command::Tutorial(Tutor::Resume)) };
+        Ok(Command::Tutorial(match word.value.to_lowercase().as_str() {
+            "next" => Tutor::Next,
+            "skip" => Tutor::Skip,
+            "stop" => Tutor::Stop,
+            "list" => Tutor::List,
+            _ if word.value.starts_with(|c: char| c.is_ascii_digit()) => {
+                Tutor::Lesson(self.part(word.span).number()?)
+            }
+            _ => {
+                return Err(Diagnostic::new(
+                    &word.span,
+                    "expected a lesson's number, next, skip, stop or list",
+                ));
+            }
+        }))
+    }
+
+    pub fn game(&self) -> Resolved<Command> {
+        let (end, role) = match &self.lexed()[..] {
+            [] => return Ok(Command::ResumeGame),
+            [(word, _)] if is_word(*word, "stop") => return Ok(Command::Resign),
+            [.., (before, start), (word, span)] if is_word(*before, "as") => {
+                let role =
+                    [Role::Attacker, Role::Defender].into_iter().find(|role| is_word(*word, role.word()));
+                (start.start, role.ok_or_else(|| Diagnostic::new(span, "expected `attacker` or `defender`"))?)
+            }
+            _ => (self.span.end, Role::Attacker),
+        };
+        Ok(Command::Game(self.part(self.span.start..end).question()?, role))
+    }
+
+    pub fn play(&self) -> Resolved<Choose> {
+        let (tokens, lexed) = (self.tokens()?, self.lexed());
+        if let Some(rest) = self.after("assert") {
+            return rest.assertion().map(Choose::Assert);
+        }
+        if let Some(rest) = self.after("on") {
+            return self.resolver.term(&rest.tokens()?.parse(expressions().term)?).map(Choose::Subject);
+        }
+        for side in [Side::Left, Side::Right] {
+            if let Some(rest) = self.after(side.word()).and_then(|rest| rest.after("entails")) {
+                return Ok(Choose::Entails(side, rest.condition()?));
+            }
+        }
+        match lexed.first() {
+            Some((Token::Number(_), span)) => {
+                let values = keyword("with").ignore_then(list(expressions().term, 1)).or_not();
+                let values = tokens.parse(any().ignore_then(values))?;
+                let values = values.map(|values| self.resolver.terms(&values)).transpose()?;
+                Ok(Choose::Move(self.part(span.clone()).number()?, values))
+            }
+            Some((token, _)) if *token == Token::Sign("[") || *token == Token::Upper("Id".into()) => {
+                let closing = lexed.iter().position(|(token, _)| *token == Token::Sign("]")).unwrap_or(0);
+                let (end, assertion) =
+                    match lexed[closing..].iter().find(|(token, _)| is_word(*token, "assert")) {
+                        Some((_, span)) => (span.start, self.part(span.end..self.span.end).assertion()?),
+                        None => (self.span.end, Assertion::unit()),
+                    };
+                Ok(Choose::Start(self.part(self.span.start..end).substitution()?, assertion))
+            }
+            _ => Err(Diagnostic::new(&self.span, "expected a move")
+                .help(":help play lists the kinds of move".to_owned())),
+        }
+    }
+
+    /// `[a := M, b := N]`, or `Id`.
+    fn substitution(&self) -> Resolved<Substitution> {
+        let term = expressions().term;
+        let entries =
+            list(term.clone().then_ignore(sign(":=")).then(term), 1).delimited_by(sign("["), sign("]"));
+        let identity = just(Token::Upper("Id".into())).to(Vec::new());
+        let entry = |(name, value): &(crate::syntax::ast::Expression, _)| {
+            let replaced = self.resolver.term(name)?.as_name();
+            Ok((
+                replaced.ok_or_else(|| Diagnostic::new(&name.span, "only a name can be replaced"))?,
+                self.resolver.term(value)?,
+            ))
+        };
+        self.tokens()?.parse(entries.or(identity))?.iter().map(entry).collect()
+    }
+}
+
+fn is_word(token: Token, word: &str) -> bool {
+    matches!(token, Token::Lower(text) if text == word)
+}
