@@ -60,6 +60,7 @@ fn letter(c: char) -> String {
 /// A number at the end becomes a subscript.
 fn word(text: &str) -> String {
     let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
+    let stem = if stem.ends_with('_') { text } else { stem };
     let letters: String = stem.chars().map(letter).collect();
     let set = match stem.chars().count() {
         _ if KEYWORDS.contains(&text) => return format!(r"\mathbf{{{text}}}"),

@@ -5,9 +5,10 @@ use crate::calculus::{Agent, Constraint, Notation, Print, Substitution};
 use crate::limits::Unknown;
 
 /// Columns in one line of a label.
-const COLUMNS: usize = 36;
+const COLUMNS: usize = 40;
 /// Lines for one agent or constraint in a label.
-const LINES: usize = 8;
+const LINES: usize = 10;
+const BREAKS: [&str; 11] = [" | ", " + ", " [] ", " or ", " ∨ ", " and ", " ∧ ", ".", ")(", ", ", " "];
 
 /// Every node can be reached from the first.
 #[derive(Clone)]
@@ -108,21 +109,20 @@ fn given(word: &str, constraint: &Constraint, notation: Notation) -> Option<Stri
     (*constraint != Constraint::True).then(|| format!("{word} {}", constraint.printed(notation)))
 }
 
-/// Lines short enough for a label. A very long text ends in an ellipsis.
-pub(super) fn wrapped(text: &str) -> Vec<String> {
-    let start: String = text.chars().take(2 * COLUMNS * LINES).collect();
-    let options = textwrap::Options::new(COLUMNS).word_splitter(textwrap::WordSplitter::Custom(|word| {
-        word.match_indices('.').map(|(offset, _)| offset + 1).filter(|end| *end < word.len()).collect()
-    }));
-    // A word that is split after a dot needs no hyphen.
-    let line = |line: &std::borrow::Cow<str>| match line.strip_suffix(".-") {
-        Some(rest) => format!("{rest}."),
-        None => line.to_string(),
-    };
-    let mut lines: Vec<String> = textwrap::wrap(&start, options).iter().map(line).collect();
-    if lines.len() > LINES {
-        lines.truncate(LINES);
-        lines[LINES - 1].push('…');
+/// Lines short enough for a label, broken at the loosest operator. A very long text ends in an ellipsis.
+pub(super) fn wrapped(mut text: &str) -> Vec<String> {
+    let mut lines = Vec::new();
+    while let Some((limit, _)) = text.char_indices().nth(COLUMNS) {
+        if lines.len() + 1 == LINES {
+            lines.push(format!("{}…", &text[..limit]));
+            return lines;
+        }
+        let after =
+            |sign: &&str| Some(text[..limit].rfind(sign)? + sign.len()).filter(|end| *end > limit / 4);
+        let (line, rest) = text.split_at(BREAKS.iter().find_map(after).unwrap_or(limit));
+        lines.push(line.trim_end().to_owned());
+        text = rest;
     }
+    lines.push(text.to_owned());
     lines
 }

@@ -11,6 +11,8 @@ use unicode_width::UnicodeWidthStr;
 const ADVANCE: f64 = 8.0;
 const LINE: f64 = 16.0;
 const ARROW: f64 = 8.0;
+/// The width of a node for each edge that meets it, so that arrowheads stay apart.
+const PORT: f64 = 18.0;
 
 const INK: &str = "#1f2933";
 const BLUE: &str = "#1d4f91";
@@ -85,7 +87,12 @@ pub fn svg(picture: &Picture, notation: Notation) -> Decided<String> {
         let lines = parts.iter().zip(colours).flat_map(|(part, colour)| coloured(part, colour));
         labels.push((lines.collect::<Text>(), parts.join(" ")));
     }
-    let sizes: Vec<Point> = nodes.iter().map(|(text, _)| size(text, (14.0, 7.0))).collect();
+    let node_size = |(index, (text, _)): (usize, &(Text, String))| {
+        let (width, height) = size(text, (14.0, 7.0));
+        let meetings = picture.edges.iter().flat_map(|edge| [edge.from, edge.to]).filter(|end| *end == index);
+        (width.max(meetings.count() as f64 * PORT), height)
+    };
+    let sizes: Vec<Point> = nodes.iter().enumerate().map(node_size).collect();
     let ends = picture.edges.iter().zip(&labels);
     let edges: Vec<_> = ends.map(|(edge, (text, _))| (edge.from, edge.to, size(text, (4.0, 2.0)))).collect();
     let layout = layout(&sizes, &edges)?;

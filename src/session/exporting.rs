@@ -5,7 +5,8 @@ use super::scripts::locate;
 use super::{Reply, Session, write_atomically};
 use crate::bisim::{Claim, State, Thrust};
 use crate::calculus::{
-    Action, Agent, Constraint, Name, Names, Nominal, Notation, Predicate, Substitute, Substitution, Term,
+    Action, Agent, Constraint, Form, Name, Names, Nominal, Notation, Predicate, Substitute, Substitution,
+    Term,
 };
 use crate::export::{self, Content, Edge, Mark, Node, Picture, latex};
 use crate::limits::{self, Decided, Unknown};
@@ -177,7 +178,7 @@ impl Session {
             Typeset::Agent(agent) => {
                 let (calculus, agent) = self.given_or_current(agent)?;
                 let body = match agent.form() {
-                    crate::calculus::Form::Call(call) => Some(calculus.unfold(call)?),
+                    Form::Call(call) => Some(calculus.unfold(call)?),
                     _ => None,
                 };
                 latex::agent(&agent, body.as_ref())

@@ -11,7 +11,7 @@ use super::error::{Fault, Outcome};
 use super::reply::Hinted;
 use super::{Basis, Reply, Session};
 use crate::bisim::{Kernel, Relation, Thrust};
-use crate::calculus::{Assertion, Nominal, Term};
+use crate::calculus::{Assertion, Condition, Entailment, Nominal, Term};
 use crate::instance::{Asserter, Knowledge};
 use crate::limits;
 use crate::semantics::concrete;
@@ -98,10 +98,7 @@ fn check_assertion(kernel: &Kernel, position: &Position, added: &Assertion) -> O
     let consistent =
         |assertion: &Assertion| Knowledge::of(instance, assertion).map(|known| known.is_consistent());
     for agent in [&position.left, &position.right] {
-        let frame = crate::calculus::Entailment {
-            frame: kernel.calculus.frame(agent)?,
-            condition: crate::calculus::Condition::True,
-        };
+        let frame = Entailment { frame: kernel.calculus.frame(agent)?, condition: Condition::True };
         let own = frame.with_fresh_binders().frame.assertion.compose(&position.environment);
         if consistent(&own)? && !consistent(&own.compose(added))? {
             return Err(Fault::new(format!("{added} contradicts what is asserted already")));

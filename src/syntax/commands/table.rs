@@ -331,7 +331,7 @@ pub static COMMANDS: &[CommandInfo] = &[
         summary: "Make a move in the game, with values to receive",
         details: "The attacker may also substitute before the first move, `:play [a := b]`; add an assertion, `:play assert Ψ`; list the moves with another subject, `:play on M`; and challenge the other frame, `:play left entails φ`.",
         example: ":play 1 with b",
-        takes: Takes::Syntax,
+        takes: Takes::Words,
         parse: |a| a.play().map(Command::Play),
     },
     CommandInfo {
