@@ -90,7 +90,9 @@ impl Page<'_> {
         let (word, states) = (self.verdict(&deadlocks.verdict()), count(*states, "state"));
         self.line(match (found.len(), doubt) {
             (0, None) => format!("No stuck state can be reached, in all {states}."),
-            (0, Some(unknown)) => format!("{word}: no stuck state was found in {states}, but {unknown}."),
+            (0, Some(unknown)) => format!(
+                "{word}: no stuck state was found in {states}, but the search is incomplete: {unknown}."
+            ),
             (number, _) => format!("{} can be reached, among {states}.", count(number, "stuck state")),
         });
         for (stuck, number) in found.iter().zip(1..).take(self.settings.rows) {
@@ -103,7 +105,7 @@ impl Page<'_> {
         }
         self.more(found.len().saturating_sub(self.settings.rows));
         if let Some(unknown) = doubt.as_ref().filter(|_| !found.is_empty()) {
-            self.line(format!("There may be others, since {unknown}."));
+            self.line(format!("There may be others, as the search is incomplete: {unknown}."));
         }
         if *terminates {
             self.line("It can terminate properly, with no prefix left.");

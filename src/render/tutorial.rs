@@ -37,6 +37,7 @@ impl Page<'_> {
         };
         let heading = match tutored.is_finished() {
             true => format!("Lesson {} is done.", lesson.0),
+            false if !right.is_empty() => format!("On to task {} of {}.", task.0, task.1),
             false => format!("Task {} of {}", task.0, task.1),
         };
         self.line(right + &self.paint(Tone::Strong, &heading));
