@@ -126,7 +126,7 @@ fn a_file_that_cannot_be_written_is_left_alone() {
 
 #[test]
 fn stuck_states_come_with_their_constraints() {
-    let cases: [(&str, &str, &[&str]); 11] = [
+    let cases: [(&str, &str, &[&str]); 12] = [
         ("pi", "a.b | 'c", &[]),
         ("pi", "(new a)'a", &["true"]),
         ("pi", "a(x).[x = b]'c", &["x != b"]),
@@ -137,6 +137,7 @@ fn stuck_states_come_with_their_constraints() {
         ("pi", "(new k)'a<k>.a(x).[k != x]'b", &["k = x"]),
         ("values", "a(x).[x < 3]'b", &["a <-> y and not x < 3"]),
         ("values", "Cell(a, b)", &[]),
+        ("tuples", "(new k)'first(a, k)", &[]),
         ("fusion", "(| a = b |) | [a = b]tau", &[]),
     ];
     for (instance, agent, constraints) in cases {

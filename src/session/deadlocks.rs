@@ -6,8 +6,8 @@ use super::error::{Fault, Outcome};
 use super::explorer::{Choice, Explorer};
 use super::{Basis, Reply, Session};
 use crate::calculus::{
-    Action, Agent, Assertion, Condition, Constraint, Fingerprint, Form, Name, Names, Nominal, Substitute,
-    Substitution, Term,
+    Action, Agent, Assertion, Condition, Constraint, Entailment, Fingerprint, Form, Name, Names, Nominal,
+    Substitute, Substitution, Term,
 };
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::Soup;
@@ -177,18 +177,25 @@ impl Search<'_> {
             let enabled =
                 if chosen.is_empty() { enabled } else { Constraint::Exists(chosen, Box::new(enabled)) };
             blocked.push(enabled.negated());
-            given.extend(self.channel_assumption(path.steps[0].public_channel())?);
+            let step = &path.steps[0];
+            if let Some(subject) =
+                step.action.subject().and(step.constraint.first()).and_then(Entailment::channel)
+            {
+                given.extend(self.channel_assumption(subject)?);
+            }
         }
         let (given, blocked) = (Constraint::all(given), Constraint::all(blocked));
         Ok(solver.satisfiable(&given.and(&blocked))?.then(|| solver.simplify_given(&given, &blocked)))
     }
 
     /// Without this, every agent over integers would be stuck at once, if a number stood for its channel.
-    fn channel_assumption(&mut self, subject: Option<&Term>) -> Decided<Option<Constraint>> {
-        let Some(name) = subject.and_then(Term::as_name).filter(|name| self.original.contains(name)) else {
+    fn channel_assumption(&mut self, subject: &Term) -> Decided<Option<Constraint>> {
+        let solver = &self.session.solver;
+        let Some(name) =
+            solver.instance.theory.normalise(subject)?.as_name().filter(|name| self.original.contains(name))
+        else {
             return Ok(None);
         };
-        let solver = &self.session.solver;
         let is_channel = Condition::channel(name.into(), name.into());
         let assumption = solver.simplify(&is_channel.clone().into());
         if assumption == Constraint::True || !solver.instance.entails(&Assertion::unit(), &is_channel)? {

@@ -126,7 +126,7 @@ impl Session {
 
     pub fn mode(&self) -> Mode {
         match (&self.proof, &self.explorer) {
-            _ if self.game.as_ref().is_some_and(game::Game::is_running) => Mode::Playing,
+            _ if self.game.as_ref().is_some_and(|game| game.in_focus) => Mode::Playing,
             (Some(proof), _) if proof.in_focus && !proof.proof().is_proved() => Mode::Proving,
             (_, Some(_)) => Mode::Stepping,
             _ => Mode::Idle,
@@ -186,11 +186,13 @@ impl Session {
             }
             Statement::Command(command) => command,
         };
-        let playing = self.game.as_ref().is_some_and(|game| game.in_focus);
+        let playing = self.mode() == Mode::Playing;
         match command {
             Command::Fire(number) if playing => self.play(Choose::Move(number, None)),
             Command::Back(count) if playing => self.resume_game(count.map_or(1, |count| count.value)),
-            Command::Hint if self.mode() == Mode::Playing => self.game_hint(),
+            Command::Hint if playing && self.game.as_ref().is_some_and(game::Game::is_running) => {
+                self.game_hint()
+            }
             Command::Help(topic) => help::help(topic),
             Command::Quit => Ok(Reply::Quit),
             Command::Set(words) => self.set(&words),
