@@ -37,6 +37,8 @@ pub struct Cover {
     pub identify: Substitution,
     pub entry: usize,
     pub renaming: Substitution,
+    /// Runs beside both of the entry's agents.
+    pub context: Option<Agent>,
 }
 
 impl Certificate {
@@ -140,9 +142,8 @@ impl Kernel {
             self.calculus.substitute(left, &cover.identify)?,
             self.calculus.substitute(right, &cover.identify)?,
         );
-        let constraint = self.covers(known, &cover.renaming, &left, &right)?.ok_or_else(wrong)?;
-        let identities =
-            cover.identify.iter().map(|(name, term)| Constraint::Identical(name.into(), term.clone()));
-        Ok(Constraint::all(identities.chain([constraint])))
+        let constraint =
+            self.covers(known, &cover.renaming, cover.context.as_ref(), &left, &right)?.ok_or_else(wrong)?;
+        Ok(Constraint::identifying(&cover.identify).and(&constraint))
     }
 }

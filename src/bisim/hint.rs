@@ -2,7 +2,7 @@
 
 use super::weak::Walk;
 use super::{Attack, Checker, Claim, Opened, Path, Proof, Refusal, Triple, Verdict};
-use crate::calculus::{Assertion, Constraint};
+use crate::calculus::{Assertion, Constraint, Names};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Origin;
 use std::ops::ControlFlow;
@@ -92,7 +92,7 @@ impl Proof {
             if let Ok(successor) = self.successor(goal, index, &path.origins()) {
                 let covered = self.find_cover(&successor)?.is_some();
                 if (covered || fallback.is_none())
-                    && matches!(checker.decide(&self.weakened(successor)), Verdict::Related(_))
+                    && matches!(checker.decide(&self.weakened(successor, &Names::new())), Verdict::Related(_))
                 {
                     fallback = Some(Move::Answer(path.origins()));
                     if covered {

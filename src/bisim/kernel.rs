@@ -1,7 +1,7 @@
 //! The clauses of the paper's definition of symbolic bisimulation. Nothing else is trusted to prove one.
 //!
-//! The relation is taken up to structural congruence, injective renaming and the identity, each of which
-//! preserves bisimilarity.
+//! The relation is taken up to structural congruence, injective renaming and the identity; and where there
+//! are only names, up to a parallel context.
 
 use super::{Relation, Side, Triple};
 use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution};
@@ -258,11 +258,12 @@ impl Kernel {
         }
     }
 
-    /// The constraint under which `known`, renamed, speaks of `left` and `right`, if it does at all.
+    /// The constraint under which `known`, renamed and in `context`, speaks of `left` and `right`, if it does at all.
     pub fn covers(
         &self,
         known: &Triple,
         renaming: &Substitution,
+        context: Option<&Agent>,
         left: &Agent,
         right: &Agent,
     ) -> Decided<Option<Constraint>> {
@@ -271,7 +272,11 @@ impl Kernel {
         if images.is_none_or(|images| images.len() < names.len()) {
             return Ok(None);
         }
-        let renamed = known.substitute(renaming);
+        let mut renamed = known.substitute(renaming);
+        if let Some(context) = context.filter(|_| self.calculus.instance.is_plain()) {
+            renamed.left = Agent::parallel(vec![context.clone(), renamed.left]);
+            renamed.right = Agent::parallel(vec![context.clone(), renamed.right]);
+        }
         let same = self.calculus.congruent(&renamed.left, left)?
             && self.calculus.congruent(&renamed.right, right)?;
         Ok(same.then_some(renamed.constraint))

@@ -134,7 +134,10 @@ impl Proof {
             Some(known) => Opened::Covered(known),
             None => {
                 let parent = (goal, self.goals[goal].obligations[index].label.clone());
-                let new = self.goal_for(self.weakened(successor), Some(parent))?;
+                // Where nothing follows, the triple may as well say which case it came from, as the paper's do.
+                let last = self.kernel.calculus.congruent(&successor.left, &successor.right)?;
+                let case = if last { self.goals[goal].triple.agent_names() } else { Names::new() };
+                let new = self.goal_for(self.weakened(successor, &case), Some(parent))?;
                 self.goals.push(Arc::new(new));
                 Opened::New(self.goals.len() - 1)
             }
@@ -186,7 +189,8 @@ impl Proof {
             let targets = soups(wanted)?;
             for (index, goal) in self.goals.iter().enumerate() {
                 let mut accept = |renaming: &Substitution| {
-                    let needed = self.kernel.covers(&goal.triple, renaming, &wanted.left, &wanted.right);
+                    let needed =
+                        self.kernel.covers(&goal.triple, renaming, None, &wanted.left, &wanted.right);
                     needed.is_ok_and(|needed| {
                         needed.is_some_and(|needed| {
                             self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
@@ -201,10 +205,10 @@ impl Proof {
         Ok(None)
     }
 
-    /// Forgets the names that the agents no longer have. A weaker constraint makes a stronger claim.
-    pub fn weakened(&self, triple: Triple) -> Triple {
+    /// Forgets the names that are neither the agents' nor `kept`. A weaker constraint makes a stronger claim.
+    pub fn weakened(&self, triple: Triple, kept: &Names) -> Triple {
         let Kernel { solver, calculus, .. } = &self.kernel;
-        let projected = solver.project(&triple.constraint, &triple.agent_names());
+        let projected = solver.project(&triple.constraint, &(&triple.agent_names() | kept));
         // What `by agents` demands is assumed again in every obligation.
         let implicit =
             calculus.alias_constraint(&[&triple.left, &triple.right], &[]).unwrap_or(Constraint::True);

@@ -108,6 +108,11 @@ impl Constraint {
         }))
     }
 
+    /// Says that each name is identical to its value.
+    pub fn identifying(values: &Substitution) -> Self {
+        Self::all(values.iter().map(|(name, value)| Self::Identical(value.clone(), name.into())))
+    }
+
     pub fn conjuncts(&self) -> &[Constraint] {
         match self {
             Self::True => &[],

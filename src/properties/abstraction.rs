@@ -12,19 +12,29 @@ struct Case {
 }
 
 fn case(solver: &Solver, generator: &mut Generator, recursive: bool) -> Case {
-    let relation = Relation { weak: generator.chance(50), simulation: generator.chance(25), ground: generator.chance(35) };
+    let relation = Relation {
+        weak: generator.chance(50),
+        simulation: generator.chance(25),
+        ground: generator.chance(35),
+    };
     let (mut definitions, size) = (String::new(), generator.random.usize(2..5));
     generator.calls = recursive.then_some(["P", "Q"]);
     let (mut left, mut right) = generator.twins(size, 25, !recursive);
     if recursive {
         definitions = format!("agent P(a, b) = {left}\nagent Q(a, b) = {right}\n");
         (left, right) = ("P(a, b)".into(), "Q(a, b)".into());
-        // A call may bring an assertion to a place where it is unguarded, so each gets a guard.
-        definitions = definitions.replace("= (", "= tau.(");
     }
-    let text = format!(":instance {}\n{definitions}:check {left} {} {right}", solver.instance.name, relation.printed(Default::default()));
+    let text = format!(
+        ":instance {}\n{definitions}:check {left} {} {right}",
+        solver.instance.name,
+        relation.printed(Default::default())
+    );
     let (calculus, [left, right]) = link(solver, &definitions, [&left, &right]);
-    Case { triple: relation.triple(&Constraint::True, left, right), kernel: Kernel { calculus, solver: solver.clone(), relation }, text }
+    Case {
+        triple: relation.triple(&Constraint::True, left, right),
+        kernel: Kernel { calculus, solver: solver.clone(), relation },
+        text,
+    }
 }
 
 fn budget() -> Budget {
@@ -67,12 +77,18 @@ fn agrees_with_the_naive_checker(solver: &Solver, generator: &mut Generator, rec
 
 #[test]
 fn finite_agents_get_the_concrete_verdict() {
-    assert_exercised(&for_each_instance(12, |solver, generator| agrees_with_the_naive_checker(solver, generator, false)), 6);
+    assert_exercised(
+        &for_each_instance(12, |solver, generator| agrees_with_the_naive_checker(solver, generator, false)),
+        6,
+    );
 }
 
 #[test]
 fn recursive_agents_get_the_concrete_verdict() {
-    assert_exercised(&for_each_instance(8, |solver, generator| agrees_with_the_naive_checker(solver, generator, true)), 3);
+    assert_exercised(
+        &for_each_instance(8, |solver, generator| agrees_with_the_naive_checker(solver, generator, true)),
+        3,
+    );
 }
 
 #[test]
@@ -81,12 +97,25 @@ fn the_weakest_constraint_is_exact() {
         let Case { kernel, triple, text } = case(solver, generator, false);
         let mut checker = Checker::new(kernel, budget());
         let Some(weakest) = checker.weakest(&triple) else { return 0 };
-        let under = |constraint: &Constraint| Triple { constraint: triple.constraint.and(constraint), ..triple.clone() };
-        assert_ne!(verdict(&mut checker, &under(&weakest), &text), Some(false), "{text}\nfails under {weakest}");
+        let under = |constraint: &Constraint| Triple {
+            constraint: triple.constraint.and(constraint),
+            ..triple.clone()
+        };
+        assert_ne!(
+            verdict(&mut checker, &under(&weakest), &text),
+            Some(false),
+            "{text}\nfails under {weakest}"
+        );
         let other = super::constraint(&generator.condition(), &solver.instance);
         if verdict(&mut checker, &under(&other), &text) == Some(true) {
-            let assumed = under(&other).constraint.and(&checker.kernel().calculus.alias_constraint(&[&triple.left, &triple.right], &[]).unwrap());
-            assert_ne!(solver.implies(&assumed, &weakest), Ok(false), "{text}\nholds under {other}, beyond {weakest}");
+            let assumed = under(&other).constraint.and(
+                &checker.kernel().calculus.alias_constraint(&[&triple.left, &triple.right], &[]).unwrap(),
+            );
+            assert_ne!(
+                solver.implies(&assumed, &weakest),
+                Ok(false),
+                "{text}\nholds under {other}, beyond {weakest}"
+            );
         }
         1
     });

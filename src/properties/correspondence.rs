@@ -1,7 +1,9 @@
 //! The paper's lemmas on transitions: symbolic against concrete, and late against early.
 
 use super::{assert_exercised, for_each_instance, generator::Generator, link, naive};
-use crate::calculus::{Action, Agent, Assertion, Condition, Name, Names, Nominal, Substitute, Substitution, Term};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Name, Names, Nominal, Substitute, Substitution, Term,
+};
 use crate::semantics::concrete::{self, Timing};
 use crate::semantics::{Calculus, Detail};
 use crate::solver::{Solution, Solver};
@@ -9,7 +11,8 @@ use crate::solver::{Solution, Solver};
 fn random_agent(solver: &Solver, generator: &mut Generator) -> (Calculus, Agent) {
     generator.replication = true;
     let definitions = format!("agent A(a) = tau.{} + 'b<a>.A(b)", generator.agent(1));
-    let parts = format!("{} | (new b)({} | A(a)) | {}", generator.agent(3), generator.agent(2), generator.agent(2));
+    let parts =
+        format!("{} | (new b)({} | A(a)) | {}", generator.agent(3), generator.agent(2), generator.agent(2));
     let (calculus, [agent]) = link(solver, &definitions, [&parts]);
     (calculus, agent)
 }
@@ -20,14 +23,24 @@ fn each_solution_of_a_symbolic_transition_gives_a_concrete_one() {
         let (calculus, agent) = random_agent(solver, generator);
         let mut checked = 0;
         for transition in calculus.transitions(&Assertion::unit(), &agent, Detail::All).unwrap() {
-            let transition = transition.with_names(&transition.new_names().into_iter().map(Name::fresh).collect::<Vec<_>>());
-            let constraint = transition.constraint().and(&calculus.side_conditions(&[&agent], &transition).unwrap());
+            let transition = transition
+                .with_names(&transition.new_names().into_iter().map(Name::fresh).collect::<Vec<_>>());
+            let constraint =
+                transition.constraint().and(&calculus.side_conditions(&[&agent], &transition).unwrap());
             for Solution { substitution, assertion } in solver.solutions(&constraint, 2).found {
                 let apply = |agent: &Agent| calculus.substitute(agent, &substitution).unwrap();
                 let action = calculus.substitute(&transition.action, &substitution).unwrap();
-                let Ok(targets) = concrete::after(&calculus, &assertion, &apply(&agent), &action) else { continue };
-                let found = targets.iter().any(|target| calculus.congruent(target, &apply(&transition.target)).unwrap());
-                assert!(found || transition.check_opening(&solver.instance).is_err(), "{}: {agent}\n{action} with {substitution}, {assertion}", solver.instance.name);
+                let Ok(targets) = concrete::after(&calculus, &assertion, &apply(&agent), &action) else {
+                    continue;
+                };
+                let found = targets
+                    .iter()
+                    .any(|target| calculus.congruent(target, &apply(&transition.target)).unwrap());
+                assert!(
+                    found || transition.check_opening(&solver.instance).is_err(),
+                    "{}: {agent}\n{action} with {substitution}, {assertion}",
+                    solver.instance.name
+                );
                 checked += 1;
             }
         }
@@ -42,26 +55,58 @@ fn each_concrete_transition_is_covered_by_a_symbolic_one() {
         let (calculus, agent) = random_agent(solver, generator);
         let names: Names = ["a", "b", "c"].map(Name::new).into();
         let values = naive::values(&solver.instance, &names);
-        let sigma: Substitution = names.iter().filter_map(|name| generator.chance(40).then(|| (*name, generator.pick(&values)))).collect();
-        let env: Assertion = naive::facts(&solver.instance, &names).into_iter().filter(|_| generator.chance(15)).collect();
+        let sigma: Substitution = names
+            .iter()
+            .filter_map(|name| generator.chance(40).then(|| (*name, generator.pick(&values))))
+            .collect();
+        let env: Assertion =
+            naive::facts(&solver.instance, &names).into_iter().filter(|_| generator.chance(15)).collect();
         let source = calculus.substitute(&agent, &sigma).unwrap();
-        let Ok(steps) = concrete::transitions(&calculus, &env, &source, &values[..3], Timing::Late) else { return 0 };
+        let Ok(steps) = concrete::transitions(&calculus, &env, &source, &values[..3], Timing::Late) else {
+            return 0;
+        };
         if concrete::frame_entails(&calculus, &env, &source, &Condition::False) != Ok(false) {
             return 0;
         }
         let symbolic = calculus.transitions(&Assertion::unit(), &agent, Detail::All).unwrap();
-        for step in steps.iter().filter(|_| symbolic.iter().all(|transition| transition.check_opening(&solver.instance).is_ok())) {
-            let covered = symbolic.iter().filter(|transition| transition.action.resembles(&step.action)).any(|transition| {
-                let y = Name::new("y").fresh();
-                let names: Vec<Name> = step.action.subject().map(|_| y).into_iter().chain(step.action.bound_names()).collect();
-                let transition = transition.with_names(&names);
-                let mut substitution = sigma.clone();
-                step.action.subject().into_iter().for_each(|subject| substitution.insert(y, subject.clone()));
-                calculus.substitute(&transition.action, &substitution).unwrap() == step.action
-                    && calculus.congruent(&calculus.substitute(&transition.target, &substitution).unwrap(), &step.target).unwrap()
-                    && solver.satisfies(&Solution { substitution, assertion: env.clone() }, &transition.constraint()) != Ok(false)
-            });
-            assert!(covered, "{}: {agent}\n{} to {} with {sigma}, {env}", solver.instance.name, step.action, step.target);
+        for step in steps
+            .iter()
+            .filter(|_| symbolic.iter().all(|transition| transition.check_opening(&solver.instance).is_ok()))
+        {
+            let covered = symbolic.iter().filter(|transition| transition.action.resembles(&step.action)).any(
+                |transition| {
+                    let y = Name::new("y").fresh();
+                    let names: Vec<Name> = step
+                        .action
+                        .subject()
+                        .map(|_| y)
+                        .into_iter()
+                        .chain(step.action.bound_names())
+                        .collect();
+                    let transition = transition.with_names(&names);
+                    let mut substitution = sigma.clone();
+                    step.action
+                        .subject()
+                        .into_iter()
+                        .for_each(|subject| substitution.insert(y, subject.clone()));
+                    calculus.substitute(&transition.action, &substitution).unwrap() == step.action
+                        && calculus
+                            .congruent(
+                                &calculus.substitute(&transition.target, &substitution).unwrap(),
+                                &step.target,
+                            )
+                            .unwrap()
+                        && solver.satisfies(
+                            &Solution { substitution, assertion: env.clone() },
+                            &transition.constraint(),
+                        ) != Ok(false)
+                },
+            );
+            assert!(
+                covered,
+                "{}: {agent}\n{} to {} with {sigma}, {env}",
+                solver.instance.name, step.action, step.target
+            );
         }
         steps.len()
     });
@@ -75,11 +120,17 @@ fn early_transitions_are_late_ones_with_their_values() {
         let (env, value) = (Assertion::unit(), [Term::Name(Name::new("a"))]);
         let listed = |timing| concrete::transitions(&calculus, &env, &agent, &value, timing);
         let (Ok(early), Ok(late)) = (listed(Timing::Early(&value)), listed(Timing::Late)) else { return 0 };
-        let comparable = late.iter().filter(|step| !matches!(&step.action, Action::Input { objects, .. } if objects.len() != 1));
+        let comparable = late
+            .iter()
+            .filter(|step| !matches!(&step.action, Action::Input { objects, .. } if objects.len() != 1));
         assert_eq!(early.len(), comparable.count(), "{agent}");
         for step in &early {
             let targets = concrete::after(&calculus, &env, &agent, &step.action).unwrap();
-            assert!(targets.iter().any(|target| calculus.congruent(target, &step.target).unwrap()), "{agent}: {}", step.action);
+            assert!(
+                targets.iter().any(|target| calculus.congruent(target, &step.target).unwrap()),
+                "{agent}: {}",
+                step.action
+            );
         }
         early.len()
     });
@@ -91,7 +142,10 @@ fn transitions_respect_renaming() {
     let counts = for_each_instance(15, |solver, generator| {
         let (calculus, agent) = random_agent(solver, generator);
         // The new spellings are also those of binders.
-        let swap = Substitution::renaming(&["a", "b", "x", "y"].map(Name::new), &["x", "y", "a", "b"].map(Name::new));
+        let swap = Substitution::renaming(
+            &["a", "b", "x", "y"].map(Name::new),
+            &["x", "y", "a", "b"].map(Name::new),
+        );
         let list = |agent: &Agent| calculus.transitions(&Assertion::unit(), agent, Detail::All).unwrap();
         let (before, after) = (list(&agent), list(&agent.substitute(&swap)));
         assert_eq!(before.len(), after.len(), "{agent}");

@@ -17,7 +17,14 @@ pub struct Generator<'a> {
 
 impl<'a> Generator<'a> {
     pub fn new(instance: &'a Instance, seed: u64) -> Self {
-        Self { random: fastrand::Rng::with_seed(seed), instance, names: vec!["a".into(), "b".into()], aliases: 0, replication: false, calls: None }
+        Self {
+            random: fastrand::Rng::with_seed(seed),
+            instance,
+            names: vec!["a".into(), "b".into()],
+            aliases: 0,
+            replication: false,
+            calls: None,
+        }
     }
 
     pub fn chance(&mut self, percent: u32) -> bool {
@@ -56,6 +63,14 @@ impl<'a> Generator<'a> {
         self.applied(symbol, *arity, depth - 1)
     }
 
+    /// With no names but these.
+    pub fn term_over(&mut self, names: &[String], depth: usize) -> String {
+        let outer = std::mem::replace(&mut self.names, names.to_vec());
+        let term = self.term(depth);
+        self.names = outer;
+        term
+    }
+
     fn applied(&mut self, symbol: &str, arity: usize, depth: usize) -> String {
         let arguments: Vec<String> = (0..arity).map(|_| self.term(depth)).collect();
         if arity == 0 { symbol.into() } else { format!("{symbol}({})", arguments.join(", ")) }
@@ -92,10 +107,13 @@ impl<'a> Generator<'a> {
     pub fn fact(&mut self, asserter: Asserter) -> Option<String> {
         let forms: Vec<Predicate> = self.instance.forms(asserter).collect();
         Some(match (!forms.is_empty()).then(|| self.pick(&forms))? {
-            Predicate::Declared(symbol) => self.applied(&symbol, self.instance.signature.predicates[&symbol], 1),
+            Predicate::Declared(symbol) => {
+                self.applied(&symbol, self.instance.signature.predicates[&symbol], 1)
+            }
             Predicate::Assign if self.instance.fixed_aliases() => {
                 self.aliases += 1;
-                format!("u{} := {}", self.aliases, self.term(2))
+                let value = self.term(2);
+                format!("u{} := {value}", self.aliases)
             }
             form => format!("{} {} {}", self.name(), form.spelling(), self.term(1)),
         })
@@ -118,7 +136,8 @@ impl<'a> Generator<'a> {
     fn constraint_over(&mut self, frames: &[String], depth: usize) -> String {
         match self.random.u32(0..12) {
             0..7 if depth > 0 => {
-                let (left, right) = (self.constraint_over(frames, depth - 1), self.constraint_over(frames, depth - 1));
+                let (left, right) =
+                    (self.constraint_over(frames, depth - 1), self.constraint_over(frames, depth - 1));
                 format!("({left} {} {right})", self.pick(&["and", "and", "or"]))
             }
             7 => format!("{}{} == {}", self.pick(&["", "not "]), self.term(1), self.term(1)),
@@ -145,7 +164,9 @@ impl<'a> Generator<'a> {
         let calls = self.calls.take();
         let rewritten = match self.random.u32(0..11) {
             0 => format!("({right} + {right})"),
-            1 | 2 if self.can_negate(predicate, Asserter::Agents) => format!("(if {test} then {right} else {right})"),
+            1 | 2 if self.can_negate(predicate, Asserter::Agents) => {
+                format!("(if {test} then {right} else {right})")
+            }
             1..=3 => format!("({right} + [{test}]{right})"),
             4 => format!("tau.{right}"),
             5 => format!("({right} + tau.{right})"),
@@ -160,9 +181,12 @@ impl<'a> Generator<'a> {
     }
 
     fn alike(&mut self, size: usize, drift: u32, framed: bool) -> (String, String) {
-        let both = |front: String, (left, right): (String, String)| (format!("{front}{left}"), format!("{front}{right}"));
+        let both = |front: String, (left, right): (String, String)| {
+            (format!("{front}{left}"), format!("{front}{right}"))
+        };
         if size == 0 {
-            return match self.calls {
+            let calls = self.calls;
+            return match calls {
                 Some([left, right]) if framed && self.chance(70) => {
                     let arguments = format!("({}, {})", self.name(), self.name());
                     (format!("{left}{arguments}"), format!("{right}{arguments}"))
@@ -179,11 +203,17 @@ impl<'a> Generator<'a> {
             4..8 => {
                 let (left, right) = self.with(binder, |this| this.twins(size - 1, drift, true));
                 let input = format!("{subject}({binder})");
-                match self.chance(drift) && self.instance.forms(Asserter::Agents).next().is_none() && self.calls.is_none() {
+                match self.chance(drift)
+                    && self.instance.forms(Asserter::Agents).next().is_none()
+                    && self.calls.is_none()
+                {
                     // Equivalent only if the case analysis comes before the answer.
                     true => {
                         let test = self.with(binder, Self::condition);
-                        (format!("({input}.{left} + {input})"), format!("({input}.{right} + {input} + {input}.[{test}]{right})"))
+                        (
+                            format!("({input}.{left} + {input})"),
+                            format!("({input}.{right} + {input} + {input}.[{test}]{right})"),
+                        )
                     }
                     false => both(input + ".", (left, right)),
                 }
@@ -191,12 +221,15 @@ impl<'a> Generator<'a> {
             8 => both(format!("{subject}()."), self.twins(size - 1, drift, true)),
             9 => both("tau.".into(), self.twins(size - 1, drift, true)),
             10..12 => both(format!("[{}]", self.condition()), self.twins(size, drift / 2, false)),
-            12..14 => both(format!("(new {binder})"), self.with(binder, |this| this.twins(size, drift / 2, framed))),
+            12..14 => {
+                both(format!("(new {binder})"), self.with(binder, |this| this.twins(size, drift / 2, framed)))
+            }
             14 if self.replication => both("!".into(), self.twins(size - 1, drift, false)),
             choice @ 14..18 => {
                 let parallel = choice > 15 && self.calls.is_none();
                 let (sign, framed) = if parallel { ("|", framed) } else { ("+", false) };
-                let (one, other) = (self.twins(size / 2, drift, framed), self.twins(size.div_ceil(2), drift / 2, framed));
+                let (one, other) =
+                    (self.twins(size / 2, drift, framed), self.twins(size.div_ceil(2), drift / 2, framed));
                 (format!("({} {sign} {})", one.0, other.0), format!("({} {sign} {})", other.1, one.1))
             }
             _ => {
@@ -204,12 +237,16 @@ impl<'a> Generator<'a> {
                 let inside = |this: &mut Self| match this.fact(Asserter::Agents).filter(|_| framed) {
                     Some(fact) => {
                         let other = this.fact(Asserter::Agents).filter(|_| this.random.u32(0..100) < drift);
-                        let other = other.map(|other| match (fact.split_once(":="), other.split_once(":=")) {
-                            (Some((alias, _)), Some((_, value))) => format!("{alias}:={value}"),
-                            _ => other,
-                        });
+                        let other =
+                            other.map(|other| match (fact.split_once(":="), other.split_once(":=")) {
+                                (Some((alias, _)), Some((_, value))) => format!("{alias}:={value}"),
+                                _ => other,
+                            });
                         let (left, right) = this.twins(size - 1, drift, true);
-                        (format!("((| {fact} |) | {left})"), format!("((| {} |) | {right})", other.unwrap_or(fact)))
+                        (
+                            format!("((| {fact} |) | {left})"),
+                            format!("((| {} |) | {right})", other.unwrap_or(fact)),
+                        )
                     }
                     None => this.twins(size, 0, framed),
                 };

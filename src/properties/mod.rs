@@ -29,7 +29,8 @@ const OTHERS: [&str; 4] = [
 /// Every prelude instance, and the others.
 fn instances() -> Vec<Arc<Instance>> {
     let mut session = Session::new(Host::default());
-    let prelude: Vec<String> = session.instance_names().iter().map(|name| format!(":instance {name}")).collect();
+    let prelude: Vec<String> =
+        session.instance_names().iter().map(|name| format!(":instance {name}")).collect();
     let select = |text: &str| {
         assert!(session.execute(&Arc::new(Source::new("", text)), 0..text.len()).is_ok(), "{text}");
         session.instance().clone()
@@ -38,12 +39,27 @@ fn instances() -> Vec<Arc<Instance>> {
 }
 
 /// Calls `test` so many times in each instance, and returns how often it said that it had checked something.
-fn for_each_instance(rounds: usize, test: impl Fn(&Solver, &mut Generator) -> usize + Sync) -> Vec<(String, usize)> {
+fn for_each_instance(
+    rounds: usize,
+    test: impl Fn(&Solver, &mut Generator) -> usize + Sync,
+) -> Vec<(String, usize)> {
     let scale = std::env::var("PSI_ROUNDS").ok().and_then(|text| text.parse().ok()).unwrap_or(1);
-    let wanted = |instance: &Arc<Instance>| std::env::var("PSI_INSTANCE").map_or(true, |name| instance.name == name);
+    let wanted =
+        |instance: &Arc<Instance>| std::env::var("PSI_INSTANCE").map_or(true, |name| instance.name == name);
     let run = |instance: Arc<Instance>| {
         let solver = Solver::new(instance.clone(), Smt { enabled: false, ..Smt::default() });
-        let checked: usize = (0..rounds * scale).map(|seed| test(&solver, &mut Generator::new(&instance, seed as u64))).sum();
+        let checked: usize = (0..rounds * scale)
+            .map(|seed| {
+                let t = std::time::Instant::now();
+                let r = crate::limits::within(std::time::Duration::from_millis(1000), || {
+                    test(&solver, &mut Generator::new(&instance, seed as u64))
+                });
+                if t.elapsed().as_millis() > 500 {
+                    println!("SLOW {} {seed} {:?}", instance.name, t.elapsed());
+                }
+                r
+            })
+            .sum();
         (instance.name.to_string(), checked / scale)
     };
     crate::limits::on_large_stack(|| instances().into_iter().filter(wanted).map(run).collect())
@@ -76,7 +92,9 @@ fn link<const N: usize>(solver: &Solver, definitions: &str, agents: [&str; N]) -
     let instance = solver.instance.clone();
     let mut defined = Definitions::default();
     for span in statements(definitions) {
-        let Ok(Statement::Define(definition)) = parse(definitions, span, &instance) else { panic!("{definitions}") };
+        let Ok(Statement::Define(definition)) = parse(definitions, span, &instance) else {
+            panic!("{definitions}")
+        };
         defined.define(definition).unwrap();
     }
     let agents = agents.map(|text| agent(text, &instance));

@@ -1,13 +1,17 @@
 //! The solver against brute force over small terms.
 
 use super::{assert_exercised, constraint, for_each_instance, naive};
-use crate::calculus::{Assertion, Condition, Constraint, Entailment, Name, Names, Nominal, Substitute, Substitution};
+use crate::calculus::{
+    Assertion, Condition, Constraint, Entailment, Name, Names, Nominal, Substitute, Substitution,
+};
 use crate::instance::Instance;
 use crate::solver::Solution;
 
 /// (σ, Ψ) ⊨ C, straight from the definition. `None` where (σ, Ψ) is not admitted, or entailment is unknown.
 fn models(instance: &Instance, solution: &Solution, constraint: &Constraint) -> Option<bool> {
-    let each = |parts: &[Constraint]| parts.iter().map(|part| models(instance, solution, part)).collect::<Option<Vec<bool>>>();
+    let each = |parts: &[Constraint]| {
+        parts.iter().map(|part| models(instance, solution, part)).collect::<Option<Vec<bool>>>()
+    };
     let value = |term| instance.substitute(term, &solution.substitution).ok();
     Some(match constraint {
         Constraint::True => true,
@@ -16,11 +20,20 @@ fn models(instance: &Instance, solution: &Solution, constraint: &Constraint) -> 
         Constraint::And(parts) => each(parts)?.iter().all(|holds| *holds),
         Constraint::Or(parts) => each(parts)?.contains(&true),
         Constraint::Identical(left, right) => value(left)? == value(right)?,
-        Constraint::Fresh(name, terms) => solution.substitution.get(*name).is_none() && !terms.iter().map(value).collect::<Option<Vec<_>>>()?.mentions(*name),
+        Constraint::Fresh(name, terms) => {
+            solution.substitution.get(*name).is_none()
+                && !terms.iter().map(value).collect::<Option<Vec<_>>>()?.mentions(*name)
+        }
         Constraint::Entails(entailment) => {
-            let Entailment { frame, condition } = entailment.with_fresh_binders().substitute(&solution.substitution);
+            let Entailment { frame, condition } =
+                entailment.with_fresh_binders().substitute(&solution.substitution);
             let facts = frame.assertion.facts();
-            let circular = instance.fixed_aliases() && facts.iter().any(|fact| facts.iter().any(|other| other.assigned().is_some_and(|alias| fact.arguments[1].mentions(alias))));
+            let circular = instance.fixed_aliases()
+                && facts.iter().any(|fact| {
+                    facts
+                        .iter()
+                        .any(|other| other.assigned().is_some_and(|alias| fact.arguments[1].mentions(alias)))
+                });
             let assertion = frame.assertion.compose(&solution.assertion);
             if circular || instance.entails(&assertion, &Condition::False).ok()? {
                 return None;
@@ -42,7 +55,13 @@ fn the_solver_agrees_with_brute_force() {
         }
         let solutions = solver.for_any_frames().solutions(&question, 3);
         let text = format!("{}: {question}", instance.name);
-        assert_eq!(solver.for_any_frames().satisfiable(&question).ok().is_some_and(|found| found == solutions.found.is_empty()) && solutions.doubt.is_none(), false, "{text}");
+        if solutions.doubt.is_none() {
+            assert_ne!(
+                solver.for_any_frames().satisfiable(&question),
+                Ok(solutions.found.is_empty()),
+                "{text}"
+            );
+        }
         for solution in &solutions.found {
             assert_ne!(models(instance, solution, &question), Some(false), "{text}\n{solution:?}");
         }
@@ -58,31 +77,95 @@ fn the_solver_agrees_with_brute_force() {
         let (values, facts) = (naive::values(instance, &names), naive::facts(instance, &names));
         for _ in 0..400 {
             // Names are the values most likely to pass a test.
-            let value = |name: &Name| (*name, match generator.random.u32(0..4) {
-                0 => (*name).into(),
-                1 => generator.pick(&values[..names.len()]),
-                _ => generator.pick(&values),
-            });
+            let value = |name: &Name| {
+                (
+                    *name,
+                    match generator.random.u32(0..4) {
+                        0 => (*name).into(),
+                        1 => generator.pick(&values[..names.len()]),
+                        _ => generator.pick(&values),
+                    },
+                )
+            };
             let substitution: Substitution = variables.iter().map(value).collect();
-            let assertion: Assertion = (0..generator.random.usize(0..4)).filter(|_| !facts.is_empty()).map(|_| generator.pick(&facts)).collect();
+            let assertion: Assertion = (0..generator.random.usize(0..4))
+                .filter(|_| !facts.is_empty())
+                .map(|_| generator.pick(&facts))
+                .collect();
             let candidate = Solution { substitution, assertion };
-            assert_ne!(models(instance, &candidate, &question), Some(true), "{text}\nhas the solution {candidate:?}");
+            assert_ne!(
+                models(instance, &candidate, &question),
+                Some(true),
+                "{text}\nhas the solution {candidate:?}"
+            );
         }
         1
     });
     assert_exercised(&counts, 40);
 }
 
+/// Plants a solution: the frame holds what agents made of the observer's terms, and the goal is the value
+/// of some further term of the observer's.
+#[test]
+fn whatever_the_observer_can_build_is_found() {
+    let counts = for_each_instance(150, |solver, generator| {
+        let instance = &*solver.instance;
+        if !instance.fixed_aliases() {
+            return 1;
+        }
+        let term = |text: &str| {
+            let Constraint::Identical(term, _) = constraint(&format!("{text} == a"), instance) else {
+                unreachable!()
+            };
+            term
+        };
+        let (mut facts, mut values, mut known) = (Vec::new(), Substitution::default(), vec!["a".to_owned()]);
+        let value = |text: &str, values: &Substitution| {
+            instance.theory.normalise(&term(text).substitute(values)).unwrap()
+        };
+        for index in 0..3 {
+            let sent = generator.term_over(&known, 1);
+            values.insert(Name::new(&format!("m{index}")), value(&sent, &values));
+            let candidates: Vec<String> = (0..8)
+                .map(|_| generator.term_over(&[format!("m{index}"), "s".into(), "k".into()], 2))
+                .collect();
+            // An agent that takes a message apart is the interesting one.
+            let rewrites = |text: &&String| value(text, &values) != term(text).substitute(&values);
+            let made = candidates.iter().find(rewrites).unwrap_or(&candidates[0]);
+            values.insert(Name::new(&format!("u{index}")), value(made, &values));
+            facts.push(format!("u{index} := {made}"));
+            known.push(format!("u{index}"));
+        }
+        let target = (0..20)
+            .map(|_| value(&generator.term_over(&known[1..], 2), &values))
+            .min_by_key(|target| target.size())
+            .unwrap();
+        let question = constraint(&format!("(new s, k){{ {} |- z = {target} }}", facts.join(", ")), instance);
+        assert_ne!(solver.satisfiable(&question), Ok(false), "{}: {question}", instance.name);
+        usize::from(solver.satisfiable(&question).is_ok())
+    });
+    assert_exercised(&counts, 140);
+}
+
 #[test]
 fn simplifying_and_projecting_keep_the_meaning() {
     let counts = for_each_instance(30, |solver, generator| {
-        let original = generator.with("c", |generator| constraint(&generator.constraint(2), &solver.instance));
+        let original =
+            generator.with("c", |generator| constraint(&generator.constraint(2), &solver.instance));
         let aliases = original.names().into_iter().filter(|name| name.text().starts_with('u'));
-        let pins = Constraint::all(aliases.map(|alias| Constraint::Fresh(alias, ["a", "b", "c"].map(|name| Name::new(name).into()).into())));
-        let (simple, projected) = (solver.minimise(&original), solver.project(&original, &[Name::new("a")].into()));
+        let pins = Constraint::all(aliases.map(|alias| {
+            Constraint::Fresh(alias, ["a", "b", "c"].map(|name| Name::new(name).into()).into())
+        }));
+        let (simple, projected) =
+            (solver.minimise(&original), solver.project(&original, &[Name::new("a")].into()));
         let implies = |premise: &Constraint, conclusion| solver.implies(&premise.and(&pins), conclusion);
-        let answers = [implies(&original, &simple), implies(&simple, &original), implies(&original, &projected)];
-        assert!(!answers.contains(&Ok(false)), "{}: {original}\nbecame {simple}\nand {projected}\n{answers:?}", solver.instance.name);
+        let answers =
+            [implies(&original, &simple), implies(&simple, &original), implies(&original, &projected)];
+        assert!(
+            !answers.contains(&Ok(false)),
+            "{}: {original}\nbecame {simple}\nand {projected}\n{answers:?}",
+            solver.instance.name
+        );
         usize::from(answers.iter().all(Result::is_ok))
     });
     assert_exercised(&counts, 12);

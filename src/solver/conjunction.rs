@@ -3,11 +3,11 @@
 //! First come the literals about terms as written (`==` and `#`), which fix the shape of the substitution.
 //! Then come the entailments, which see terms only up to equality.
 
-use super::Solver;
 use super::context::Context;
 use super::formula::{Conjunction, Effort, Emit, Formula, Literal};
 use super::search::{Flow, Next, Search, Sort, State, Stop, new_variable};
 use super::solution::keeps_aliases;
+use super::{Solver, integers};
 use crate::calculus::{
     Assertion, Atom, Condition, Constraint, Frame, Function, Name, Names, Nominal, Predicate, Substitute,
     Substitution, Symbol, Term,
@@ -98,15 +98,26 @@ impl<'a> Attempt<'a> {
         }
         // What fixes a variable's shape comes before what merely relates two variables.
         self.goals.sort_by_key(|(frame, atom)| {
+            let relates = atom
+                .arguments
+                .iter()
+                .all(|term| term.as_name().is_some_and(|name| !frame.bound.contains(&name)));
             (
                 !frame.assertion.is_unit(),
-                !frame.assertion.is_unit()
-                    && atom
-                        .arguments
-                        .iter()
-                        .all(|term| term.as_name().is_some_and(|name| !frame.bound.contains(&name))),
+                !frame.assertion.is_unit() && relates,
+                atom.predicate != Predicate::Equal,
             )
         });
+        let refuted = self.literals.negative.iter().filter_map(|literal| match &**literal {
+            Literal::Entails(frame, atom)
+                if frame.assertion.is_unit() && !atom.any_name(|name| frame.bound.contains(&name)) =>
+            {
+                Some(atom.clone())
+            }
+            _ => None,
+        });
+        self.search.refuted =
+            refuted.filter(|atom| self.solver.instance.rules_for(atom.predicate).next().is_some()).collect();
         let shared = self.take_shared_facts();
         Context::syntactic(&self.search).equal_all(&lefts, &rights, state, &mut |state| {
             self.bring_in(0, state, &mut |mut written| {
@@ -410,11 +421,16 @@ impl<'a> Attempt<'a> {
                     );
                     goals.push((frame, atom));
                 }
-                Literal::Fresh(name, terms)
-                    if self.search.pinned.contains(name)
-                        && terms.names().iter().all(|name| witnesses.contains(name)) =>
-                {
-                    terms.each_name(&mut |witness| start.forbidden.entry(witness).or_default().push(*name));
+                Literal::Fresh(name, terms) if self.search.pinned.contains(name) => {
+                    for variable in terms.iter().flat_map(|term| state.resolve(term).names()) {
+                        if witnesses.contains(&variable) {
+                            start.forbidden.entry(variable).or_default().push(*name);
+                        } else if variable == *name
+                            || !(self.search.pinned.contains(&variable) || state.forbids(variable, *name))
+                        {
+                            return Ok(true);
+                        }
+                    }
                 }
                 _ => return Ok(true),
             }
@@ -451,9 +467,8 @@ impl<'a> Attempt<'a> {
                 .iter()
                 .map(|condition| condition.map_terms(&mut |term| end.resolve(term)))
                 .collect();
-            if !way.any_name(|name| !names.contains(&name)) {
-                ways.push(way);
-            }
+            let witnesses: Vec<Name> = way.names().difference(names).copied().collect();
+            ways.extend(if witnesses.is_empty() { Some(way) } else { integers::eliminate(&way, &witnesses) });
             Ok(())
         })?;
         Ok(ways)

@@ -1,5 +1,6 @@
 //! One atomic constraint's frame, taken apart for the search.
 
+use super::deduction::Alias;
 use super::search::{Flow, Next, Search, State};
 use crate::calculus::{Atom, Frame, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::instance::Rewriting;
@@ -11,7 +12,7 @@ pub(super) struct Context<'a> {
     pub asserting: bool,
     pub private: &'a [Name],
     /// Public names for terms, which the observer can use to build others.
-    pub aliases: Vec<(Name, Term)>,
+    pub aliases: Vec<Alias>,
     /// The frame's other equations.
     pub links: Vec<(Term, Term)>,
     pub facts: Vec<Atom>,
@@ -51,7 +52,13 @@ impl<'a> Context<'a> {
         let mut context = Self::bare(search, &frame.bound);
         let definitions = context.read(frame, &state)?;
         let given = state.resolve_atom(atom);
-        let mut atom = given.substitute(&definitions);
+        let numerals = context.links.iter().filter_map(|link| match link {
+            (Term::Name(name), value @ Term::Int(_)) | (value @ Term::Int(_), Term::Name(name)) => {
+                Some((*name, value.clone()))
+            }
+            _ => None,
+        });
+        let mut atom = given.substitute(&definitions.then(&numerals.collect()));
         let secretive = !context.aliases.is_empty()
             || context.links.iter().any(|(l, r)| context.is_secret(l) || context.is_secret(r));
         if context.asserting
@@ -76,14 +83,13 @@ impl<'a> Context<'a> {
             state.deductions.push((name, twin.into()));
             twins.insert(name, twin.into());
         }
+        for alias in &mut context.aliases {
+            alias.inputs =
+                alias.value.names().into_iter().filter(|name| twins.get(*name).is_some()).collect();
+        }
         context.each_term(&mut |term| *term = term.substitute(&twins));
         atom = atom.substitute(&twins);
-        let values: Vec<Term> = context.aliases.iter().map(|(_, value)| value.clone()).collect();
-        context.narrow_all(&values, state, 0, &mut |state, values| {
-            let aliases: Vec<_> = context.aliases.iter().map(|(alias, _)| *alias).zip(values).collect();
-            context
-                .prove(&atom, state, &mut |state| context.deduce_pending(&aliases, state, identities, next))
-        })
+        context.prove(&atom, state, &mut |state| context.deduce_pending(state, identities, next))
     }
 
     /// Sorts the frame's facts, and returns the replacement of restricted names and aliases by their values.
@@ -115,7 +121,7 @@ impl<'a> Context<'a> {
                 _ if left == right => {}
                 Some((name, value)) => {
                     if !self.private.contains(name) {
-                        self.aliases.push((*name, value.clone()));
+                        self.aliases.push(Alias { name: *name, value: value.clone(), inputs: Vec::new() });
                     }
                     // A variable that is held still need not be a name.
                     if !self.search.frozen.as_ref().is_some_and(|frozen| frozen.contains(name)) {
@@ -131,7 +137,7 @@ impl<'a> Context<'a> {
     }
 
     fn each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
-        self.aliases.iter_mut().for_each(|(_, value)| visit(value));
+        self.aliases.iter_mut().for_each(|alias| visit(&mut alias.value));
         self.links.iter_mut().flat_map(|(left, right)| [left, right]).for_each(&mut *visit);
         self.facts.iter_mut().flat_map(|fact| &mut fact.arguments).chain(&mut self.named).for_each(visit);
     }
@@ -139,7 +145,7 @@ impl<'a> Context<'a> {
     pub fn is_variable(&self, name: Name) -> bool {
         !self.private.contains(&name)
             && (self.asserting || !self.search.pinned.contains(&name))
-            && !self.aliases.iter().any(|(alias, _)| *alias == name)
+            && !self.aliases.iter().any(|alias| alias.name == name)
     }
 
     pub fn is_secret(&self, value: &impl Nominal) -> bool {

@@ -4,16 +4,33 @@
 //! chain of rewrite steps whose other arguments can be built. With subterm-convergent equations such a chain
 //! only ever descends, so there are finitely many. A value that is still a variable needs no work: any
 //! public name will do.
+//!
+//! An alias may hold what an agent made of the observer's own terms. Those are built before the alias is
+//! used, and never from it. Whatever is then still a variable in it is the observer's already.
 
 use super::context::Context;
 use super::search::{Flow, Next, State, new_variable};
-use crate::calculus::{Name, Term};
+use crate::calculus::{Name, Nominal, Term};
 use crate::instance::Rewrite;
 
 /// The values being built, of which the current one is a part. None can be needed to build itself.
 struct Wanted<'a> {
-    value: &'a Term,
+    own: Name,
+    /// `None` where the terms that an alias was made of are built. They may repeat a value above.
+    value: Option<&'a Term>,
     above: Option<&'a Wanted<'a>>,
+}
+
+fn chain<'a>(innermost: Option<&'a Wanted<'a>>) -> impl Iterator<Item = &'a Wanted<'a>> {
+    std::iter::successors(innermost, |wanted| wanted.above)
+}
+
+/// A public name for a term.
+pub(super) struct Alias {
+    pub name: Name,
+    pub value: Term,
+    /// The observer's variables that the value depends on.
+    pub inputs: Vec<Name>,
 }
 
 /// Receives a term of the observer's and its value.
@@ -21,19 +38,12 @@ type Found<'a> = &'a mut dyn FnMut(State, &Term, &Term) -> Flow;
 
 struct Observer<'a> {
     context: &'a Context<'a>,
-    aliases: &'a [(Name, Term)],
 }
 
 impl Context<'_> {
     /// Gives each of the observer's variables a term that has the value that the search settled on.
-    pub fn deduce_pending(
-        &self,
-        aliases: &[(Name, Term)],
-        state: State,
-        identities: Option<&dyn Fn()>,
-        next: Next,
-    ) -> Flow {
-        let observer = Observer { context: self, aliases };
+    pub fn deduce_pending(&self, state: State, identities: Option<&dyn Fn()>, next: Next) -> Flow {
+        let observer = Observer { context: self };
         observer.settle(state, 0, &mut |state| observer.finish(state, identities, next))
     }
 }
@@ -44,18 +54,38 @@ impl Observer<'_> {
     }
 
     /// Builds every value that is no longer a variable. Doing so may settle others.
-    fn settle(&self, mut state: State, round: usize, next: Next) -> Flow {
-        let (open, settled): (Vec<_>, Vec<_>) = std::mem::take(&mut state.deductions)
-            .into_iter()
-            .partition(|(_, value)| self.is_open(&state.resolve(value)));
-        state.deductions = open;
-        if settled.is_empty() {
+    fn settle(&self, state: State, round: usize, next: Next) -> Flow {
+        let inputs: Vec<Name> =
+            self.context.aliases.iter().flat_map(|alias| &alias.inputs).copied().collect();
+        self.settle_inputs(&inputs, None, state, &mut |mut state| {
+            let Some((own, value)) = self.take_settled(&mut state, |_, _| true) else { return next(state) };
+            let fresh =
+                usize::from(!own.is_written() && state.bindings.values().any(|term| term.mentions(own)));
+            if self.context.search.too_deep(round / 4) {
+                return Ok(());
+            }
+            self.build(own, &value, None, state, &mut |state| self.settle(state, round + fresh, next))
+        })
+    }
+
+    /// Builds just the values that are part of `inputs`.
+    fn settle_inputs(&self, inputs: &[Name], above: Option<&Wanted>, mut state: State, next: Next) -> Flow {
+        let Some((own, value)) = self.take_settled(&mut state, |state, own| is_part(own, inputs, state))
+        else {
             return next(state);
-        }
-        if self.context.search.too_deep(round) {
-            return Ok(());
-        }
-        self.build_all(&settled, None, state, &mut |state| self.settle(state, round + 1, next))
+        };
+        let boundary = Wanted { own, value: None, above };
+        self.build(own, &value, Some(&boundary), state, &mut |state| {
+            self.settle_inputs(inputs, above, state, next)
+        })
+    }
+
+    fn take_settled(&self, state: &mut State, wanted: impl Fn(&State, Name) -> bool) -> Option<(Name, Term)> {
+        let index = state
+            .deductions
+            .iter()
+            .position(|(own, value)| !self.is_open(&state.resolve(value)) && wanted(state, *own))?;
+        Some(state.deductions.remove(index))
     }
 
     /// Every value is a variable now. The observer may use one term for all that share it, or get at it
@@ -110,13 +140,12 @@ impl Observer<'_> {
             state.deductions.push((own, value.clone()));
             return next(state);
         }
-        let ancestors = || std::iter::successors(above, |wanted| wanted.above);
-        let repeats = ancestors().filter(|wanted| wanted.value.size() <= value.size()).count();
-        if ancestors().any(|wanted| state.resolve(wanted.value) == *value) || context.search.too_deep(repeats)
-        {
+        let values = || chain(above).map_while(|wanted| wanted.value);
+        let repeats = values().filter(|wanted| wanted.size() <= value.size()).count();
+        if values().any(|wanted| state.resolve(wanted) == *value) || context.search.too_deep(repeats) {
             return Ok(());
         }
-        let wanted = Wanted { value, above };
+        let wanted = Wanted { own, value: Some(value), above };
         if let Term::Apply(function, parts) = value {
             let goals: Vec<(Name, Term)> = parts.iter().map(|part| (new_variable(), part.clone())).collect();
             let composed = Term::apply(*function, goals.iter().map(|(own, _)| (*own).into()));
@@ -142,9 +171,24 @@ impl Observer<'_> {
 
     /// Everything that can be taken out of an alias, or just what may be `target`.
     fn analyse(&self, target: Option<&Term>, above: Option<&Wanted>, state: State, found: Found) -> Flow {
-        self.aliases.iter().try_for_each(|(alias, value)| {
-            self.descend(&(*alias).into(), value, target, above, state.clone(), found)
-        })
+        let context = self.context;
+        for Alias { name, value, inputs } in &context.aliases {
+            let value = context.theory.normalise(&state.resolve(value))?;
+            let circular = chain(above).any(|wanted| is_part(wanted.own, inputs, &state));
+            if circular
+                || target.is_some_and(|target| {
+                    !context.theory.can_rewrite(&value) && !self.may_hold(&value, target)
+                })
+            {
+                continue;
+            }
+            context.narrow_all(&[value], state.clone(), 0, &mut |state, values| {
+                self.settle_inputs(inputs, above, state, &mut |state| {
+                    self.descend(&(*name).into(), &values[0], target, above, state, found)
+                })
+            })?;
+        }
+        Ok(())
     }
 
     fn descend(
@@ -200,7 +244,7 @@ impl Observer<'_> {
     }
 
     fn frame_size(&self) -> usize {
-        self.aliases.iter().map(|(_, value)| value.size()).sum()
+        self.context.aliases.iter().map(|alias| alias.value.size()).sum()
     }
 
     /// A quick test that rules out most aliases before their keys are sought.
@@ -212,6 +256,11 @@ impl Observer<'_> {
             .subterms()
             .any(|part| if self.is_open(part) { part != value && deep() } else { same_head(part, target) })
     }
+}
+
+/// Whether `own` is one of `inputs`, or a part that one of them is being built from.
+fn is_part(own: Name, inputs: &[Name], state: &State) -> bool {
+    inputs.iter().any(|input| *input == own || state.resolve(&(*input).into()).mentions(own))
 }
 
 fn same_head(one: &Term, other: &Term) -> bool {

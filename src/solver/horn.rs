@@ -76,6 +76,9 @@ impl Context<'_> {
         {
             return Ok(());
         }
+        if self.is_bare() && self.search.refuted.iter().any(|atom| state.resolve_atom(atom) == *goal) {
+            return Ok(());
+        }
         let assertable = instance.observer_asserts(goal.predicate) && self.search.frozen.is_none();
         let open = goal.arguments.iter().any(|term| self.has_local(term, &state));
         if assertable && self.is_bare() && !self.is_secret(goal) && (self.private.is_empty() || !open) {

@@ -67,6 +67,13 @@ impl Solver {
             found = Some(solution);
             Err(Stop::Enough)
         });
+        if t0.elapsed().as_millis() > 100 && std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{:?} {} {} :: {constraint}",
+                t0.elapsed(),
+                found.is_some(),
+                matches!(outcome, Err(Stop::Unknown(_)))
+            );
         match outcome {
             Err(Stop::Unknown(unknown)) => Err(unknown),
             _ => Ok(found),

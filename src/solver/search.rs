@@ -102,6 +102,8 @@ pub(super) struct Search<'a> {
     pub pinned: Names,
     /// While a negative literal is tested: the variables, which are held still and are among the pinned.
     pub frozen: Option<Names>,
+    /// Atoms that the observer's assertion must not entail.
+    pub refuted: Vec<Atom>,
     /// How deep rules, narrowing and deductions may nest.
     pub depth: usize,
     /// Some branch was abandoned at that depth.
@@ -117,6 +119,7 @@ impl<'a> Search<'a> {
             instance,
             pinned,
             frozen: None,
+            refuted: Vec::new(),
             depth,
             cut: Cell::new(false),
             doubt: RefCell::new(None),

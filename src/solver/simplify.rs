@@ -130,6 +130,8 @@ impl Solver {
             atom = atom.map_terms(|term| theory.normalise(term).unwrap_or_else(|_| term.clone()));
         }
         let assertion = self.relevant_facts(frame, &atom);
+        let (bare, secret) =
+            (Constraint::from(atom.clone()), atom.any_name(|name| frame.bound.contains(&name)));
         let mut entailment = Entailment::new(assertion, Condition::Atom(atom));
         entailment.restrict(&frame.bound);
         let constraint = Constraint::from(entailment);
@@ -137,6 +139,8 @@ impl Solver {
             Constraint::True
         } else if self.satisfiable(&constraint) == Ok(false) {
             Constraint::False
+        } else if constraint != bare && !secret && self.implies(&constraint, &bare) == Ok(true) {
+            bare
         } else {
             constraint
         }

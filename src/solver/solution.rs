@@ -3,7 +3,8 @@
 use super::Solver;
 use super::formula::{Formula, Literal};
 use crate::calculus::{
-    Assertion, Constraint, Entailment, Name, Names, Nominal, Print, Printer, Substitute, Substitution, Term,
+    Assertion, Constraint, Entailment, Frame, Name, Names, Nominal, Print, Printer, Substitute, Substitution,
+    Term,
 };
 use crate::instance::{Instance, Knowledge};
 use crate::limits::{self, Decided};
@@ -28,7 +29,12 @@ impl Print for Solution {
         out.write("(");
         self.substitution.print(out);
         out.write(", ");
-        self.assertion.print(out);
+        // Several facts would look like further members of the pair.
+        if self.assertion.facts().len() > 1 {
+            Frame::from(self.assertion.clone()).print(out)
+        } else {
+            self.assertion.print(out)
+        }
         out.write(")");
     }
 }

@@ -7,6 +7,8 @@ use super::context::Context;
 use super::search::{Flow, Next, Sort, State};
 use crate::calculus::{Atom, Condition, Name, Nominal, Predicate, Term};
 
+const NO_ALIASES: &str = "the frame equates terms that are not aliases, which is outside what is decided";
+
 type NextWith<'a, T> = &'a mut dyn FnMut(State, T) -> Flow;
 
 impl Context<'_> {
@@ -18,8 +20,7 @@ impl Context<'_> {
         if !self.links.is_empty()
             && (functions || links().any(compound) || (compound(left) && compound(right)))
         {
-            self.search
-                .doubt("the frame equates terms that are not aliases, which is outside what is decided");
+            self.search.doubt(NO_ALIASES);
         }
         self.chain(left, right, &mut vec![false; self.links.len()], state, next)
     }
@@ -32,7 +33,7 @@ impl Context<'_> {
         for (index, (a, b)) in self.links.iter().enumerate() {
             if !std::mem::replace(&mut used[index], true) {
                 for (from, to) in [(a, b), (b, a)] {
-                    self.close(left, from, state.clone(), &mut |state| {
+                    self.meet(left, from, state.clone(), &mut |state| {
                         self.chain(to, right, used, state, next)
                     })?;
                 }
@@ -40,6 +41,16 @@ impl Context<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Closes the gap to one side of a link. Its own arithmetic may not use the links again, or there is no end.
+    fn meet(&self, term: &Term, side: &Term, state: State, next: Next) -> Flow {
+        let side = state.resolve(side);
+        if side.is_arithmetic() && !state.is_integer(&side) {
+            self.search.doubt(NO_ALIASES);
+            return self.unify(term, &side, state, next);
+        }
+        self.close(term, &side, state, next)
     }
 
     pub fn equal_all(&self, lefts: &[Term], rights: &[Term], state: State, next: Next) -> Flow {

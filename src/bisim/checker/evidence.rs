@@ -4,7 +4,7 @@ use super::game::{Arena, Game, NodeId};
 use crate::bisim::attack::{Link, Round};
 use crate::bisim::certificate::{Case, Cover, Entry};
 use crate::bisim::{Certificate, Triple};
-use crate::calculus::{Agent, Constraint, Substitution};
+use crate::calculus::{Agent, Constraint, Substitute, Substitution};
 use crate::limits::{self, Decided};
 use crate::solver::Solution;
 use rustc_hash::FxHashMap;
@@ -22,10 +22,7 @@ pub(super) struct Entrance {
 impl Entrance {
     /// A constraint on a position, as one on the question.
     pub fn region(&self, constraint: &Constraint) -> Constraint {
-        use crate::calculus::Substitute;
-        let identities =
-            self.identify.iter().map(|(name, term)| Constraint::Identical(term.clone(), name.into()));
-        Constraint::all(identities.chain([constraint.substitute(&self.renaming)]))
+        Constraint::identifying(&self.identify).and(&constraint.substitute(&self.renaming))
     }
 }
 
@@ -74,6 +71,7 @@ impl<A: Evidence> Game<A> {
             identify: entrance.identify.clone(),
             entry: entry(id),
             renaming: entrance.renaming.clone(),
+            context: None,
         };
         let mut certificate = Certificate { roots: roots.iter().map(cover).collect(), entries: Vec::new() };
         for &id in &reached {

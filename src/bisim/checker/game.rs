@@ -50,6 +50,11 @@ pub(super) trait Arena: Sized {
         visit: Visit<Self>,
     ) -> Decided<()>;
 
+    /// The link leads to a position whose win is enough for the answer's, but whose loss means nothing.
+    fn is_shortcut(_: &Self::Link) -> bool {
+        false
+    }
+
     /// Something that kept `refine` from covering all moves, though it could go on with the others.
     fn doubt(&self, memo: &Self::Memo) -> Option<Unknown>;
 }
@@ -188,7 +193,9 @@ impl<A: Arena> Game<A> {
             &self.positions[id],
             &self.nodes[id].cases[case].challenge,
             &mut |link, position| {
-                answers.push(self.positions.get_index_of(&position).map(|child| (link, child)));
+                if !A::is_shortcut(&link) {
+                    answers.push(self.positions.get_index_of(&position).map(|child| (link, child)));
+                }
                 ControlFlow::Continue(())
             },
         )?;
@@ -249,6 +256,7 @@ impl<A: Arena> Game<A> {
                 let known = positions.get_index_of(&position).map(|child| &nodes[child]);
                 match known.map(|node| node.status) {
                     Some(Status::Lost(_)) => {}
+                    Some(Status::Abandoned) if A::is_shortcut(&link) => {}
                     Some(Status::Abandoned) => doubt = known.and_then(|node| node.doubt.as_deref().cloned()),
                     status => candidates.push((status.is_some(), link, position)),
                 }

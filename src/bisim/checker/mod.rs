@@ -18,7 +18,7 @@ use game::{Game, NodeId};
 use std::sync::Arc;
 
 /// Samples to spend on the weakest constraint, which is an extra to the verdict.
-const EXTRA_SAMPLES: usize = 120;
+const EXTRA_SAMPLES: usize = 160;
 /// States to spend on it, beyond as many again as the verdict took.
 const EXTRA_STATES: usize = 3_000;
 
@@ -125,7 +125,8 @@ impl Checker {
     fn chart(&mut self, triple: &Triple, regions: &mut Regions) -> Decided<()> {
         let mut budget = self.budget.clone();
         budget.states = budget.states.min(2 * self.states() + EXTRA_STATES);
-        for _ in 0..EXTRA_SAMPLES {
+        // Beyond names, each further sample makes the solver's question much harder.
+        for _ in 0..if self.kernel.calculus.instance.is_plain() { EXTRA_SAMPLES } else { EXTRA_SAMPLES / 8 } {
             let Some(solution) = self.sample(triple, regions)? else { return Ok(()) };
             match self.game.play(triple, &solution, &budget)? {
                 (node, entrance, true) => regions.won.push(entrance.region(&self.game.need(node))),

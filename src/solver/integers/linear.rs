@@ -24,19 +24,19 @@ pub(super) enum Comparison {
 }
 
 impl Comparison {
-    fn polynomial(&self) -> &Polynomial {
+    pub fn polynomial(&self) -> &Polynomial {
         let (Self::Zero(p) | Self::NonZero(p) | Self::NonNegative(p) | Self::Prime(p, _)) = self;
         p
     }
 
-    fn substitute(&self, variable: Name, value: &Polynomial) -> Decided<Self> {
+    pub fn substitute(&self, variable: Name, value: &Polynomial) -> Decided<Self> {
         let mut result = self.clone();
         let (Self::Zero(p) | Self::NonZero(p) | Self::NonNegative(p) | Self::Prime(p, _)) = &mut result;
         *p = p.substitute(variable, value)?;
         Ok(result)
     }
 
-    fn holds_of(&self, value: i128) -> Decided<bool> {
+    pub fn holds_of(&self, value: i128) -> Decided<bool> {
         Ok(match self {
             Self::Zero(_) => value == 0,
             Self::NonZero(_) => value != 0,

@@ -1,9 +1,11 @@
 //! Integers: a built-in procedure first, and an installed SMT solver for what is beyond it.
 
+mod eliminate;
 mod linear;
 mod polynomial;
 mod smt;
 
+pub use eliminate::eliminate;
 pub use smt::Smt;
 
 use crate::calculus::{Assertion, Condition, Name, Nominal, Predicate, Substitute, Symbol, Term};

@@ -31,6 +31,17 @@ impl Polynomial {
         }
     }
 
+    /// `None` if a coefficient is too large for a numeral.
+    pub fn term(&self) -> Option<Term> {
+        self.0.iter().try_fold(Term::Int(0), |sum, (monomial, coefficient)| {
+            let times = |product, name: &Name| Term::apply(Function::Multiply, [product, (*name).into()]);
+            Some(Term::apply(
+                Function::Add,
+                [sum, monomial.iter().fold(Term::Int(i64::try_from(*coefficient).ok()?), times)],
+            ))
+        })
+    }
+
     /// `self + factor * other`
     pub fn plus(&self, other: &Self, factor: i128) -> Decided<Self> {
         let mut sum = self.clone();

@@ -94,7 +94,7 @@ impl Evidence for Names {
             claim: ClaimId::Transition(attack.origin),
             names: subject.into_iter().chain(bound).map(name).collect(),
             steps: self.trail(position, challenge, link)?,
-            cover: Cover { identify, entry: 0, renaming: renaming(link) },
+            cover: Cover { identify, entry: 0, renaming: renaming(link), context: link.context.clone() },
         })
     }
 

@@ -3,12 +3,15 @@
 //! In a sample, names with different numbers differ. A need is a set of pairs that must stay apart. A received
 //! name starts out new, and is tried as a known one only where some need says that it matters.
 
+mod context;
 mod evidence;
 mod states;
 
 use super::game::{Arena, Covering, Visit};
 use crate::bisim::{Kernel, Relation, Side};
+use crate::calculus::Agent;
 use crate::limits::{self, Decided, Unknown};
+use context::Factored;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -42,6 +45,8 @@ pub(super) struct Link {
     apart: Box<[Apart]>,
     /// For each name of the next position, the name here.
     names: Slots,
+    /// What was cancelled from both agents on the way there.
+    context: Option<Agent>,
 }
 
 impl Position {
@@ -111,7 +116,6 @@ impl Names {
             while let Some(((instance, acted), _)) = reached.get_index(offered) {
                 if *acted {
                     let (left, right) = challenge.side.arrange(&target, instance);
-                    let (next, names) = Position::of(left, right);
                     let (mut path, mut apart, mut at) = (SmallVec::new(), Vec::new(), offered);
                     while at > 0 {
                         let (from, index) = reached[at];
@@ -123,7 +127,20 @@ impl Names {
                         path.insert(0, index);
                         at = from;
                     }
-                    if visit(Link { path, apart: apart.into(), names }, next).is_break() {
+                    if let Some(Factored { context, left, right }) = self.states.factor(left, right)? {
+                        let (next, names) = Position::of(&left, &right);
+                        let link = Link {
+                            path: path.clone(),
+                            apart: apart.clone().into(),
+                            names,
+                            context: Some(context),
+                        };
+                        if visit(link, next).is_break() {
+                            return Ok(());
+                        }
+                    }
+                    let (next, names) = Position::of(left, right);
+                    if visit(Link { path, apart: apart.into(), names, context: None }, next).is_break() {
                         return Ok(());
                     }
                 }
@@ -240,6 +257,10 @@ impl Arena for Names {
 
     fn answers(&mut self, position: &Position, challenge: &Challenge, visit: Visit<Self>) -> Decided<()> {
         self.walk(position, challenge, None, visit)
+    }
+
+    fn is_shortcut(link: &Link) -> bool {
+        link.context.is_some()
     }
 
     fn doubt(&self, _: &bool) -> Option<Unknown> {

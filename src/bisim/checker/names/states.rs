@@ -138,6 +138,14 @@ struct State {
     agent: Agent,
     parameters: Vec<Name>,
     moves: Option<Arc<[Move]>>,
+    crowded: bool,
+}
+
+/// Several threads are alike and have no private names, which is how replication and spawning show.
+fn crowded(soup: &Soup) -> bool {
+    let public = |thread: &Agent| !thread.shape().names.iter().any(|name| soup.private.contains(name));
+    let mut alike = soup.threads.chunk_by(|one, next| one.shape().fingerprint == next.shape().fingerprint);
+    alike.any(|threads| threads.iter().filter(|thread| public(thread)).nth(2).is_some())
 }
 
 pub struct States {
@@ -162,6 +170,7 @@ impl States {
             agent: canonical.soup.agent(),
             parameters: canonical.parameters.clone(),
             moves: None,
+            crowded: crowded(&canonical.soup),
         });
         Ok((state, canonical.parameters))
     }
@@ -173,8 +182,16 @@ impl States {
         agent.substitute(&Substitution::renaming(parameters, &names))
     }
 
+    pub fn soup(&self, instance: &Instance) -> Decided<Soup> {
+        Soup::of(&self.calculus, &self.agent(instance))
+    }
+
+    pub fn is_crowded(&self, state: u32) -> bool {
+        self.table[state as usize].crowded
+    }
+
     pub fn moves(&mut self, state: u32) -> Decided<Arc<[Move]>> {
-        let State { agent, parameters, moves } = &self.table[state as usize];
+        let State { agent, parameters, moves, .. } = &self.table[state as usize];
         if let Some(moves) = moves {
             return Ok(moves.clone());
         }

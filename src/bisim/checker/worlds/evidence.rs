@@ -21,11 +21,7 @@ impl Evidence for Worlds {
         let (position, renaming) = Position::of(calculus, &triple.left, &triple.right, &known, solution)?;
         Ok((
             position,
-            Entrance {
-                identify: Substitution::default(),
-                renaming: renaming.variables,
-                samples: renaming.samples,
-            },
+            Entrance { identify: renaming.fixed, renaming: renaming.variables, samples: renaming.samples },
         ))
     }
 
@@ -49,7 +45,8 @@ impl Evidence for Worlds {
             names: demand.new_names(),
             steps: link.origins.iter().map(|origin| Step { origin: *origin, then: None }).collect(),
             cover: Cover {
-                identify: Substitution::default(),
+                identify: link.renaming.fixed.clone(),
+                context: None,
                 entry: 0,
                 renaming: link.renaming.variables.clone(),
             },
@@ -98,7 +95,7 @@ impl Evidence for Worlds {
         let Duty { demand, premise, .. } = &*challenge.duty;
         let enabled =
             premise.conjuncts().iter().filter(|part| !matches!(part, Constraint::Fresh(..))).cloned();
-        let later = answers.iter().map(|(link, loss)| loss.substitute(&link.renaming.variables));
+        let later = answers.iter().map(|(link, loss)| link.renaming.translate(loss));
         let wins = Constraint::all(enabled.chain(later).chain(blocked.into_iter().map(Constraint::negated)));
 
         let choices: Substitution = demand

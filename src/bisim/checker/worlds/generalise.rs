@@ -1,7 +1,9 @@
 //! Finding out what it is about a sample that its answers rely on.
 
 use super::position::Position;
-use crate::calculus::{Atom, Condition, Constraint, Name, Names, Nominal, Predicate, Term};
+use crate::calculus::{
+    Atom, Condition, Constraint, Name, Names, Nominal, Predicate, Substitute, Substitution, Term,
+};
 use crate::instance::{Asserter, Knowledge};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::{Solution, Solver};
@@ -42,13 +44,10 @@ pub(super) fn separate(
         .or_else(|| facts(solver, position, &involved).into_iter().find_map(separating))
         .or_else(|| kinds(solver, &involved).into_iter().find_map(separating))
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
+        .or_else(|| shape(&involved, stray).and_then(separating))
         .or_else(|| values(position, &involved).find_map(separating));
     limits::checkpoint()?;
-    found.ok_or_else(|| {
-        Unknown::because(
-            "the case analysis on a received value needs a quantifier that could not be eliminated",
-        )
-    })
+    found.ok_or_else(|| Unknown::because("a case analysis needs a quantifier that could not be eliminated"))
 }
 
 /// The atoms of a leaf, each under the leaf's frame.
@@ -92,15 +91,14 @@ fn facts(solver: &Solver, position: &Position, involved: &[Name]) -> Vec<Constra
                 .flat_map(|row| involved.iter().map(|name| [&row[..], &[(*name).into()]].concat()))
                 .collect();
         }
-        let value =
-            |term: &Term| crate::calculus::Substitute::substitute(term, &position.key.world.substitution);
+        let value = |term: &Term| term.substitute(&position.key.world.substitution);
         let candidates = rows.into_iter().map(|row| Atom::new(Predicate::Declared(*symbol), row));
         atoms.extend(candidates.filter(|atom| knowledge.entails_atom(&atom.map_terms(value)) == Ok(true)));
     }
     atoms.into_iter().map(|fact| Constraint::assuming(&[fact].into_iter().collect())).collect()
 }
 
-/// Which variables are equal, and which are integers.
+/// Which variables are equal, which are integers, and which are channels.
 fn kinds(solver: &Solver, involved: &[Name]) -> Vec<Constraint> {
     let pairs = involved
         .iter()
@@ -110,6 +108,7 @@ fn kinds(solver: &Solver, involved: &[Name]) -> Vec<Constraint> {
     if solver.instance.signature.integers {
         kinds.splice(0..0, involved.iter().map(|name| Atom::new(Predicate::Int, [(*name).into()]).into()));
     }
+    kinds.extend(involved.iter().map(|name| Condition::channel((*name).into(), (*name).into()).into()));
     kinds.extend(pairs.map(|(a, b)| Constraint::Identical(a, b)));
     kinds
 }
@@ -132,6 +131,23 @@ fn pattern(
         .iter()
         .any(|part| matches!(part, Constraint::Fresh(name, _) if witnesses.contains(name)));
     (!opened).then(|| if witnesses.is_empty() { body } else { Constraint::Exists(witnesses, Box::new(body)) })
+}
+
+/// That the variables are built as in `stray`, which is what decides whether a frame can be taken apart.
+fn shape(involved: &[Name], stray: &Solution) -> Option<Constraint> {
+    let values = involved.iter().filter_map(|name| Some((*name, stray.substitution.get(*name)?)));
+    let others: Names = values.clone().flat_map(|(_, value)| value.names()).collect();
+    let others: Vec<Name> = others
+        .into_iter()
+        .filter(|name| !involved.contains(name) || stray.substitution.get(*name).is_some())
+        .collect();
+    let witnesses: Vec<Name> = others.iter().map(|name| name.fresh()).collect();
+    let renaming = Substitution::renaming(&others, &witnesses);
+    let body = Constraint::all(
+        values.map(|(name, value)| Condition::equal(name.into(), value.substitute(&renaming)).into()),
+    );
+    (body != Constraint::True)
+        .then(|| if witnesses.is_empty() { body } else { Constraint::Exists(witnesses, Box::new(body)) })
 }
 
 /// The sample's own values, where they can be written with its variables.

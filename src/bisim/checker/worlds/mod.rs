@@ -62,7 +62,7 @@ impl Worlds {
     }
 
     fn duties(&self, position: &Position) -> Decided<Vec<(Arc<Duty>, Option<Constraint>)>> {
-        let Kernel { calculus, solver, .. } = &self.kernel;
+        let Kernel { calculus, solver, relation } = &self.kernel;
         let triple = Triple {
             constraint: position.key.pins.clone(),
             left: position.left.clone(),
@@ -72,12 +72,15 @@ impl Worlds {
             names.into_iter().map(Name::fresh).collect()
         })?;
         let aliases = &calculus.program.aliases(&triple.left) | &calculus.program.aliases(&triple.right);
+        // Weakly, the defender may act before its frame has caught up, and then knows fewer equivalent subjects.
+        let frames_agree = demands.iter().all(|demand| matches!(demand.claim, Claim::Moves(_)));
         let duty = |(index, demand): (usize, Demand)| {
             let mut subject = Substitution::default();
             if let Claim::Moves(transition) = &demand.claim
                 && let Some(channel) = transition.public_channel()
                 && !(calculus.instance.fixed_aliases() && channel.any_name(|name| aliases.contains(&name)))
                 && solver.channels_are_lawful()
+                && (!relation.weak || frames_agree)
             {
                 subject.insert(transition.new_names()[0], channel.clone());
             }
@@ -144,7 +147,11 @@ impl Worlds {
                 constraint = constraint.and(&entailed);
             }
             let (left, right) = demand.side.arrange(&demand.target, &path.target);
-            let (next, renaming) = Position::of(calculus, left, right, premise, &challenge.world)?;
+            // What the observer asserted to test a frame, it can assert again when it has a use for it.
+            let (next, renaming) = match matches!(demand.claim, Claim::Entails(..)) && path.steps.is_empty() {
+                true => (position.clone(), Renaming::default()),
+                false => Position::of(calculus, left, right, premise, &challenge.world)?,
+            };
             Ok(visit(
                 Link {
                     origins: path.origins(),
@@ -241,7 +248,7 @@ impl Arena for Worlds {
             let condition = |(_, answer): &Covering<Self>| {
                 let (link, next) = (*answer)?;
                 // What the premise says already need not be proved again.
-                let parts = link.constraint.and(&next.0.substitute(&link.renaming.variables));
+                let parts = link.constraint.and(&link.renaming.translate(&next.0));
                 Some(Constraint::all(
                     parts.conjuncts().iter().filter(|part| !duty.premise.conjuncts().contains(part)).cloned(),
                 ))

@@ -28,8 +28,10 @@ pub struct Key {
 }
 
 /// From the names of a position to those that it was made from.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Renaming {
+    /// The variables that were replaced by their values first.
+    pub fixed: Substitution,
     pub variables: Substitution,
     pub samples: Substitution,
 }
@@ -43,6 +45,8 @@ impl Position {
         known: &Constraint,
         world: &Solution,
     ) -> Decided<(Self, Renaming)> {
+        let fixed = counters(left, right, world);
+        let (left, right) = (&calculus.substitute(left, &fixed)?, &calculus.substitute(right, &fixed)?);
         let forms = [
             Soup::of(calculus, left)?.bounded()?.canonical(),
             Soup::of(calculus, right)?.bounded()?.canonical(),
@@ -103,6 +107,7 @@ impl Position {
             variables,
         };
         let renaming = Renaming {
+            fixed,
             variables: key.variables.iter().zip(&live).map(|(new, old)| (*new, (*old).into())).collect(),
             samples: samples.into_iter().map(|(old, new)| (new, old.into())).collect(),
         };
@@ -129,6 +134,29 @@ impl Position {
     pub fn speaks_for(&self, name: Name) -> bool {
         self.key.variables.contains(&name) && self.key.world.substitution.get(name).is_none()
     }
+}
+
+impl Renaming {
+    /// A constraint on the position, as one on what it was made from.
+    pub fn translate(&self, constraint: &Constraint) -> Constraint {
+        Constraint::identifying(&self.fixed).and(&constraint.substitute(&self.variables))
+    }
+}
+
+/// The integer variables around which recursion is piling up arithmetic, with their values. Symbolically the
+/// agents would never recur, but over a finite range of values they do.
+fn counters(left: &Agent, right: &Agent, world: &Solution) -> Substitution {
+    let integers = || world.substitution.iter().filter(|(_, value)| matches!(value, Term::Int(_)));
+    if integers().next().is_none() {
+        return Substitution::default();
+    }
+    let calls = [left.calls(true), right.calls(true)].concat();
+    let arguments = calls.iter().flat_map(|call| &call.arguments);
+    let piled: Names = arguments
+        .filter(|term| term.subterms().filter(|part| part.is_arithmetic()).nth(4).is_some())
+        .flat_map(Term::names)
+        .collect();
+    integers().filter(|(name, _)| piled.contains(name)).map(|(name, value)| (name, value.clone())).collect()
 }
 
 impl std::ops::Deref for Position {
