@@ -263,7 +263,7 @@ fn the_observer_keeps_to_the_rules() {
 #[test]
 fn the_machine_admits_what_it_does_not_know() {
     let mut session = Session::new();
-    session.run(":set states 3\nagent A = a.(A | b)\nagent B = a.(B | b)").unwrap();
+    session.run(":set states 3\nagent A = a.a.a.a.a.A\nagent B = a.a.a.a.a.a.a.B").unwrap();
     assert!(ask(&mut session, ":game A ~ B\n1")["reason"].as_str().unwrap().contains("3 states"));
     assert!(ask(&mut session, ":game stop")["decided"].is_null());
 }

@@ -56,24 +56,29 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// How to rename this frame's binders to get `other`, if they differ in nothing else.
+    /// How to rename this frame's binders to get `other`, if they plainly differ in nothing else.
     pub fn renaming_to(&self, other: &Self) -> Option<Substitution> {
-        let (from, to) = (self.occurring_binders(), other.occurring_binders());
+        if self.assertion.facts().len() != other.assertion.facts().len() {
+            return None;
+        }
+        let ((own, from), (others, to)) = (self.sorted(), other.sorted());
         let renaming = Substitution::renaming(&from, &to);
-        (from.len() == to.len()
-            && self.names() == other.names()
-            && self.assertion.substitute(&renaming) == other.assertion)
+        (from.len() == to.len() && self.names() == other.names() && own.substitute(&renaming) == others)
             .then_some(renaming)
     }
 
-    fn occurring_binders(&self) -> Vec<Name> {
+    /// The facts in an order that does not depend on the binders' names, and the binders as they then occur.
+    fn sorted(&self) -> (Vec<Atom>, Vec<Name>) {
+        let mask: Substitution = self.bound.iter().map(|name| (*name, Term::Int(0))).collect();
+        let mut facts = self.assertion.facts().to_vec();
+        facts.sort_by_cached_key(|fact| fact.substitute(&mask));
         let mut binders = Vec::new();
-        self.assertion.each_name(&mut |name| {
+        facts.each_name(&mut |name| {
             if self.bound.contains(&name) && !binders.contains(&name) {
                 binders.push(name);
             }
         });
-        binders
+        (facts, binders)
     }
 }
 

@@ -48,18 +48,8 @@ fn for_each_instance(
         |instance: &Arc<Instance>| std::env::var("PSI_INSTANCE").map_or(true, |name| instance.name == name);
     let run = |instance: Arc<Instance>| {
         let solver = Solver::new(instance.clone(), Smt { enabled: false, ..Smt::default() });
-        let checked: usize = (0..rounds * scale)
-            .map(|seed| {
-                let t = std::time::Instant::now();
-                let r = crate::limits::within(std::time::Duration::from_millis(1000), || {
-                    test(&solver, &mut Generator::new(&instance, seed as u64))
-                });
-                if t.elapsed().as_millis() > 500 {
-                    println!("SLOW {} {seed} {:?}", instance.name, t.elapsed());
-                }
-                r
-            })
-            .sum();
+        let checked: usize =
+            (0..rounds * scale).map(|seed| test(&solver, &mut Generator::new(&instance, seed as u64))).sum();
         (instance.name.to_string(), checked / scale)
     };
     crate::limits::on_large_stack(|| instances().into_iter().filter(wanted).map(run).collect())

@@ -23,7 +23,8 @@ impl Page<'_> {
             );
             let (tone, word) = match verdict {
                 Ok(found) if found == expected => {
-                    return self.line(format!("{} {claim}", self.paint(Tone::Good, "ok:")));
+                    self.line(format!("{} {claim}", self.paint(Tone::Good, "ok:")));
+                    return checked.notes.iter().for_each(|note| self.aside(note));
                 }
                 Ok(_) => (Tone::Bad, "FAILED:"),
                 Err(_) => (Tone::Doubt, "UNDECIDED:"),

@@ -9,16 +9,19 @@ use crate::session::reply::{Hinted, Listing, ObligationRow, ProofView, Row};
 impl Page<'_> {
     pub(super) fn proof(&mut self, view: &ProofView) {
         view.events.iter().for_each(|event| self.line(self.cut(event.clone())));
+        if !view.proved || view.events.is_empty() {
+            self.goal(view);
+        }
         if view.proved {
             let proved = self.paint(Tone::Good, "Proved.");
             self.line(format!(
                 "{proved} The kernel has checked every clause, for {}; :relation lists the relation.",
                 count(view.triples, "triple")
             ));
-            if !view.events.is_empty() {
-                return;
-            }
         }
+    }
+
+    fn goal(&mut self, view: &ProofView) {
         let others = view.open_goals.saturating_sub(usize::from(view.rows.iter().any(|row| row.open)));
         let others = if others == 0 { String::new() } else { format!(" ({others} more open)") };
         self.line(format!("{}{others}", self.paint(Tone::Strong, &format!("Goal {}", view.goal))));

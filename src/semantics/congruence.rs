@@ -143,17 +143,20 @@ impl Soup {
         let colours = self.colours(&slots, &private);
 
         let mut pending: Vec<usize> = (0..self.threads.len()).collect();
-        pending.sort_by_key(|thread| colours[*thread]);
+        pending.sort_by_key(|thread| (colours[*thread], &slots[*thread]));
         let mut numbers = vec![u32::MAX; names.len()];
         let (mut next, mut bytes) = (0, Vec::new());
         let (mut parameters, mut threads) = (Vec::new(), Vec::new());
         for start in 0..pending.len() {
-            // Among threads of one colour, the names that are numbered already decide.
-            let numbered = |thread: usize| slots[thread].iter().map(|slot| numbers[*slot]);
-            let alike = (start..pending.len())
-                .take_while(|index| colours[pending[*index]] == colours[pending[start]]);
-            let best = alike.min_by(|a, b| numbered(pending[*a]).cmp(numbered(pending[*b]))).unwrap_or(start);
-            pending.swap(start, best);
+            // Among threads of one colour, the names that are numbered already decide. Copies stay together.
+            let key = |index: usize| (colours[pending[index]], &slots[pending[index]]);
+            if start == 0 || key(start) != key(start - 1) {
+                let numbered = |index: usize| key(index).1.iter().map(|slot| numbers[*slot]);
+                let alike = (start..pending.len()).take_while(|index| key(*index).0 == key(start).0);
+                let best = alike.min_by(|a, b| numbered(*a).cmp(numbered(*b))).unwrap_or(start);
+                let copies = (best..pending.len()).take_while(|index| key(*index) == key(best)).count();
+                pending[start..best + copies].rotate_right(copies);
+            }
             let thread = &self.threads[pending[start]];
             bytes.extend(thread.shape().fingerprint.to_le_bytes());
             for slot in slots[pending[start]].iter().copied() {

@@ -7,7 +7,7 @@ mod matching;
 mod symbolic;
 mod transition;
 
-pub use congruence::{Canonical, Soup};
+pub use congruence::Soup;
 pub use matching::find_renaming;
 pub use symbolic::Detail;
 pub use transition::{Derivation, Fired, Origin, Rule, Transition};

@@ -60,6 +60,8 @@ impl Session {
         environment: bool,
         affected: impl Fn(&Program) -> bool,
     ) -> Option<String> {
+        // A check can be run again, so its relation is no loss to report.
+        self.found.take_if(|found| affected(&found.program));
         let ended = [
             environment.then_some("the assertion environment"),
             self.explorer
@@ -68,7 +70,6 @@ impl Session {
             self.proof
                 .take_if(|state| affected(&state.proof().kernel().calculus.program))
                 .map(|_| "the proof"),
-            self.found.take_if(|found| affected(&found.program)).map(|_| "the last check's relation"),
         ];
         let ended: Vec<&str> = ended.into_iter().flatten().collect();
         (!ended.is_empty()).then(|| format!("{cause} discards {}", ended.join(" and ")))

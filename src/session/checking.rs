@@ -70,11 +70,14 @@ impl Session {
             .is_ok_and(|(_, triple)| self.solver.satisfiable(&triple.constraint) == Ok(false));
         unused
             .into_iter()
-            .chain(
-                vacuous.then(|| {
-                    "The constraint has no solution, so any two agents are related under it.".into()
-                }),
-            )
+            .chain(vacuous.then(|| {
+                let ground = if question.relation.ground {
+                    " in which the free names stay distinct, as a ground relation demands"
+                } else {
+                    ""
+                };
+                format!("The constraint has no solution{ground}, so any two agents are related under it.")
+            }))
             .collect()
     }
 

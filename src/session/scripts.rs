@@ -211,7 +211,7 @@ impl Session {
             spans.iter().filter_map(|span| syntax::defined_name(&source.text, span)).collect();
         // After a failed change of instance or a load, the rest cannot be judged.
         let changes_context = |span: &Span| {
-            ["instance", ":instance", ":load", ":import", ":examples"]
+            ["instance", ":instance", ":load", ":import", ":examples", ":tutorial"]
                 .iter()
                 .any(|start| source.text[span.clone()].to_lowercase().starts_with(start))
         };

@@ -3,17 +3,12 @@
 //! First come the literals about terms as written (`==` and `#`), which fix the shape of the substitution.
 //! Then come the entailments, which see terms only up to equality.
 
+use super::Solver;
 use super::context::Context;
-use super::formula::{Conjunction, Effort, Emit, Formula, Literal};
-use super::search::{Flow, Next, Search, Sort, State, Stop, new_variable};
-use super::solution::keeps_aliases;
-use super::{Solver, integers};
-use crate::calculus::{
-    Assertion, Atom, Condition, Constraint, Frame, Function, Name, Names, Nominal, Predicate, Substitute,
-    Substitution, Symbol, Term,
-};
-use crate::instance::Knowledge;
-use crate::limits::{Decided, Unknown};
+use super::formula::{Conjunction, Effort, Emit, Literal};
+use super::search::{Flow, Next, Search, State, Stop};
+use crate::calculus::{Atom, Constraint, Frame, Name, Nominal, Predicate, Term};
+use crate::limits::Unknown;
 use std::cell::Cell;
 
 /// How deep successive rounds of the search may nest.
@@ -35,6 +30,9 @@ impl Solver {
             Literal::Fresh(name, _) => Some(name),
             _ => None,
         }));
+        if self.contradicts_itself(literals) {
+            return Ok(());
+        }
         let steps = Cell::new(0);
         let mut doubt = None;
         for depth in DEPTHS {
@@ -98,13 +96,9 @@ impl<'a> Attempt<'a> {
         }
         // What fixes a variable's shape comes before what merely relates two variables.
         self.goals.sort_by_key(|(frame, atom)| {
-            let relates = atom
-                .arguments
-                .iter()
-                .all(|term| term.as_name().is_some_and(|name| !frame.bound.contains(&name)));
             (
                 !frame.assertion.is_unit(),
-                !frame.assertion.is_unit() && relates,
+                !frame.assertion.is_unit() && relates_variables(frame, atom),
                 atom.predicate != Predicate::Equal,
             )
         });
@@ -178,55 +172,26 @@ impl<'a> Attempt<'a> {
         shared
     }
 
-    /// `not a # terms`, from the negative literal at `index` on: some variable of the terms must hold `a`.
-    fn bring_in(&self, index: usize, state: State, next: Next) -> Flow {
-        let pinned_fresh = self.literals.negative.iter().enumerate().skip(index).find_map(
-            |(index, literal)| match &**literal {
-                Literal::Fresh(name, terms) if self.search.pinned.contains(name) => {
-                    Some((index, *name, terms))
-                }
-                _ => None,
-            },
-        );
-        let Some((index, name, terms)) = pinned_fresh else { return next(state) };
-        let names: Names = terms.iter().flat_map(|term| state.resolve(term).names()).collect();
-        if names.contains(&name) {
-            return self.bring_in(index + 1, state, next);
-        }
-        let context = Context::syntactic(&self.search);
-        for variable in names
-            .into_iter()
-            .filter(|variable| context.is_variable(*variable) && !state.forbids(*variable, name))
-        {
-            let mut values = vec![Term::Name(name)];
-            values.extend(self.padded(&new_variable().into(), &name.into()));
-            values.extend(self.applications(|| name.into()));
-            if !self.solver.instance.signature.names_only() {
-                self.search.doubt("a name may occur at any depth of a term, and only the first was tried");
-            }
-            for value in values {
-                context.unify(&variable.into(), &value, state.clone(), &mut |state| {
-                    self.bring_in(index + 1, state, next)
-                })?;
-            }
-        }
-        Ok(())
-    }
-
-    /// `not M == N`. False if the terms are the same already.
-    fn keep_different(&self, state: &mut State) -> Result<bool, Stop> {
-        for literal in &self.literals.negative {
-            if let Literal::Identical(left, right) = &**literal {
-                let sides = vec![state.resolve(left), state.resolve(right)];
-                let ways = self.ways(&sides.names(), state, |search, state, next| {
-                    Context::syntactic(search).equal(&sides[0], &sides[1], state, next)
-                })?;
-                if !exclude(ways, state) {
-                    return Ok(false);
-                }
-            }
-        }
-        Ok(true)
+    /// Whether some literal may treat differently two of the observer's terms that are equal under `frame`.
+    fn tells_recipes_apart(&self, frame: &Frame, atom: &Atom, state: &State) -> bool {
+        // Along one run, a later frame keeps the identities of an earlier one. A test of the frames themselves
+        // compares two variables, and can take nothing for granted.
+        let trusting = self.solver.coherent_frames && !relates_variables(frame, atom);
+        let differs = |other: &Frame| {
+            frame.renaming_to(other).is_none()
+                && !(trusting && other.assertion.facts().len() > frame.assertion.facts().len())
+        };
+        let in_body = |part: &Constraint| match part {
+            Constraint::Entails(entailment) => differs(&entailment.frame),
+            other => !matches!(other, Constraint::Fresh(..)),
+        };
+        (!self.solver.coherent_frames && !state.forbidden.is_empty())
+            || self.goals.iter().any(|(other, _)| differs(other))
+            || self.literals.negative.iter().any(|literal| match &**literal {
+                Literal::Entails(other, _) => differs(other),
+                Literal::Exists(_, body) => body.conjuncts().iter().any(in_body),
+                Literal::Identical(..) | Literal::Fresh(..) => true,
+            })
     }
 
     fn entail_from(&self, index: usize, state: State, next: Next) -> Flow {
@@ -251,10 +216,7 @@ impl<'a> Attempt<'a> {
                 self.search.doubt("several frames disagree on which of the observer's terms are equal");
             }
         };
-        let mixed = !frame.assertion.is_unit()
-            && (negative().chain(self.goals.iter().map(|(frame, _)| frame)).any(differs)
-                || self.literals.negative.iter().any(|literal| !matches!(**literal, Literal::Entails(..)))
-                || !state.forbidden.is_empty());
+        let mixed = !frame.assertion.is_unit() && self.tells_recipes_apart(frame, atom, &state);
         let mut ways = 0;
         Context::entail(&self.search, frame, atom, state, mixed.then_some(&report), &mut |state| {
             ways += 1;
@@ -265,214 +227,10 @@ impl<'a> Attempt<'a> {
             self.entail_from(index + 1, state, next)
         })
     }
+}
 
-    /// Stands for a variable's most general value, which is not even a name unless every term is.
-    fn generic(&self, term: &Term, state: &State) -> Term {
-        let term = state.resolve(term);
-        if self.solver.instance.signature.names_only() {
-            return term;
-        }
-        let opaque = |name: Name| (name, Term::apply(Function::Declared(Symbol::from("?")), [name.into()]));
-        let open = |name: &Name| state.sort(*name).is_none() && !self.search.pinned.contains(name);
-        term.substitute(&term.names().into_iter().filter(open).map(opaque).collect())
-    }
-
-    /// A literal's frame and atom in the most general instance of `state`, with the observer's facts.
-    fn generic_case(&self, frame: &Frame, atom: &Atom, state: &State) -> (Frame, Atom) {
-        let mut state = std::borrow::Cow::Borrowed(state);
-        if !self.solver.instance.signature.names_only() && !frame.bound.is_empty() {
-            state.to_mut().sorts.extend(frame.bound.iter().map(|name| (*name, Sort::Name)));
-        }
-        let generic = |atom: &Atom| atom.map_terms(|term| self.generic(term, &state));
-        // A pinned name that the observer has equated with a term still makes that term a name's equal.
-        let equated = self.search.pinned.iter().filter(|name| state.bindings.contains_key(name));
-        let equated = equated
-            .map(|name| Atom::new(Predicate::Equal, [(*name).into(), self.generic(&(*name).into(), &state)]));
-        let assertion =
-            frame.assertion.facts().iter().chain(&state.assumed).map(generic).chain(equated).collect();
-        (Frame { bound: frame.bound.clone(), assertion }, generic(atom))
-    }
-
-    fn holds_already(&self, frame: &Frame, atom: &Atom, state: &State) -> bool {
-        let (frame, atom) = self.generic_case(frame, atom, state);
-        Knowledge::of(&self.solver.instance, &frame.assertion)
-            .and_then(|knowledge| knowledge.entails_atom(&atom))
-            == Ok(true)
-    }
-
-    /// Whether some instance of `state` may still be a solution. Adds what the integers must do for that.
-    pub fn viable(&self, state: &mut State) -> Result<bool, Stop> {
-        let instance = &self.solver.instance;
-        for (literal, positive) in self
-            .literals
-            .positive
-            .iter()
-            .map(|l| (l, true))
-            .chain(self.literals.negative.iter().map(|l| (l, false)))
-        {
-            match &**literal {
-                Literal::Entails(frame, atom) => {
-                    if instance.fixed_aliases()
-                        && !keeps_aliases(
-                            &frame.assertion,
-                            &frame.assertion.map_terms(&mut |term| state.resolve(term)),
-                        )
-                    {
-                        return Ok(false);
-                    }
-                    if instance.can_be_inconsistent()
-                        && !self.keep_consistent(&self.generic_case(frame, atom, state).0.assertion, state)?
-                    {
-                        return Ok(false);
-                    }
-                    if !positive && !self.keep_false(frame, atom, state)? {
-                        return Ok(false);
-                    }
-                }
-                Literal::Exists(names, body)
-                    if !positive && !self.keep_without_witness(names, body, state)? =>
-                {
-                    return Ok(false);
-                }
-                _ => {}
-            }
-        }
-        Ok(true)
-    }
-
-    /// Integers that an assertion equates must be the same integer.
-    fn keep_consistent(&self, assertion: &Assertion, state: &mut State) -> Decided<bool> {
-        let knowledge = Knowledge::of(&self.solver.instance, assertion)?;
-        let sides =
-            assertion.facts().iter().filter(|fact| fact.predicate.equates()).flat_map(|fact| &fact.arguments);
-        let mut classes: Vec<(Term, &Term)> = Vec::new();
-        for side in sides.filter(|side| state.is_integer(side)).collect::<Vec<_>>() {
-            let normal = knowledge.normalise(side)?;
-            match classes.iter().find(|(class, _)| *class == normal) {
-                Some((_, other)) => state.arithmetic.push(Condition::equal(side.clone(), (*other).clone())),
-                None => classes.push((normal, side)),
-            }
-        }
-        Ok(knowledge.is_consistent())
-    }
-
-    fn keep_false(&self, frame: &Frame, atom: &Atom, state: &mut State) -> Result<bool, Stop> {
-        let (frame, atom) = self.generic_case(frame, atom, state);
-        if Knowledge::of(&self.solver.instance, &frame.assertion)
-            .and_then(|knowledge| knowledge.entails_atom(&atom))
-            == Ok(true)
-        {
-            return Ok(false);
-        }
-        if !state.has_integer_variable(&atom) && !state.has_integer_variable(&frame) {
-            return Ok(true);
-        }
-        let names = frame
-            .names()
-            .into_iter()
-            .chain(atom.names())
-            .filter(|name| !frame.bound.contains(name))
-            .collect();
-        let ways = self.ways(&names, state, |search, state, next| {
-            Context::entail(search, &frame, &atom, state, None, next)
-        })?;
-        Ok(exclude(ways, state))
-    }
-
-    /// `not (exists names)body`. Where the body is more than entailments and freshness, only the final
-    /// check of a solution can tell.
-    fn keep_without_witness(
-        &self,
-        names: &[Name],
-        body: &Constraint,
-        state: &mut State,
-    ) -> Result<bool, Stop> {
-        fn flatten(formula: Formula, literals: &mut Vec<Literal>) -> bool {
-            match formula {
-                Formula::Literal(literal, true) => {
-                    literals.push((*literal).clone());
-                    matches!(*literal, Literal::Entails(..) | Literal::Fresh(..))
-                }
-                Formula::All(parts) => parts.into_iter().all(|part| flatten(part, literals)),
-                _ => false,
-            }
-        }
-        let witnesses: Vec<Name> = names.iter().map(|name| name.fresh()).collect();
-        let mut literals = Vec::new();
-        if !flatten(
-            self.solver.formula(&body.substitute(&Substitution::renaming(names, &witnesses)), true)?,
-            &mut literals,
-        ) {
-            return Ok(true);
-        }
-        let mut start = state.clone();
-        start.sorts.extend(witnesses.iter().map(|name| (*name, Sort::Name)));
-        let (mut goals, mut held) = (Vec::new(), Names::new());
-        for literal in &literals {
-            match literal {
-                Literal::Entails(frame, atom) => {
-                    let (frame, atom) = self.generic_case(frame, atom, &start);
-                    held.extend(
-                        frame
-                            .names()
-                            .into_iter()
-                            .chain(atom.names())
-                            .filter(|name| !frame.bound.contains(name)),
-                    );
-                    goals.push((frame, atom));
-                }
-                Literal::Fresh(name, terms) if self.search.pinned.contains(name) => {
-                    for variable in terms.iter().flat_map(|term| state.resolve(term).names()) {
-                        if witnesses.contains(&variable) {
-                            start.forbidden.entry(variable).or_default().push(*name);
-                        } else if variable == *name
-                            || !(self.search.pinned.contains(&variable) || state.forbids(variable, *name))
-                        {
-                            return Ok(true);
-                        }
-                    }
-                }
-                _ => return Ok(true),
-            }
-        }
-        held.retain(|name| !witnesses.contains(name));
-        start.sorts.retain(|name, _| !witnesses.contains(name));
-        fn entail_all(search: &Search, goals: &[(Frame, Atom)], state: State, next: Next) -> Flow {
-            let [(frame, atom), rest @ ..] = goals else { return next(state) };
-            Context::entail(search, frame, atom, state, None, &mut |state| {
-                entail_all(search, rest, state, next)
-            })
-        }
-        let ways = self.ways(&held, &start, |search, state, next| entail_all(search, &goals, state, next))?;
-        Ok(exclude(ways, state))
-    }
-
-    /// The conditions on integers under which `goal` succeeds while `names` are held still. Some may be
-    /// missing, which the final check of a solution makes up for.
-    fn ways(
-        &self,
-        names: &Names,
-        state: &State,
-        goal: impl FnOnce(&Search, State, Next) -> Flow,
-    ) -> Result<Vec<Vec<Condition>>, Stop> {
-        let pinned = names.union(&self.search.pinned).copied().collect();
-        let mut search = Search::new(self.search.instance, pinned, self.search.depth, self.search.steps);
-        search.frozen = Some(names.difference(&self.search.pinned).copied().collect());
-        let start =
-            State { sorts: state.sorts.clone(), forbidden: state.forbidden.clone(), ..State::default() };
-        let mut ways = Vec::new();
-        goal(&search, start, &mut |end| {
-            let way: Vec<Condition> = end
-                .arithmetic
-                .iter()
-                .map(|condition| condition.map_terms(&mut |term| end.resolve(term)))
-                .collect();
-            let witnesses: Vec<Name> = way.names().difference(names).copied().collect();
-            ways.extend(if witnesses.is_empty() { Some(way) } else { integers::eliminate(&way, &witnesses) });
-            Ok(())
-        })?;
-        Ok(ways)
-    }
+fn relates_variables(frame: &Frame, atom: &Atom) -> bool {
+    atom.arguments.iter().all(|term| term.as_name().is_some_and(|name| !frame.bound.contains(&name)))
 }
 
 impl Context<'_> {
@@ -480,11 +238,4 @@ impl Context<'_> {
         let [fact, rest @ ..] = facts else { return next(state) };
         self.prove(fact, state, &mut |state| self.assume_all(rest, state, next))
     }
-}
-
-/// Rules out each of `ways`. False if one of them asks for nothing.
-fn exclude(ways: Vec<Vec<Condition>>, state: &mut State) -> bool {
-    let avoidable = ways.iter().all(|way| !way.is_empty());
-    state.arithmetic.extend(ways.into_iter().map(|way| Condition::And(way).negated()));
-    avoidable
 }

@@ -249,9 +249,12 @@ impl Observer<'_> {
 
     /// A quick test that rules out most aliases before their keys are sought.
     fn may_hold(&self, value: &Term, target: &Term) -> bool {
-        // A pattern with depth can reach into a value that is still a variable.
-        let nested = |pattern: &Term| pattern.arguments().iter().any(|part| part.as_name().is_none());
-        let deep = || self.context.theory.rules.iter().any(|rule| rule.left.arguments().iter().any(nested));
+        // A pattern that takes its result from deep inside can reach into a value that is still a variable.
+        let deep = || {
+            self.context.theory.rules.iter().any(|rule| {
+                rule.left.positions().iter().any(|(path, part)| path.len() > 2 && **part == rule.right)
+            })
+        };
         value
             .subterms()
             .any(|part| if self.is_open(part) { part != value && deep() } else { same_head(part, target) })

@@ -1,9 +1,15 @@
 //! The paper's seven requisites on an instance.
 
 use super::{Solution, Solver};
-use crate::calculus::{Condition, Constraint, Name, Predicate, Substitute, Term};
-use crate::limits::Unknown;
+use crate::calculus::{
+    Assertion, Atom, Condition, Constraint, Name, Nominal, Predicate, Substitute, Substitution, Term,
+};
+use crate::limits::{self, Unknown};
 use std::sync::Arc;
+use std::time::Duration;
+
+/// For one law. They are tested whenever an instance is loaded, which must not take long.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug)]
 pub enum Standing {
@@ -27,9 +33,10 @@ pub struct Law {
 impl Solver {
     pub fn laws(&self) -> Vec<Law> {
         let union = || Standing::Holds("by construction: composition is union, and the unit is empty");
+        let [symmetry, transitivity] = self.channel_laws();
         let standings = [
-            ("Channel symmetry", self.channel_law(&[("m", "n")], ("n", "m"))),
-            ("Channel transitivity", self.channel_law(&[("m", "n"), ("n", "l")], ("m", "l"))),
+            ("Channel symmetry", symmetry),
+            ("Channel transitivity", transitivity),
             (
                 "Weakening",
                 Standing::Holds(
@@ -49,18 +56,47 @@ impl Solver {
 
     /// Whether `<->` is known to be symmetric and transitive.
     pub fn channels_are_lawful(&self) -> bool {
-        match self.channel_laws.get() {
-            Some(known) => *known,
-            None => {
-                let lawful = self.laws().iter().all(|law| matches!(law.standing, Standing::Holds(_)));
-                // An interrupted attempt says nothing about the instance.
-                if crate::limits::checkpoint().is_ok() {
-                    *self.channel_laws.get_or_init(|| lawful)
-                } else {
-                    lawful
-                }
-            }
+        self.channel_laws().iter().all(|standing| matches!(standing, Standing::Holds(_)))
+    }
+
+    fn channel_laws(&self) -> [Standing; 2] {
+        if let Some(known) = self.channel_laws.get() {
+            return known.clone();
         }
+        let symmetry = match self.is_symmetric_by_induction() {
+            true => Standing::Holds("proved from the rules"),
+            false => self.channel_law(&[("m", "n")], ("n", "m")),
+        };
+        let found = [symmetry, self.channel_law(&[("m", "n"), ("n", "l")], ("m", "l"))];
+        // An interrupted attempt says nothing about the instance.
+        if limits::checkpoint().is_ok() { self.channel_laws.get_or_init(|| found).clone() } else { found }
+    }
+
+    /// Each recursive rule's premises, with their `<->` both ways round, give its conclusion the other way round.
+    fn is_symmetric_by_induction(&self) -> bool {
+        let instance = &self.instance;
+        let rules = || instance.rules_for(Predicate::Channel);
+        let reversed = |atom: &Atom| Atom::new(atom.predicate, atom.arguments.iter().rev().cloned());
+        // Names stand for the variables here, which only `name` and arithmetic could tell from other terms.
+        let general = instance
+            .rules
+            .iter()
+            .flat_map(|rule| &rule.body)
+            .all(|atom| atom.predicate != Predicate::Name && !atom.predicate.is_numeric());
+        general
+            && rules().next().is_some()
+            && rules().all(|rule| {
+                let variables = rule.body.names().into_iter().chain(rule.head.names());
+                let constants: Substitution =
+                    variables.map(|variable| (variable, Name::new("n").fresh().into())).collect();
+                let both_ways =
+                    rule.body.iter().filter(|atom| atom.predicate == Predicate::Channel).map(reversed);
+                let facts: Assertion = rule.body.iter().cloned().chain(both_ways).collect();
+                instance.entails(
+                    &facts.substitute(&constants),
+                    &Condition::Atom(reversed(&rule.head).substitute(&constants)),
+                ) == Ok(true)
+            })
     }
 
     fn channel_law(&self, premises: &[(&str, &str)], conclusion: (&str, &str)) -> Standing {
@@ -76,7 +112,7 @@ impl Solver {
         // The law is about every assertion, whoever makes it.
         let solver = Solver::new(Arc::new(self.instance.with_unrestricted_observer()), self.smt);
         let assumed = Constraint::all(premises.iter().cloned().map(Constraint::from));
-        match solver.counterexample(&assumed, &conclusion.clone().into()) {
+        match limits::within(PATIENCE, || solver.counterexample(&assumed, &conclusion.clone().into())) {
             Ok(None) => Standing::Holds("proved from the rules"),
             Ok(Some(witness)) => Standing::Fails {
                 premises: premises.substitute(&witness.substitution),

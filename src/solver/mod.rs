@@ -12,6 +12,7 @@ mod frames;
 mod horn;
 mod integers;
 mod laws;
+mod negative;
 mod project;
 mod realise;
 mod refute;
@@ -38,7 +39,7 @@ pub struct Solver {
     smt: Smt,
     /// The frames in each question are those of one run, or of two statically equivalent ones.
     coherent_frames: bool,
-    channel_laws: Arc<OnceLock<bool>>,
+    channel_laws: Arc<OnceLock<[Standing; 2]>>,
 }
 
 /// Some most general solutions, and why there may be others of a different kind.
@@ -67,13 +68,6 @@ impl Solver {
             found = Some(solution);
             Err(Stop::Enough)
         });
-        if t0.elapsed().as_millis() > 100 && std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{:?} {} {} :: {constraint}",
-                t0.elapsed(),
-                found.is_some(),
-                matches!(outcome, Err(Stop::Unknown(_)))
-            );
         match outcome {
             Err(Stop::Unknown(unknown)) => Err(unknown),
             _ => Ok(found),

@@ -1,4 +1,4 @@
-//! Two arguments that a conjunction has no solution, for when the search cannot be finished.
+//! Arguments that a conjunction has no solution, for when the search cannot be finished.
 
 use super::Solver;
 use super::formula::{Conjunction, Literal};
@@ -6,6 +6,19 @@ use crate::calculus::{Assertion, Atom, Frame, Function, Name, Nominal, Predicate
 use crate::instance::{Asserter, Knowledge};
 
 impl Solver {
+    /// The same entailment is both required and ruled out, under a frame that would be slow to search.
+    pub(super) fn contradicts_itself(&self, literals: &Conjunction) -> bool {
+        entailments(&literals.positive).filter(|(frame, _)| !frame.assertion.is_unit()).any(
+            |(frame, atom)| {
+                let mut alike =
+                    entailments(&literals.negative).filter(|(_, other)| other.predicate == atom.predicate);
+                alike.any(|(other, negated)| {
+                    frame.renaming_to(other).is_some_and(|renaming| atom.substitute(&renaming) == *negated)
+                })
+            },
+        )
+    }
+
     pub(super) fn refutes(&self, literals: &Conjunction) -> bool {
         let positive: Vec<_> = entailments(&literals.positive).collect();
         entailments(&literals.negative).any(|(frame, atom)| self.follows(&positive, frame, atom))

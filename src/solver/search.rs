@@ -120,6 +120,7 @@ impl<'a> Search<'a> {
             pinned,
             frozen: None,
             refuted: Vec::new(),
+
             depth,
             cut: Cell::new(false),
             doubt: RefCell::new(None),

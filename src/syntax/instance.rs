@@ -28,6 +28,10 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
             _ => {}
         }
     }
+    let is_symbol = |declaration: &Declaration| {
+        matches!(declaration, Declaration::Integers | Declaration::Function(..) | Declaration::Predicate(..))
+    };
+    declarations.sort_by_key(|(declaration, _)| !is_symbol(declaration));
     let symbols = build(block, &declarations)?;
     let resolver = Resolver { instance: &symbols, in_rule: true };
     for (line, span) in &block.lines {

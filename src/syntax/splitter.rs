@@ -40,7 +40,7 @@ fn is_word(token: Token, word: &str) -> bool {
 /// Whether a line that ends in this cannot be the last.
 fn is_operator(token: Token) -> bool {
     match token {
-        Token::Sign(sign) => !matches!(sign, ")" | "|)" | "}" | ">" | ";" | "tau" | "true" | "false"),
+        Token::Sign(sign) => !matches!(sign, ")" | "]" | "|)" | "}" | ">" | ";" | "tau" | "true" | "false"),
         other => is_word(other, "under") || other == Token::UnclosedComment,
     }
 }
@@ -59,7 +59,6 @@ impl Splitter<'_> {
             self.lexer.skip_to(end);
             return Some((start.start..end, true));
         }
-        let one_line = self.command_at(&start) == Some(Some(Takes::AgentAndPath));
         let mut in_block = is_word(first, "instance");
         let (mut last, mut end, mut depth) =
             (first, start.end, i32::from(matches!(first, Token::Sign("(" | "[" | "{" | "(|"))));
@@ -68,14 +67,14 @@ impl Splitter<'_> {
                 let unfinished = in_block || depth > 0 || is_operator(last);
                 let ahead = self.lexer.clone().find(|(token, _)| !is_layout(*token));
                 let Some((next, place)) = ahead else {
-                    return Some((start.start..end, one_line || !unfinished));
+                    return Some((start.start..end, !unfinished));
                 };
                 let line = self.text[..place.start].rfind('\n').map_or(0, |offset| offset + 1);
                 let indented = self.text[line..].starts_with(char::is_whitespace) && line > span.start;
                 let leads_on = indented || matches!(next, Token::Sign("|" | "+" | "[]"));
                 // `:split` separates its cases by `;`.
                 let goes_on = unfinished || leads_on || (token != Token::Newline && line <= span.start);
-                if one_line || !goes_on || self.starts_statement(next, &place, unfinished) {
+                if !goes_on || self.starts_statement(next, &place, unfinished) {
                     return Some((start.start..end, true));
                 }
                 if token == Token::Newline {
@@ -103,7 +102,7 @@ impl Splitter<'_> {
                 break;
             }
         }
-        Some((start.start..end, one_line || !(in_block || depth > 0 || is_operator(last))))
+        Some((start.start..end, !(in_block || depth > 0 || is_operator(last))))
     }
 
     /// If a command starts here, what it takes, if it is known.

@@ -11,16 +11,19 @@ pub use budget::{Budget, Progress};
 use super::attack::Link;
 use super::{Attack, Certificate, Kernel, Triple};
 use crate::calculus::Constraint;
-use crate::limits::{Decided, Unknown};
+use crate::limits::{self, Decided, Unknown};
 use crate::solver::Solution;
 use evidence::{Entrance, Evidence};
 use game::{Game, NodeId};
 use std::sync::Arc;
+use std::time::Duration;
 
 /// Samples to spend on the weakest constraint, which is an extra to the verdict.
 const EXTRA_SAMPLES: usize = 160;
 /// States to spend on it, beyond as many again as the verdict took.
-const EXTRA_STATES: usize = 3_000;
+const EXTRA_STATES: usize = 1_000;
+/// Time to spend on it.
+const EXTRA_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
 pub enum Verdict {
@@ -95,8 +98,8 @@ impl Checker {
             }
             regions.won.push(entrance.region(&self.game.need(node)));
             roots.push((node, entrance));
-            if !self.kernel.calculus.instance.is_plain() && roots.len() > crate::limits::CASES * 5 {
-                return Err(Unknown::limit(crate::limits::CASES * 5, "cases for the free names"));
+            if !self.kernel.calculus.instance.is_plain() && roots.len() > limits::CASES * 5 {
+                return Err(Unknown::limit(limits::CASES * 5, "cases for the free names"));
             }
         }
         Ok(Verdict::Related(Finding { triples: self.game.size(&roots), roots: roots.into() }))
@@ -105,7 +108,7 @@ impl Checker {
     /// The weakest constraint that relates the agents, among the solutions of the triple's own.
     pub fn weakest(&mut self, triple: &Triple) -> Option<Constraint> {
         let mut regions = Regions::default();
-        self.chart(triple, &mut regions).ok()?;
+        limits::within(EXTRA_TIME, || self.chart(triple, &mut regions)).ok()?;
         let solver = &self.kernel.solver;
         let assumed = self.assumed(triple).ok()?;
         Some(solver.simplify_given(&assumed, &Constraint::any(regions.won)))

@@ -28,9 +28,15 @@ pub(super) fn solve(condition: &Condition, smt: &Smt) -> Decided<Option<Model>> 
         decided => decided?,
     };
     match model {
-        Some(model) if !holds(condition, &model)? => Err(Unknown::because(
-            "no witness was found for a condition on primes, which is only searched for",
-        )),
+        Some(model) if !holds(condition, &model)? => {
+            let mut primes = false;
+            condition.each_atom(&mut |atom| primes |= atom.predicate == Predicate::Prime);
+            Err(Unknown::because(if primes {
+                "a condition on primes is only searched for, and no witness was found"
+            } else {
+                "the SMT solver gave values that do not satisfy the question"
+            }))
+        }
         model => Ok(model),
     }
 }

@@ -18,8 +18,6 @@ pub enum Takes {
     Path,
     Instance,
     Words,
-    /// One line, which may end in a path.
-    AgentAndPath,
 }
 
 pub struct CommandInfo {

@@ -1,0 +1,81 @@
+//! Runs the files of `tests/cases`.
+//!
+//! A line has an instance, an answer and statements, with tabs between them and ` ;; ` between the statements.
+//! The answer is that of the last one: a verdict (`a/b` allows either), a proof's status, the sorted kinds of
+//! the satisfiable transitions (`-` for none), or `error` with a part of its message after a colon.
+
+mod common;
+
+use psi_repl::Session;
+use serde_json::Value;
+
+fn answer(instance: &str, statements: &[&str]) -> String {
+    let mut session = Session::new();
+    let (last, earlier) = statements.split_last().unwrap();
+    for statement in [&format!(":instance {instance}").as_str()].into_iter().chain(earlier) {
+        if let Err(error) = session.run(statement) {
+            return format!("an earlier {error}");
+        }
+    }
+    let reply: Value = match session.run(last) {
+        Ok(replies) => serde_json::from_str(replies[0].json()).unwrap(),
+        Err(error) => return format!("error:{}", error.message()),
+    };
+    if let Some(word) = reply["status"].as_str().or(reply["verdict"].as_str()) {
+        return word.into();
+    }
+    let possible = reply["transitions"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|transition| transition["satisfiable"] == "yes");
+    let mut kinds: Vec<&str> = possible.map(|transition| transition["kind"].as_str().unwrap()).collect();
+    kinds.sort_unstable();
+    if kinds.is_empty() { "-".into() } else { kinds.join(" ") }
+}
+
+#[test]
+fn every_case_gets_its_answer() {
+    let mut misses = Vec::new();
+    for path in common::files("tests/cases", "tsv") {
+        for (instance, expected, statements) in common::cases(&std::fs::read_to_string(path).unwrap()) {
+            let found = answer(instance, &statements);
+            let right = match expected.strip_prefix("error") {
+                Some(word) => {
+                    found.starts_with("error:")
+                        && found[6..].to_lowercase().contains(&word.trim_start_matches(':').to_lowercase())
+                }
+                None => expected.split('/').any(|allowed| allowed == found),
+            };
+            if !right {
+                misses.push(format!(
+                    "[{instance}] {}\n  expected {expected}, got {found}",
+                    statements.join(" ;; ")
+                ));
+            }
+        }
+    }
+    assert!(misses.is_empty(), "{}", misses.join("\n"));
+}
+
+#[test]
+fn a_failed_check_gives_the_weakest_constraint() {
+    for (instance, question, weakest) in [
+        ("pi", "'a | b ~ 'a.b + b.'a", "a != b"),
+        ("pi", "'a<b> + 'c ~ 'c + 'a<d>", "b = d"),
+        ("pi", "tau ~ 0", "false"),
+        ("ether", "[on(a)]tau ~ tau", "on(a)"),
+        ("fusion", "(| a = b |) ~ 0", "a = b"),
+        ("values", "[x < 3]tau ~ [x < 4]tau", "x != 3"),
+    ] {
+        let mut session = Session::new();
+        let replies = session.run(&format!(":instance {instance}\n:check {question}")).unwrap();
+        let reply: Value = serde_json::from_str(replies[1].json()).unwrap();
+        let found = reply["condition"].as_str().unwrap_or_else(|| panic!("{reply}"));
+        for reply in
+            session.run(&format!(":implies {found} => {weakest}\n:implies {weakest} => {found}")).unwrap()
+        {
+            assert_eq!(reply.verdict(), Some(psi_repl::Verdict::Yes), "{question}: {found}");
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Large jobs work, and past a limit the refusal is clear.
+
+mod common;
+
+use common::{Sandbox, assert_has, models};
+
+#[test]
+fn large_jobs_work() {
+    for (job, size, script) in models::GROWING {
+        let sandbox = Sandbox::new();
+        sandbox.write("job.psi", format!(":set time 600\n{}", script(size)));
+        let run = sandbox.run(&["job.psi"]);
+        assert_eq!((run.status, run.err.as_str()), (0, ""), "{job}");
+    }
+}
+
+#[test]
+fn the_scheduler_meets_its_specification_and_the_kernel_agrees() {
+    let sandbox = Sandbox::new();
+    sandbox.write("scheduler.psi", models::scheduler(5) + ":recheck\n:expect not Ring ~~ S1_0\n");
+    let run = sandbox.run(&["scheduler.psi"]);
+    assert_eq!(run.status, 0, "{}{}", run.out, run.err);
+    assert_has(&run.out, "The proof kernel accepts");
+}
+
+#[test]
+fn long_tables_are_cut_and_say_how_to_see_the_rest() {
+    let (sandbox, step) = (Sandbox::new(), models::parallel_prefixes(20));
+    let cut = sandbox.run(&["-e", &step]).out;
+    assert_has(&cut, "80 more; :set rows all");
+    assert!(!cut.contains("\n120 "));
+    assert_has(&sandbox.run(&["-e", ":set rows all", "-e", &step]).out, "\n120 ");
+}
+
+#[test]
+fn past_a_limit_the_refusal_names_it() {
+    let doubling: String =
+        (0..40).map(|index| format!("agent D{index} = D{0} | D{0}\n", index + 1)).collect();
+    for (script, limit) in [
+        (format!(":step {}0{}", "(".repeat(100_000), ")".repeat(100_000)), "1000 levels of nesting"),
+        (format!(":step {}0", "if true then ".repeat(50_000)), "levels of nesting"),
+        (format!(":step {}0", "a.".repeat(100_000)), "60000 prefixes in a row"),
+        (format!(":step {}0", "a|".repeat(600_000)), "symbols in a statement"),
+        (format!(":step {}(a | 'a)", "!".repeat(200)), "limit of"),
+        (" ".repeat(33 << 20), "32 MB"),
+        (format!("{doubling}agent D40 = a\n:step D0"), "unguarded parts"),
+        (":instance values\n:step 'a<9223372036854775807 + 1>".into(), "64 bits"),
+        (format!(":instance values\nagent A(n) = tau.A(n * n)\n:step A(2)\n{}", "1\n".repeat(9)), "64 bits"),
+        (
+            format!(":instance tuples\nagent A(x) = tau.A(pair(x, x))\n:step A(a)\n{}", "1\n".repeat(20)),
+            "10000 symbols in a term",
+        ),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("job.psi", format!(":set time 600\n{script}"));
+        let run = sandbox.run(&["job.psi"]);
+        assert_eq!(run.status, 2, "{limit}");
+        assert_has(&run.err, limit);
+        assert!(run.err.len() < 2_000, "{limit}");
+    }
+}
+
+#[test]
+fn a_search_names_the_limit_that_stopped_it() {
+    for (option, reason) in [
+        (":set states 100", "100 states"),
+        (":set time 0.05", "time limit"),
+        (":set memory 1", "memory limit"),
+    ] {
+        let replies = Sandbox::new().replies(&[
+            ":instance values",
+            "agent C(n) = t.C(n + 1)",
+            option,
+            ":check C(0) ~ !t",
+            ":check C(0) ~ t",
+        ]);
+        assert_eq!(replies[3]["verdict"], "unknown");
+        assert_has(replies[3]["reason"].as_str().unwrap(), reason);
+    }
+}
