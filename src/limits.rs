@@ -19,7 +19,7 @@ pub const ARITY: usize = 100;
 /// Scripts that load each other.
 pub const LOADS: usize = 50;
 /// Bytes of stack, enough for recursion over anything within these limits.
-pub const STACK: usize = 1 << 30;
+pub const STACK: usize = 1024 << 20;
 /// Symbols in one term.
 pub const TERM_SIZE: usize = 10_000;
 /// Rewrite steps towards one normal form.
@@ -94,6 +94,38 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     static DEADLINE: Cell<Option<(Instant, Duration)>> = const { Cell::new(None) };
+    static MEMORY: Cell<Option<Memory>> = const { Cell::new(None) };
+}
+
+#[derive(Clone, Copy)]
+struct Memory {
+    megabytes: usize,
+    /// The first reading of this statement.
+    first: Option<usize>,
+    next_reading: Instant,
+}
+
+/// Between two readings of the process's memory.
+const READING_INTERVAL: Duration = Duration::from_millis(10);
+
+/// Makes checkpoints fail once the process holds more than `megabytes`. Call it before each statement.
+pub fn limit_memory(megabytes: usize) {
+    MEMORY.set(Some(Memory { megabytes, first: None, next_reading: Instant::now() + READING_INTERVAL }));
+}
+
+fn check_memory(now: Instant) -> Decided<()> {
+    let Some(memory) = MEMORY.get().filter(|memory| now >= memory.next_reading) else { return Ok(()) };
+    let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem >> 20);
+    let first = memory.first.unwrap_or(used);
+    // Freed memory is seldom given back to the system, so a statement that does not add to it may go on.
+    if used >= memory.megabytes.max(first + 16) {
+        return Err(Unknown::because(format!(
+            "the memory limit of {} MB was reached (see :set memory)",
+            memory.megabytes
+        )));
+    }
+    MEMORY.set(Some(Memory { first: Some(first), next_reading: now + READING_INTERVAL, ..memory }));
+    Ok(())
 }
 
 /// Raises or clears the flag that Ctrl-C sets.
@@ -120,12 +152,13 @@ pub fn checkpoint() -> Decided<()> {
     if interrupted() {
         return Err(Unknown::because("interrupted"));
     }
+    let now = Instant::now();
     match DEADLINE.get() {
-        Some((end, allowed)) if Instant::now() >= end => Err(Unknown::because(format!(
+        Some((end, allowed)) if now >= end => Err(Unknown::because(format!(
             "the time limit of {} s was reached (see :set time)",
             allowed.as_secs_f64()
         ))),
-        _ => Ok(()),
+        _ => check_memory(now),
     }
 }
 

@@ -83,13 +83,12 @@ fn other_notations_get_a_hint_in_ours() {
         (":instance tupels", "tuples"),
     ] {
         assert_has(
-            &Sandbox::new()
+            Sandbox::new()
                 .run(&["-e", statement])
                 .err
                 .split_once("help:")
                 .unwrap_or_else(|| panic!("{statement}"))
-                .1
-                .to_owned(),
+                .1,
             hint,
         );
     }

@@ -103,11 +103,12 @@ impl Kernel {
             Some(case) => case.names.clone(),
             None => own.into_iter().map(Name::fresh).collect(),
         };
+        let (left, right) = (self.defender(&triple.left)?, self.defender(&triple.right)?);
         for challenge in self.challenges(triple, Detail::All, name)? {
             let mut conditions = Vec::new();
             for case in cases_for(challenge.side, challenge.id()) {
                 let answer = self.answer(
-                    triple.agent(case.side.other()),
+                    case.side.arrange(&left, &right).1,
                     &challenge,
                     &case.steps,
                     &case.cover.identify,

@@ -43,6 +43,12 @@ pub struct Challenge {
     pub target: Agent,
 }
 
+/// An agent with its transitions, which many answers start from.
+pub struct Defender {
+    agent: Agent,
+    transitions: Vec<Transition>,
+}
+
 /// One transition of an answer.
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -78,8 +84,8 @@ pub enum Refusal {
     /// `witness` solves `assumed` and not `needed`.
     Fails {
         clause: Clause,
-        assumed: Constraint,
-        needed: Constraint,
+        assumed: Box<Constraint>,
+        needed: Box<Constraint>,
         witness: Box<Solution>,
     },
     /// Clause 1, as `Fails`, with the side whose frame entails more.
@@ -195,22 +201,33 @@ impl Kernel {
         Ok(challenges)
     }
 
+    pub fn defender(&self, agent: &Agent) -> Decided<Defender> {
+        Ok(Defender {
+            agent: agent.clone(),
+            transitions: self.calculus.transitions(&Assertion::unit(), agent, Detail::All)?,
+        })
+    }
+
     /// Clause 3(a), and the form of 3(c): the defender takes `steps`, and they amount to the same action.
     /// `identify` says what the received names are assumed to be, from the input on.
     pub fn answer(
         &self,
-        defender: &Agent,
+        defender: &Defender,
         challenge: &Challenge,
         steps: &[Step],
         identify: &Substitution,
     ) -> Result<Answer, Refusal> {
         let wanted = challenge.action();
-        let mut answer =
-            Answer { enabled: Constraint::True, same_objects: Constraint::True, target: defender.clone() };
+        let mut answer = Answer {
+            enabled: Constraint::True,
+            same_objects: Constraint::True,
+            target: defender.agent.clone(),
+        };
         let mut found = Vec::new();
         for step in steps {
-            let transitions = self.calculus.transitions(&Assertion::unit(), &answer.target, Detail::All)?;
-            let transition = transitions.into_iter().find(|transition| transition.origin == step.origin);
+            let later = if found.is_empty() { None } else { Some(self.defender(&answer.target)?) };
+            let transitions = &later.as_ref().unwrap_or(defender).transitions;
+            let transition = transitions.iter().find(|transition| transition.origin == step.origin).cloned();
             let mut transition =
                 transition.ok_or_else(|| Refusal::Malformed("the agent has no such transition".into()))?;
             transition.check_opening(&self.calculus.instance)?;
@@ -251,8 +268,8 @@ impl Kernel {
             None => Ok(()),
             Some(witness) => Err(Refusal::Fails {
                 clause,
-                assumed: assumed.clone(),
-                needed: needed.clone(),
+                assumed: Box::new(assumed.clone()),
+                needed: Box::new(needed.clone()),
                 witness: Box::new(witness),
             }),
         }

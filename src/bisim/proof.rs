@@ -154,7 +154,7 @@ impl Proof {
         let Challenge { side, target, .. } = &*obligation.challenge;
         let steps: Vec<Step> = origins.iter().map(|origin| Step { origin: *origin, then: None }).collect();
         let answer = self.kernel.answer(
-            goal.triple.agent(side.other()),
+            &self.kernel.defender(goal.triple.agent(side.other()))?,
             &obligation.challenge,
             &steps,
             &Substitution::default(),

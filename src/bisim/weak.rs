@@ -17,8 +17,9 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn single(step: Transition) -> Self {
-        Self { constraint: step.constraint(), target: step.target.tidy(), steps: vec![step] }
+    pub fn single(mut step: Transition) -> Self {
+        step.target = step.target.tidy();
+        Self { constraint: step.constraint(), target: step.target.clone(), steps: vec![step] }
     }
 
     /// With the visible action's new names spelt so that they can be typed, and are not `taken`.

@@ -226,10 +226,11 @@ impl Agent {
 
     /// Without the `0`s in a parallel composition, its inner brackets, and restrictions that bind nothing.
     pub fn tidy(&self) -> Self {
+        let loose = |part: &Self| matches!(part.form(), Form::Nil | Form::Parallel(_) | Form::Restrict(..));
         match self.form() {
-            Form::Parallel(parts) => {
+            Form::Parallel(parts) if parts.iter().any(loose) => {
                 let mut flat = Vec::with_capacity(parts.len());
-                for part in parts.iter().map(Self::tidy) {
+                for part in parts.iter().map(|part| if loose(part) { part.tidy() } else { part.clone() }) {
                     match part.form() {
                         Form::Nil => {}
                         Form::Parallel(inner) => flat.extend(inner.iter().cloned()),

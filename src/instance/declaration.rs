@@ -20,9 +20,11 @@ pub struct Rule {
     pub body: Vec<Atom>,
 }
 
+type Edge = (Name, Name);
+
 impl Rule {
     /// The premises and the conclusion as pairs of variables, if all are of the head's binary predicate.
-    pub fn as_edges(&self) -> Option<(Vec<(Name, Name)>, (Name, Name))> {
+    pub fn as_edges(&self) -> Option<(Vec<Edge>, Edge)> {
         let edge = |atom: &Atom| match &atom.arguments[..] {
             [from, to] if atom.predicate == self.head.predicate => Some((from.as_name()?, to.as_name()?)),
             _ => None,

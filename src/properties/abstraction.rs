@@ -38,7 +38,7 @@ fn case(solver: &Solver, generator: &mut Generator, recursive: bool) -> Case {
 }
 
 fn budget() -> Budget {
-    Budget::new(150, usize::MAX, None)
+    Budget::new(150, None)
 }
 
 /// The verdict, once the kernel has accepted a yes. The checker replays a no by itself.

@@ -57,7 +57,7 @@ fn each_concrete_transition_is_covered_by_a_symbolic_one() {
         let values = naive::values(&solver.instance, &names);
         let sigma: Substitution = names
             .iter()
-            .filter_map(|name| generator.chance(40).then(|| (*name, generator.pick(&values))))
+            .map(|name| (*name, if generator.chance(40) { generator.pick(&values) } else { (*name).into() }))
             .collect();
         let env: Assertion =
             naive::facts(&solver.instance, &names).into_iter().filter(|_| generator.chance(15)).collect();

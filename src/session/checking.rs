@@ -5,12 +5,13 @@ use super::reply::{Checked, Evidence, Listing};
 use super::{Reply, Session, refusal, story};
 use crate::bisim::{Budget, Certificate, Checker, Finding, Kernel, Triple, Verdict};
 use crate::calculus::{Constraint, Nominal, Program, Substitute, Substitution};
-use crate::limits::Unknown;
+use crate::limits::{self, Unknown};
 use crate::syntax::Question;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Triples up to which the kernel checks a relation without being asked.
 const RECHECKED_AT_ONCE: usize = 150;
+const RECHECK_TIME: std::time::Duration = std::time::Duration::from_secs(5);
 
 /// A relation that the checker found. It is spelt out only on demand, since it may be large.
 #[derive(Clone)]
@@ -25,6 +26,17 @@ impl Found {
     fn certificate(&self) -> Result<(Kernel, Certificate), Unknown> {
         let mut checker = self.checker.lock().unwrap_or_else(PoisonError::into_inner);
         Ok((checker.kernel().clone(), checker.certificate(&self.finding)?))
+    }
+
+    /// Whether the kernel checked it. That is put off if the relation is large, or turns out to be slow.
+    fn recheck_if_quick(&self) -> Result<bool, Unknown> {
+        if self.finding.triples > RECHECKED_AT_ONCE {
+            return Ok(false);
+        }
+        limits::within(RECHECK_TIME, || match self.recheck() {
+            Err(_) if limits::checkpoint().is_err() => Ok(false),
+            outcome => outcome.map(|()| true),
+        })
     }
 
     fn recheck(&self) -> Result<(), Unknown> {
@@ -50,7 +62,7 @@ impl Session {
     }
 
     pub(super) fn budget(&self) -> Budget {
-        Budget::new(self.settings.states, self.settings.memory, self.host.progress.clone())
+        Budget::new(self.settings.states, self.host.progress.clone())
     }
 
     pub(super) fn checker(&self, kernel: &Kernel) -> Checker {
@@ -102,15 +114,15 @@ impl Session {
             Verdict::Unrelated(attack) => Evidence::Attack(story::tell(&attack, &triple, &kernel)),
             Verdict::Unknown(unknown) => Evidence::Unknown(unknown),
             Verdict::Related(finding) => {
-                let (triples, rechecked) = (finding.triples, finding.triples <= RECHECKED_AT_ONCE);
+                let triples = finding.triples;
                 let found = Found {
                     program: kernel.calculus.program.clone(),
                     checker: Arc::new(Mutex::new(checker)),
                     finding,
                     triple,
                 };
-                match if rechecked { found.recheck() } else { Ok(()) } {
-                    Ok(()) => {
+                match found.recheck_if_quick() {
+                    Ok(rechecked) => {
                         self.found = Some(found);
                         Evidence::Relation { triples, rechecked }
                     }

@@ -135,6 +135,7 @@ impl Session {
 
     /// Runs the statement at `span`, which `syntax::statements` found.
     pub fn execute(&mut self, source: &Arc<Source>, span: Span) -> Result<Reply, Error> {
+        limits::limit_memory(self.settings.memory);
         let mut judged = true;
         let mut outcome = syntax::parse(&source.text, span.clone(), self.instance())
             .map_err(Fault::from)

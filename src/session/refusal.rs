@@ -54,7 +54,7 @@ pub(super) fn of_step(kernel: &Kernel, goal: &Goal, index: usize, command: &str,
     };
     let others = format!(":answers {label} lists what can answer");
     let (clause, assumed, needed, witness) = match refusal {
-        Refusal::Fails { clause, assumed, needed, witness } => (clause, assumed, needed, witness),
+        Refusal::Fails { clause, assumed, needed, witness } => (clause, &**assumed, &**needed, witness),
         Refusal::Frames { .. } => {
             return Fault::new(format!("{answer} cannot answer {label}: clause 1 fails for the derivatives, whose frames are not statically equivalent")).help(reason(refusal));
         }

@@ -95,7 +95,7 @@ pub static OPTIONS: &[OptionInfo] = &[
     },
     OptionInfo {
         name: "memory",
-        summary: "megabytes that a search may use",
+        summary: "megabytes that a statement may use",
         field: |s| Field::Count(&mut s.memory),
     },
     OptionInfo {

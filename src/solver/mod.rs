@@ -12,6 +12,7 @@ mod frames;
 mod horn;
 mod integers;
 mod laws;
+mod names;
 mod negative;
 mod project;
 mod realise;
@@ -75,7 +76,7 @@ impl Solver {
     }
 
     pub fn satisfiable(&self, constraint: &Constraint) -> Decided<bool> {
-        Ok(self.solve(constraint)?.is_some())
+        self.satisfiable_between_names(constraint).map_or_else(|| Ok(self.solve(constraint)?.is_some()), Ok)
     }
 
     /// Up to `most` solutions, none of them an instance of an earlier one.

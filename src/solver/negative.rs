@@ -56,7 +56,7 @@ impl Attempt<'_> {
     pub fn keep_different(&self, state: &mut State) -> Result<bool, Stop> {
         for literal in &self.literals.negative {
             if let Literal::Identical(left, right) = &**literal {
-                let sides = vec![state.resolve(left), state.resolve(right)];
+                let sides = [state.resolve(left), state.resolve(right)];
                 let ways = self.ways(&sides.names(), state, |search, state, next| {
                     Context::syntactic(search).equal(&sides[0], &sides[1], state, next)
                 })?;

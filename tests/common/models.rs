@@ -4,11 +4,17 @@ fn joined(count: usize, separator: &str, part: impl Fn(usize) -> String) -> Stri
     (0..count).map(part).collect::<Vec<_>>().join(separator)
 }
 
+type Script = fn(usize) -> String;
+
 /// Jobs whose cost should grow with their size and no faster, each with the size that must work.
-pub const GROWING: [(&str, usize, fn(usize) -> String); 5] = [
+pub const GROWING: [(&str, usize, Script); 5] = [
     ("prefixes in a row", 5_000, |size| {
         let chain =
-            joined(size, ".", |index| if index % 2 == 0 { format!("a{index}(x)") } else { "'b<x>".into() });
+            joined(
+                size,
+                ".",
+                |index| if index % 2 == 0 { format!("a{}(x)", index % 50) } else { "'b<x>".into() },
+            );
         format!("agent A = {chain}\n:step A\n1\n:why 1\n:show A\n:expect A ~ A")
     }),
     ("summands", 2_000, |size| {

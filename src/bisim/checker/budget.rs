@@ -1,4 +1,4 @@
-//! The limits on one check, and its reports of progress.
+//! The limit on one search's states, and its reports of progress.
 
 use crate::limits::{self, Decided, Unknown};
 use std::cell::Cell;
@@ -10,14 +10,13 @@ pub type Progress = Arc<dyn Fn(usize) + Send + Sync>;
 #[derive(Clone)]
 pub struct Budget {
     pub states: usize,
-    pub megabytes: usize,
     pub progress: Option<Progress>,
     ticks: Cell<usize>,
 }
 
 impl Budget {
-    pub fn new(states: usize, megabytes: usize, progress: Option<Progress>) -> Self {
-        Self { states, megabytes, progress, ticks: Cell::new(0) }
+    pub fn new(states: usize, progress: Option<Progress>) -> Self {
+        Self { states, progress, ticks: Cell::new(0) }
     }
 
     pub fn check(&self, states: usize) -> Decided<()> {
@@ -27,17 +26,10 @@ impl Budget {
                 self.states
             )));
         }
-        if self.ticks.replace(self.ticks.get() + 1).is_multiple_of(64) {
-            if let Some(progress) = &self.progress {
-                progress(states);
-            }
-            if memory_stats::memory_stats().is_some_and(|memory| memory.physical_mem >> 20 >= self.megabytes)
-            {
-                return Err(Unknown::because(format!(
-                    "the memory limit of {} MB was reached (see :set memory)",
-                    self.megabytes
-                )));
-            }
+        if let Some(progress) = &self.progress
+            && self.ticks.replace(self.ticks.get() + 1).is_multiple_of(16)
+        {
+            progress(states);
         }
         limits::checkpoint()
     }

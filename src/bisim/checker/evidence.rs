@@ -26,11 +26,14 @@ impl Entrance {
     }
 }
 
+/// An answer, and the position that it leads to.
+pub(super) type Edge<'a, A> = (&'a <A as Arena>::Link, &'a <A as Arena>::Position);
+
 /// What an arena must tell for its game to be put in the terms of the calculus.
 pub(super) trait Evidence: Arena {
     fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Self::Position, Entrance)>;
 
-    fn need(&self, need: &Self::Need) -> Constraint;
+    fn need(&self, position: &Self::Position, need: &Self::Need) -> Constraint;
 
     /// The symbolic agents, and what is known of their names besides the need.
     fn triple(&self, position: &Self::Position) -> Triple;
@@ -40,7 +43,7 @@ pub(super) trait Evidence: Arena {
         &mut self,
         position: &Self::Position,
         challenge: &Self::Challenge,
-        link: &Self::Link,
+        edge: Edge<Self>,
     ) -> Decided<Case>;
 
     /// With no answers yet.
@@ -51,7 +54,7 @@ pub(super) trait Evidence: Arena {
         &mut self,
         position: &Self::Position,
         challenge: &Self::Challenge,
-        link: &Self::Link,
+        edge: Edge<Self>,
     ) -> Decided<(Agent, Substitution)>;
 
     /// A constraint, true of the sample, under which the challenge wins, given the same for each answer.
@@ -59,7 +62,7 @@ pub(super) trait Evidence: Arena {
         &mut self,
         position: &Self::Position,
         challenge: &Self::Challenge,
-        answers: &[(&Self::Link, &Constraint)],
+        answers: &[(Edge<Self>, &Constraint)],
     ) -> Decided<Constraint>;
 }
 
@@ -77,11 +80,16 @@ impl<A: Evidence> Game<A> {
         for &id in &reached {
             limits::checkpoint()?;
             let mut triple = self.arena.triple(&self.positions[id]);
-            triple.constraint = triple.constraint.and(&self.arena.need(&self.nodes[id].need));
+            triple.constraint =
+                triple.constraint.and(&self.arena.need(&self.positions[id], &self.nodes[id].need));
             let mut cases = Vec::new();
             for case in &self.nodes[id].cases {
                 if let Some((link, child)) = &case.answer {
-                    let mut case = self.arena.case(&self.positions[id], &case.challenge, link)?;
+                    let mut case = self.arena.case(
+                        &self.positions[id],
+                        &case.challenge,
+                        (link, &self.positions[*child]),
+                    )?;
                     case.cover.entry = entry(child);
                     cases.push(case);
                 }
@@ -96,8 +104,8 @@ impl<A: Evidence> Game<A> {
         let mut rounds = Vec::new();
         self.fold_attack(root, &mut FxHashMap::default(), &mut |arena, position, challenge, answers| {
             let mut round = arena.round(position, challenge)?;
-            for (link, next) in answers {
-                let (agent, renaming) = arena.parry(position, challenge, link)?;
+            for (edge, next) in answers {
+                let (agent, renaming) = arena.parry(position, challenge, *edge)?;
                 round.answers.push((agent, Link { round: **next, renaming }));
             }
             rounds.push(round);
@@ -129,7 +137,8 @@ impl<A: Evidence> Game<A> {
             .iter()
             .map(|(_, child)| self.fold_attack(*child, done, combine))
             .collect::<Decided<Vec<T>>>()?;
-        let answers: Vec<_> = answers.iter().map(|(link, _)| link).zip(&values).collect();
+        let answers: Vec<_> =
+            answers.iter().map(|(link, child)| (link, &self.positions[*child])).zip(&values).collect();
         let value =
             combine(&mut self.arena, &self.positions[id], &self.nodes[id].cases[case].challenge, &answers)?;
         done.insert(id, value.clone());
@@ -141,5 +150,5 @@ type Combine<'a, A, T> = &'a mut dyn FnMut(
     &mut A,
     &<A as Arena>::Position,
     &<A as Arena>::Challenge,
-    &[(&<A as Arena>::Link, &T)],
+    &[(Edge<A>, &T)],
 ) -> Decided<T>;

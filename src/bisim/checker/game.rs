@@ -17,6 +17,7 @@ use std::ops::ControlFlow;
 const LOOKAHEAD: usize = 6;
 
 pub(super) type NodeId = usize;
+type Answer<A> = (<A as Arena>::Link, NodeId);
 pub(super) type Visit<'a, A> =
     &'a mut dyn FnMut(<A as Arena>::Link, <A as Arena>::Position) -> ControlFlow<()>;
 
@@ -65,7 +66,7 @@ pub(super) type Covering<'a, A> =
 
 pub(super) struct Case<A: Arena> {
     pub challenge: A::Challenge,
-    pub answer: Option<(A::Link, NodeId)>,
+    pub answer: Option<Answer<A>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -185,7 +186,7 @@ impl<A: Arena> Game<A> {
     }
 
     /// For a lost node: its challenge, and every answer with the lost node that it leads to.
-    pub fn refutation(&mut self, id: NodeId) -> Decided<(usize, Vec<(A::Link, NodeId)>)> {
+    pub fn refutation(&mut self, id: NodeId) -> Decided<(usize, Vec<Answer<A>>)> {
         let not_lost = || Unknown::because("an attack could not be put together");
         let Status::Lost(case) = self.nodes[id].status else { return Err(not_lost()) };
         let mut answers = Vec::new();

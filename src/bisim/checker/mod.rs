@@ -185,7 +185,7 @@ impl<A: Evidence> Solve for Game<A> {
     }
 
     fn need(&self, node: NodeId) -> Constraint {
-        self.arena.need(&self.nodes[node].need)
+        self.arena.need(&self.positions[node], &self.nodes[node].need)
     }
 
     fn loss(&mut self, node: NodeId) -> Decided<Constraint> {

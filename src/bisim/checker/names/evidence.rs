@@ -4,7 +4,7 @@ use super::states::{Apart, Instance, Kind, Slot};
 use super::{Challenge, Link, Names, Position};
 use crate::bisim::attack::Round;
 use crate::bisim::certificate::{Case, Cover};
-use crate::bisim::checker::evidence::{Entrance, Evidence};
+use crate::bisim::checker::evidence::{Edge, Entrance, Evidence};
 use crate::bisim::kernel::{ClaimId, Step};
 use crate::bisim::{Thrust, Triple};
 use crate::calculus::{
@@ -15,23 +15,83 @@ use crate::solver::Solution;
 use indexmap::IndexSet;
 use std::ops::ControlFlow;
 
-fn name(slot: Slot) -> Name {
-    Name::numbered(slot.into())
-}
+/// A name for each slot. They are the states' own wherever possible, so that most agents need no copying.
+struct Spelling(IndexSet<Name>);
 
-fn renaming(link: &Link) -> Substitution {
-    (0..).zip(&link.names).map(|(there, here)| (name(there), name(*here).into())).collect()
+impl Spelling {
+    fn add(&mut self, wanted: Name) {
+        let name =
+            if self.0.contains(&wanted) { wanted.readable(|name| self.0.contains(&name)) } else { wanted };
+        self.0.insert(name);
+    }
+
+    fn name(&self, slot: Slot) -> Name {
+        self.0[usize::from(slot)]
+    }
+
+    fn apart(&self, pairs: &[Apart]) -> Constraint {
+        Constraint::all(
+            pairs
+                .iter()
+                .map(|(a, b)| Condition::equal(self.name(*a).into(), self.name(*b).into()).negated().into()),
+        )
+    }
 }
 
 impl Names {
+    fn spelling(&self, position: &Position) -> Spelling {
+        let mut spelling = Spelling(IndexSet::new());
+        for instance in [&position.left, &position.right] {
+            for (slot, parameter) in instance.names.iter().zip(self.states.parameters(instance.state)) {
+                if usize::from(*slot) == spelling.0.len() {
+                    spelling.add(*parameter);
+                }
+            }
+        }
+        spelling
+    }
+
+    /// Also for the bound names of a challenge, and last for its subject.
+    fn spelling_with(&mut self, position: &Position, challenge: &Challenge) -> Decided<Spelling> {
+        let attacker = position.side(challenge.side);
+        let attack = &self.states.moves(attacker.state)?[challenge.index as usize];
+        let mut spelling = self.spelling(position);
+        for bound in attacker.names.len()..attacker.names.len() + usize::from(attack.bound) {
+            let index = attack.target.names.iter().position(|slot| usize::from(*slot) == bound);
+            let unused = Name::new(if attack.kind == Kind::Input { "x" } else { "k" });
+            spelling.add(index.map_or(unused, |index| self.states.parameters(attack.target.state)[index]));
+        }
+        spelling.add(Name::new("y"));
+        Ok(spelling)
+    }
+
+    fn agent(&self, instance: &Instance, spelling: &Spelling) -> Agent {
+        self.states.agent(instance, |slot| spelling.name(slot))
+    }
+
+    fn renaming(&self, spelling: &Spelling, (link, next): Edge<Self>) -> Substitution {
+        self.spelling(next)
+            .0
+            .into_iter()
+            .zip(&link.names)
+            .map(|(there, here)| (there, spelling.name(*here).into()))
+            .collect()
+    }
+
     /// The defender after each move of an answer.
-    fn trail(&mut self, position: &Position, challenge: &Challenge, link: &Link) -> Decided<Vec<Step>> {
+    fn trail(
+        &mut self,
+        position: &Position,
+        challenge: &Challenge,
+        link: &Link,
+        spelling: &Spelling,
+    ) -> Decided<Vec<Step>> {
         let mut instance = position.side(challenge.side.other()).clone();
         let mut steps = Vec::new();
         for index in &link.path {
             let step = &self.states.moves(instance.state)?[*index as usize];
             instance = step.taken(&instance.names, &challenge.values).1;
-            steps.push(Step { origin: step.origin, then: Some(self.states.agent(&instance)) });
+            steps.push(Step { origin: step.origin, then: Some(self.agent(&instance, spelling)) });
         }
         Ok(steps)
     }
@@ -57,8 +117,14 @@ impl Evidence for Names {
             Decided::Ok(Instance { state, names: names.into_iter().map(slot).collect() })
         };
         let (position, slots) = Position::of(&instance(&triple.left)?, &instance(&triple.right)?);
+        let spelling = self.spelling(&position);
         let to = |image: &dyn Fn(usize) -> Name| {
-            (0..).zip(&slots).map(|(own, slot)| (name(own), image(usize::from(*slot)).into())).collect()
+            spelling
+                .0
+                .iter()
+                .zip(&slots)
+                .map(|(own, slot)| (*own, image(usize::from(*slot)).into()))
+                .collect()
         };
         Ok((
             position,
@@ -66,54 +132,60 @@ impl Evidence for Names {
         ))
     }
 
-    fn need(&self, need: &Vec<Apart>) -> Constraint {
-        Constraint::all(
-            need.iter().map(|(a, b)| Condition::equal(name(*a).into(), name(*b).into()).negated().into()),
-        )
+    fn need(&self, position: &Position, need: &Vec<Apart>) -> Constraint {
+        self.spelling(position).apart(need)
     }
 
     fn triple(&self, position: &Position) -> Triple {
+        let spelling = self.spelling(position);
         Triple {
             constraint: Constraint::True,
-            left: self.states.agent(&position.left),
-            right: self.states.agent(&position.right),
+            left: self.agent(&position.left, &spelling),
+            right: self.agent(&position.right, &spelling),
         }
     }
 
-    fn case(&mut self, position: &Position, challenge: &Challenge, link: &Link) -> Decided<Case> {
+    fn case(&mut self, position: &Position, challenge: &Challenge, edge: Edge<Self>) -> Decided<Case> {
+        let spelling = self.spelling_with(position, challenge)?;
         let attack = &self.states.moves(position.side(challenge.side).state)?[challenge.index as usize];
         let bound = position.count..position.count + attack.bound;
         let subject = (attack.kind != Kind::Tau).then_some(bound.end);
         let identify = bound
             .clone()
             .zip(&challenge.values)
-            .map(|(own, value)| (name(own), name(*value).into()))
+            .map(|(own, value)| (spelling.name(own), spelling.name(*value).into()))
             .collect();
+        let numbers: Substitution = spelling
+            .0
+            .iter()
+            .enumerate()
+            .map(|(slot, name)| (Name::numbered(slot), (*name).into()))
+            .collect();
+        let context = edge.0.context.as_ref().map(|context| context.substitute(&numbers));
         Ok(Case {
             side: challenge.side,
             claim: ClaimId::Transition(attack.origin),
-            names: subject.into_iter().chain(bound).map(name).collect(),
-            steps: self.trail(position, challenge, link)?,
-            cover: Cover { identify, entry: 0, renaming: renaming(link), context: link.context.clone() },
+            names: subject.into_iter().chain(bound).map(|slot| spelling.name(slot)).collect(),
+            steps: self.trail(position, challenge, edge.0, &spelling)?,
+            cover: Cover { identify, entry: 0, renaming: self.renaming(&spelling, edge), context },
         })
     }
 
     fn round(&mut self, position: &Position, challenge: &Challenge) -> Decided<Round> {
+        let spelling = self.spelling_with(position, challenge)?;
         let attacker = position.side(challenge.side);
         let attack = &self.states.moves(attacker.state)?[challenge.index as usize];
         let (label, target) = attack.taken(&attacker.names, &challenge.values);
-        let mut objects = label.into_iter().map(|slot| Term::Name(name(slot)));
+        let mut objects = label.into_iter().map(|slot| Term::Name(spelling.name(slot)));
+        let opened = challenge.values.iter().map(|slot| spelling.name(*slot)).collect();
         let action = match (attack.kind, objects.next()) {
             (Kind::Input, Some(subject)) => Action::Input { subject, objects: objects.collect() },
-            (_, Some(subject)) => Action::Output {
-                subject,
-                opened: challenge.values.iter().copied().map(name).collect(),
-                objects: objects.collect(),
-            },
+            (_, Some(subject)) => Action::Output { subject, opened, objects: objects.collect() },
             (_, None) => Action::Tau,
         };
         let Triple { left, right, .. } = self.triple(position);
-        let (environment, added) = (Assertion::unit(), Assertion::unit());
+        let (environment, added, target) =
+            (Assertion::unit(), Assertion::unit(), self.agent(&target, &spelling));
         Ok(Round {
             environment,
             left,
@@ -121,7 +193,7 @@ impl Evidence for Names {
             added,
             side: challenge.side,
             thrust: Thrust::Act(action),
-            target: self.states.agent(&target),
+            target,
             answers: Vec::new(),
         })
     }
@@ -130,28 +202,33 @@ impl Evidence for Names {
         &mut self,
         position: &Position,
         challenge: &Challenge,
-        link: &Link,
+        edge: Edge<Self>,
     ) -> Decided<(Agent, Substitution)> {
-        let last = self.trail(position, challenge, link)?.pop().and_then(|step| step.then);
-        Ok((last.unwrap_or_else(|| self.states.agent(position.side(challenge.side.other()))), renaming(link)))
+        let spelling = self.spelling_with(position, challenge)?;
+        let last = self.trail(position, challenge, edge.0, &spelling)?.pop().and_then(|step| step.then);
+        Ok((
+            last.unwrap_or_else(|| self.agent(position.side(challenge.side.other()), &spelling)),
+            self.renaming(&spelling, edge),
+        ))
     }
 
     fn loss(
         &mut self,
         position: &Position,
         challenge: &Challenge,
-        answers: &[(&Link, &Constraint)],
+        answers: &[(Edge<Self>, &Constraint)],
     ) -> Decided<Constraint> {
+        let spelling = self.spelling_with(position, challenge)?;
         let attacker = position.side(challenge.side);
         let mut apart = Vec::new();
         self.states.moves(attacker.state)?[challenge.index as usize]
             .guard
             .explain(&attacker.names, &mut apart);
         self.walk(position, challenge, Some(&mut apart), &mut |_, _| ControlFlow::Continue(()))?;
-        let later = answers.iter().map(|(link, loss)| loss.substitute(&renaming(link)));
-        let all = Constraint::all(later.chain([self.need(&apart)]));
+        let later = answers.iter().map(|(edge, loss)| loss.substitute(&self.renaming(&spelling, *edge)));
+        let all = Constraint::all(later.chain([spelling.apart(&apart)]));
         // The attacker keeps a new name apart from all others by choosing it so.
-        let old = |part: &&Constraint| !part.any_name(|other| other >= name(position.count));
-        Ok(Constraint::all(all.conjuncts().iter().filter(old).cloned()))
+        let is_new = |name: Name| spelling.0.get_index_of(&name) >= Some(position.count.into());
+        Ok(Constraint::all(all.conjuncts().iter().filter(|part| !part.any_name(is_new)).cloned()))
     }
 }

@@ -175,15 +175,19 @@ impl States {
         Ok((state, canonical.parameters))
     }
 
-    /// With `Name::numbered` for each slot.
-    pub fn agent(&self, instance: &Instance) -> Agent {
+    pub fn parameters(&self, state: u32) -> &[Name] {
+        &self.table[state as usize].parameters
+    }
+
+    pub fn agent(&self, instance: &Instance, name: impl Fn(Slot) -> Name) -> Agent {
         let State { agent, parameters, .. } = &self.table[instance.state as usize];
-        let names: Vec<Name> = instance.names.iter().map(|slot| Name::numbered(usize::from(*slot))).collect();
+        let names: Vec<Name> = instance.names.iter().map(|slot| name(*slot)).collect();
         agent.substitute(&Substitution::renaming(parameters, &names))
     }
 
+    /// With `Name::numbered` for each slot.
     pub fn soup(&self, instance: &Instance) -> Decided<Soup> {
-        Soup::of(&self.calculus, &self.agent(instance))
+        Soup::of(&self.calculus, &self.agent(instance, |slot| Name::numbered(slot.into())))
     }
 
     pub fn is_crowded(&self, state: u32) -> bool {

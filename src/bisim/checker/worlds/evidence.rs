@@ -1,9 +1,9 @@
 //! Reading samples as concrete agents, and duties as the kernel's claims.
 
-use super::{Challenge, Duty, Link, Need, Position, Worlds};
+use super::{Challenge, Duty, Need, Position, Worlds};
 use crate::bisim::attack::Round;
 use crate::bisim::certificate::{Case, Cover};
-use crate::bisim::checker::evidence::{Entrance, Evidence};
+use crate::bisim::checker::evidence::{Edge, Entrance, Evidence};
 use crate::bisim::kernel::Step;
 use crate::bisim::{Claim, Thrust, Triple};
 use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Substitute, Substitution, Term};
@@ -25,7 +25,7 @@ impl Evidence for Worlds {
         ))
     }
 
-    fn need(&self, need: &Need) -> Constraint {
+    fn need(&self, _: &Position, need: &Need) -> Constraint {
         need.0.clone()
     }
 
@@ -37,7 +37,7 @@ impl Evidence for Worlds {
         }
     }
 
-    fn case(&mut self, _: &Position, challenge: &Challenge, link: &Link) -> Decided<Case> {
+    fn case(&mut self, _: &Position, challenge: &Challenge, (link, _): Edge<Self>) -> Decided<Case> {
         let demand = &challenge.duty.demand;
         Ok(Case {
             side: demand.side,
@@ -74,7 +74,12 @@ impl Evidence for Worlds {
         })
     }
 
-    fn parry(&mut self, _: &Position, challenge: &Challenge, link: &Link) -> Decided<(Agent, Substitution)> {
+    fn parry(
+        &mut self,
+        _: &Position,
+        challenge: &Challenge,
+        (link, _): Edge<Self>,
+    ) -> Decided<(Agent, Substitution)> {
         Ok((
             self.kernel.calculus.substitute(&link.target, &challenge.world.substitution)?,
             link.renaming.samples.clone(),
@@ -87,7 +92,7 @@ impl Evidence for Worlds {
         &mut self,
         position: &Position,
         challenge: &Challenge,
-        answers: &[(&Link, &Constraint)],
+        answers: &[(Edge<Self>, &Constraint)],
     ) -> Decided<Constraint> {
         let unknown = || Unknown::because("the attack does not carry over to other solutions in a known way");
         let mut blocked = Vec::new();
@@ -95,7 +100,7 @@ impl Evidence for Worlds {
         let Duty { demand, premise, .. } = &*challenge.duty;
         let enabled =
             premise.conjuncts().iter().filter(|part| !matches!(part, Constraint::Fresh(..))).cloned();
-        let later = answers.iter().map(|(link, loss)| link.renaming.translate(loss));
+        let later = answers.iter().map(|((link, _), loss)| link.renaming.translate(loss));
         let wins = Constraint::all(enabled.chain(later).chain(blocked.into_iter().map(Constraint::negated)));
 
         let choices: Substitution = demand
