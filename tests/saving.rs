@@ -64,6 +64,7 @@ fn every_released_format_still_opens() {
 fn definitions_that_are_set_aside_are_saved_too() {
     let sandbox = Sandbox::new();
     sandbox.replies(&[":instance values", "agent Count = 'c<1>", ":instance pi", ":save work.psi"]);
+    assert_has(&sandbox.read("work.psi"), ":instance values\nagent Count");
     let replies = sandbox.replies(&[":load work.psi", ":show Count", ":instance values", ":show Count"]);
     assert_eq!((replies[1]["error"].is_object(), &replies[3]["body"]), (true, &"'c<1>".into()));
 }

@@ -4,6 +4,9 @@ use super::{Assertion, Condition, Name, Names, Nominal, Shape, Symbol, Term};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
+/// Free names up to which an agent counts as compact.
+const COMPACT: usize = 64;
+
 /// Equality is that of the syntax as written. `Agent::shape` compares up to bound names.
 #[derive(Clone)]
 pub struct Agent(Arc<Node>);
@@ -14,6 +17,7 @@ struct Node {
     summary: u64,
     free: OnceLock<Names>,
     shape: OnceLock<Shape>,
+    compact: OnceLock<bool>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -150,7 +154,13 @@ impl Agent {
     pub fn new(form: Form) -> Self {
         let mut summary = form.children().fold(0, |bits, child| bits | child.0.summary);
         form.each_own_name(&mut |name| summary |= name.bit());
-        Self(Arc::new(Node { form, summary, free: OnceLock::new(), shape: OnceLock::new() }))
+        Self(Arc::new(Node {
+            form,
+            summary,
+            free: OnceLock::new(),
+            shape: OnceLock::new(),
+            compact: OnceLock::new(),
+        }))
     }
 
     pub fn nil() -> Self {
@@ -175,27 +185,24 @@ impl Agent {
     }
 
     pub fn free_names(&self) -> &Names {
-        self.0.free.get_or_init(|| {
-            let mut names = Names::new();
-            self.walk(&mut |agent, scope| {
-                let mut add = |name| {
-                    if !scope.binds(name) {
-                        names.insert(name);
-                    }
-                };
-                match agent.0.free.get() {
-                    Some(known) => known.iter().copied().for_each(add),
-                    None => agent.form().each_own_name(&mut add),
-                }
-                agent.0.free.get().is_none()
-            });
-            names
-        })
+        self.0.free.get_or_init(|| self.shape().names.iter().copied().collect())
     }
 
     /// What the agent is up to renaming.
     pub fn shape(&self) -> &Shape {
         self.0.shape.get_or_init(|| Shape::of(self))
+    }
+
+    /// It has few free names, and so has whatever follows each of its prefixes. Its shape is then worth keeping
+    /// for the agents around it; in a long chain with many names, all the shapes together would be quadratic.
+    pub(super) fn is_compact(&self) -> bool {
+        fn continuations_are_compact(agent: &Agent) -> bool {
+            let form = agent.form();
+            form.children().all(|child| {
+                if form.is_prefix() { child.is_compact() } else { continuations_are_compact(child) }
+            })
+        }
+        *self.0.compact.get_or_init(|| continuations_are_compact(self) && self.shape().names.len() <= COMPACT)
     }
 
     /// Visits the agent and its parts, outermost first, for as long as `visit` returns true.
@@ -248,6 +255,11 @@ impl Agent {
             }
             _ => self.clone(),
         }
+    }
+
+    /// The free names, if they are at hand and quick to go through.
+    pub(super) fn few_free_names(&self) -> Option<&[Name]> {
+        self.0.shape.get().map(|shape| &shape.names[..]).filter(|names| names.len() <= COMPACT)
     }
 
     pub(super) fn summary(&self) -> u64 {

@@ -127,7 +127,16 @@ impl Encoder {
             self.binders += 1;
             shadowed.push((*name, self.bound.insert(*name, self.binders)));
         }
-        form.children().for_each(|child| self.agent(child));
+        for child in form.children() {
+            let by_shape = form.is_prefix() && child.is_compact();
+            self.put(by_shape);
+            if by_shape {
+                self.put(child.shape().fingerprint);
+                child.shape().names.iter().for_each(|name| self.name(*name));
+            } else {
+                self.agent(child);
+            }
+        }
         for (name, outer) in shadowed.into_iter().rev() {
             match outer {
                 Some(binder) => self.bound.insert(name, binder),

@@ -212,7 +212,9 @@ impl Substitute for Agent {
 impl Agent {
     /// Parts that share no bit with `wanted` stay as they are.
     fn rebuild(&self, sigma: &Substitution, wanted: u64, tidy: &mut dyn FnMut(Term) -> Term) -> Self {
-        if wanted & self.summary() == 0 {
+        if wanted & self.summary() == 0
+            || self.few_free_names().is_some_and(|names| names.iter().all(|name| sigma.get(*name).is_none()))
+        {
             return self.clone();
         }
         let (inner, binders) = sigma.under(self.form().binders());

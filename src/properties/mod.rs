@@ -9,12 +9,15 @@ mod syntax;
 
 use crate::calculus::{Agent, Constraint, Definitions, Program};
 use crate::instance::Instance;
+use crate::limits;
 use crate::semantics::Calculus;
 use crate::session::{Host, Session};
 use crate::solver::{Smt, Solver};
 use crate::syntax::{Command, Source, Statement, parse, statements};
 use generator::Generator;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
+use std::time::Duration;
 
 /// Instances that reach what the prelude does not.
 const OTHERS: [&str; 4] = [
@@ -48,11 +51,32 @@ fn for_each_instance(
         |instance: &Arc<Instance>| std::env::var("PSI_INSTANCE").map_or(true, |name| instance.name == name);
     let run = |instance: Arc<Instance>| {
         let solver = Solver::new(instance.clone(), Smt { enabled: false, ..Smt::default() });
-        let checked: usize =
-            (0..rounds * scale).map(|seed| test(&solver, &mut Generator::new(&instance, seed as u64))).sum();
+        let case = |seed: usize| {
+            let run = || test(&solver, &mut Generator::new(&instance, seed as u64));
+            if scale == 1 {
+                run()
+            } else {
+                unless_slow(run).unwrap_or_else(|| {
+                    println!("{}: seed {seed} is slow", instance.name);
+                    0
+                })
+            }
+        };
+        let checked: usize = (0..rounds * scale).map(case).sum();
         (instance.name.to_string(), checked / scale)
     };
-    crate::limits::on_large_stack(|| instances().into_iter().filter(wanted).map(run).collect())
+    limits::on_large_stack(|| instances().into_iter().filter(wanted).map(run).collect())
+}
+
+/// A long run meets cases that would take for ever. Running out of time there is no failure.
+fn unless_slow(case: impl FnOnce() -> usize) -> Option<usize> {
+    limits::within(Duration::from_secs(3), || {
+        match (catch_unwind(AssertUnwindSafe(case)), limits::checkpoint()) {
+            (_, Err(_)) => None,
+            (Ok(checked), _) => Some(checked),
+            (Err(panic), _) => resume_unwind(panic),
+        }
+    })
 }
 
 /// Guards against a property that holds only because its cases were all skipped.

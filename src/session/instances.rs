@@ -97,10 +97,7 @@ impl Session {
             let environment = !std::mem::replace(&mut self.environment, Assertion::unit()).is_unit();
             warnings.extend(self.invalidate("switching instance", environment, |_| true));
         }
-        let built_in = prelude::find(None, &instance.name, &mut Vec::new()).ok().flatten();
-        if built_in.is_some_and(|(built_in, _)| built_in.declarations == instance.declarations)
-            && !known.declared
-        {
+        if prelude::is_built_in(&instance) && !known.declared {
             self.instances.shift_remove(&instance.name);
         } else {
             self.instances.insert(instance.name, known);

@@ -21,7 +21,12 @@ pub(super) fn default_instance() -> Instance {
         .map_or_else(|| Instance::empty(name.into()), |(instance, _)| instance)
 }
 
-pub(super) fn built_in_script(name: &str) -> Option<Source> {
+/// Whether its name alone selects it on any machine.
+pub(super) fn is_built_in(instance: &Instance) -> bool {
+    matches!(find(None, &instance.name, &mut Vec::new()), Ok(Some((built_in, _))) if built_in.declarations == instance.declarations)
+}
+
+fn built_in_script(name: &str) -> Option<Source> {
     let file = BUILT_IN.get_file(format!("{name}.psi"))?;
     Some(Source::new(format!("prelude/{name}.psi"), file.contents_utf8()?))
 }

@@ -2,7 +2,7 @@
 
 use super::error::{Fault, Outcome};
 use super::scripts::locate;
-use super::{Error, OPTIONS, Reply, Session, Settings};
+use super::{Error, OPTIONS, Reply, Session, Settings, prelude};
 use crate::calculus::{Assertion, Constraint, Notation, Print};
 use crate::syntax::{Diagnostic, Source, Spanned};
 use std::io::Write;
@@ -90,8 +90,16 @@ impl Session {
                 .map(|option| format!(":set {} {}", option.name, option.value(&self.settings)))
         };
         lines.extend(options(false));
-        for shelved in self.shelved.values() {
-            lines.extend([String::new(), shelved.instance.to_string(), shelved.definition.to_string()]);
+        let shelved: Vec<_> = self.shelved.values().collect();
+        for group in shelved.chunk_by(|one, next| one.instance.to_string() == next.instance.to_string()) {
+            let instance = &group[0].instance;
+            lines.push(String::new());
+            lines.push(if prelude::is_built_in(instance) {
+                format!(":instance {}", instance.name)
+            } else {
+                instance.to_string()
+            });
+            lines.extend(group.iter().map(|shelved| shelved.definition.to_string()));
         }
         for known in self.instances.values() {
             lines.push(String::new());
