@@ -175,3 +175,12 @@ fn the_explorer_starts_at_a_stuck_state() {
         "there is no list of stuck states"
     );
 }
+
+#[test]
+fn a_renaming_in_the_tree_is_explained() {
+    let tree = |statement: &str| Session::new().run(statement).unwrap().pop().unwrap().to_string();
+    assert!(
+        tree(":graph a(x).([x=b]'c.d.e + f.g)").contains("#4 [g := e] is state #4 with e in place of g.")
+    );
+    assert!(!tree(":graph a.b").contains("in place of"));
+}

@@ -17,6 +17,8 @@ struct Tree<'a> {
     /// Nodes whose edges are put off, since they stood too far to the right.
     postponed: std::collections::VecDeque<usize>,
     shown: usize,
+    /// The first edge shown with a renaming, which the legend explains.
+    renamed: Option<&'a Edge>,
 }
 
 impl Page<'_> {
@@ -27,12 +29,20 @@ impl Page<'_> {
         if let Some(file) = file {
             self.line(format!("Wrote {file}, with {size}."));
         } else {
-            let mut tree = Tree { picture, postponed: [0].into(), shown: 0 };
+            let mut tree = Tree { picture, postponed: [0].into(), shown: 0, renamed: None };
             while let Some(root) = tree.postponed.pop_front().filter(|_| tree.shown < self.settings.rows) {
                 self.hanging("", "    ", &self.node(picture, root));
                 self.branches(&mut tree, root, "");
             }
             self.more(picture.edges.len() - tree.shown);
+            if let Some(Edge { to, renaming, .. }) = tree.renamed {
+                let changes: Vec<String> = renaming
+                    .iter()
+                    .map(|(old, new)| format!("{} in place of {old}", self.show(new)))
+                    .collect();
+                let (number, changes) = (to + 1, self.cut(changes.join(", ")));
+                self.aside(&format!("#{number} {} is {node} #{number} with {changes}.", self.show(renaming)));
+            }
             self.line(format!("{size}."));
         }
         if let Some(unknown) = &picture.cut {
@@ -65,6 +75,7 @@ impl Page<'_> {
             let first = picture.edges.iter().position(leads_in) == Some(*index);
             let mut parts = edge.parts(self.printer().notation);
             let renaming = parts.pop_if(|_| !edge.renaming.is_identity()).map(|text| format!(" {text}"));
+            tree.renamed = tree.renamed.or(renaming.is_some().then_some(*edge));
             let deep = first
                 && indent.chars().count() >= INDENT
                 && picture.edges.iter().any(|next| next.from == edge.to);
