@@ -276,3 +276,28 @@ fn numbers_go_to_what_was_used_last() {
     assert_eq!(ask(&mut session, "agent A = c")["warnings"][0], "this ends the game");
     assert_eq!(refusal(&mut session, ":game"), "there is no game");
 }
+
+fn shown(statements: &str) -> String {
+    Session::new().run(statements).unwrap_or_else(|error| panic!("{error}")).pop().unwrap().to_string()
+}
+
+#[test]
+fn undo_and_hint_are_the_games_while_it_is_in_focus() {
+    let start = ":bisim a.(b + c) ~ a.b + a.c\n:match L1 R1\n:game a.(b + c) ~ a.b + a.c\n1";
+    assert!(shown(&format!("{start}\n:undo")).contains("Round 1"));
+    assert!(shown(&format!("{start}\n:undo\n:goal\n:undo")).contains("Took back :match L1 R1"));
+    let lost = shown(&format!("{start}\n1\n:hint"));
+    assert!(lost.contains("You lost this game") && lost.contains(":back 1"), "{lost}");
+    assert!(shown(&format!("{start}\n2\n:hint")).contains("You have won"));
+    assert!(shown(":game a ~ a\n1\n:hint").contains("no play wins"));
+}
+
+#[test]
+fn the_substitution_on_offer_has_the_agents_own_names() {
+    let start = "agent Late = coin.tea\n:game Late ~ coin";
+    assert!(shown(start).contains(":play [coin := tea]"));
+    assert!(shown("agent Late = coin.tea\n:game Late ~ Late").contains("[coin := tea]"));
+    assert!(shown(&format!("{start}\n:play [coin := tea]")).contains("You substitute"));
+    assert!(shown(":game p.q ~ p.r under p != q").contains(":play [p := r]"));
+    assert!(!shown(":game p.p ~ p").contains("substitute"));
+}

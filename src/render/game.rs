@@ -6,6 +6,7 @@ use crate::bisim::Thrust;
 use crate::session::reply::{Challenge, Ending, Event, Finish, GameView, Turn};
 use crate::syntax::Role;
 use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
 
 impl Page<'_> {
     pub(super) fn game(&mut self, view: &GameView) {
@@ -98,15 +99,31 @@ impl Page<'_> {
         }
         let receives = listed.iter().any(|challenge| !challenge.variables().is_empty());
         let remind = view.introduce || listed.is_empty();
+        let substitute = format!(":play {}", view.substitution.as_deref().unwrap_or_default());
         let options = [
             (receives, ":play N with M", "make input N receive M, not a new name"),
-            (remind && view.may_substitute, ":play [a := b]", "substitute, before the first move"),
+            (remind && view.substitution.is_some(), &substitute, "substitute, before the first move"),
             (remind && view.may_assert, ":play assert Ψ", "add an assertion"),
             (remind && view.has_logic, ":play on M", "list the moves with the subject M too"),
             (remind && view.has_logic, ":play left entails φ", "challenge the other frame to entail φ"),
         ];
-        for (_, command, purpose) in options.into_iter().filter(|(applies, ..)| *applies) {
-            self.line(self.paint(Tone::Quiet, &format!("  {command:<22}{purpose}")));
+        let offered = options.into_iter().filter(|(applies, ..)| *applies);
+        self.options(&offered.map(|(_, command, purpose)| (command, purpose)).collect::<Vec<_>>());
+    }
+
+    /// In two columns if they all fit, and otherwise each purpose under its command.
+    fn options(&mut self, options: &[(&str, &str)]) {
+        let column = options.iter().map(|(command, _)| command.width() + 2).max().unwrap_or(0);
+        let fits = |purpose: &str| self.look.width.is_none_or(|width| 2 + column + purpose.width() <= width);
+        let beside = options.iter().all(|(_, purpose)| fits(purpose));
+        for (command, purpose) in options {
+            if beside {
+                let padding = " ".repeat(column - command.width());
+                self.verbatim(self.paint(Tone::Quiet, &format!("  {command}{padding}{purpose}")));
+            } else {
+                self.hanging("  ", "    ", &self.paint(Tone::Quiet, command));
+                self.hanging("      ", "      ", &self.paint(Tone::Quiet, purpose));
+            }
         }
     }
 
@@ -173,4 +190,20 @@ pub(super) fn json(view: &GameView) -> Value {
         }
     }
     object
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::render::{Look, Page};
+    use crate::session::Settings;
+
+    #[test]
+    fn options_go_under_their_commands_in_a_narrow_terminal() {
+        let settings = Settings::default();
+        let mut page = Page::new(Look { width: Some(40), ..Look::default() }, &settings);
+        page.options(&[(":play [a := b]", "substitute, before the first move"), (":play on M", "list")]);
+        let expected =
+            "  :play [a := b]\n      substitute, before the first move\n  :play on M\n      list\n";
+        assert_eq!(page.finish(), expected);
+    }
 }

@@ -191,9 +191,8 @@ impl Session {
         match command {
             Command::Fire(number) if playing => self.play(Choose::Move(number, None)),
             Command::Back(count) if playing => self.resume_game(count.map_or(1, |count| count.value)),
-            Command::Hint if playing && self.game.as_ref().is_some_and(game::Game::is_running) => {
-                self.game_hint()
-            }
+            Command::Undo if playing => self.resume_game(1),
+            Command::Hint if playing => self.game_hint(),
             Command::Help(topic) => help::help(topic),
             Command::Quit => Ok(Reply::Quit),
             Command::Set(words) => self.set(&words),

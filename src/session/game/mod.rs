@@ -11,7 +11,7 @@ use super::error::{Fault, Outcome};
 use super::reply::Hinted;
 use super::{Basis, Reply, Session};
 use crate::bisim::{Kernel, Relation, Thrust};
-use crate::calculus::{Assertion, Condition, Entailment, Nominal, Term};
+use crate::calculus::{Assertion, Condition, Entailment, Name, Nominal, Substitution, Term};
 use crate::instance::{Asserter, Knowledge};
 use crate::limits;
 use crate::semantics::concrete;
@@ -20,10 +20,13 @@ use crate::syntax::{Choose, Question, Role, Spanned};
 use state::{Machine, State};
 use std::sync::Arc;
 
+/// Free names among which to look for an example of a substitution.
+const EXAMPLE_NAMES: usize = 6;
+
 #[derive(Clone)]
 pub(super) struct Game {
     pub basis: Basis,
-    /// Numbers, `:back` and `:hint` are meant for the game.
+    /// Numbers, `:back`, `:undo` and `:hint` are meant for the game.
     pub in_focus: bool,
     state: Arc<State>,
     earlier: Vec<Arc<State>>,
@@ -39,7 +42,8 @@ pub struct GameView {
     pub turn: Turn,
     /// The game is shown afresh, so it says how to play.
     pub introduce: bool,
-    pub may_substitute: bool,
+    /// An example, if the attacker may substitute.
+    pub substitution: Option<String>,
     pub may_assert: bool,
     /// There are frames to ask and subjects to choose.
     pub has_logic: bool,
@@ -62,12 +66,52 @@ impl Game {
             position: state.position.clone(),
             turn: state.turn.clone(),
             introduce,
-            may_substitute: state.round() == 1 && !relation.ground,
+            substitution: example_substitution(state),
             may_assert: instance.forms(Asserter::Anyone).next().is_some(),
             has_logic: !instance.is_plain(),
             notes,
         }))
     }
+
+    /// For a game that is over: the way back to the last position that the user could win.
+    fn hindsight(&self, finish: &Finish) -> Hinted {
+        let user = self.state.user;
+        let ahead = Ok(user == Role::Defender);
+        let winnable = |state: &Arc<State>| {
+            state.outlook.defender_wins() == ahead || (state.round() == 1 && state.standings[0] == ahead)
+        };
+        let back = self.earlier.iter().rev().position(winnable).filter(|_| finish.winner != user);
+        let explanation = match (back, &finish.decided) {
+            _ if finish.winner == user => "You have won this game. :game P ~ Q starts another.".into(),
+            (Some(_), _) => "You lost this game, but you can go back to where you could still win.".into(),
+            (None, Ok(_)) => "You lost this game, and no play wins it. :game P ~ Q starts another.".into(),
+            (None, Err(unknown)) => format!("You lost this game. No hint, since {unknown}."),
+        };
+        let command = back.map(|index| format!(":back {}", index + 1));
+        Hinted { explanation: vec![explanation], command, attack: None }
+    }
+}
+
+/// A substitution of the agents' own names that the rules allow now, or else the form of one.
+fn example_substitution(state: &State) -> Option<String> {
+    let (kernel, question) = (&state.kernel, &state.question);
+    if state.round() > 1 || kernel.relation.ground || !matches!(state.turn, Turn::Attack(_)) {
+        return None;
+    }
+    let mut names: Vec<Name> =
+        (question.left.free_names() | question.right.free_names()).into_iter().collect();
+    names.sort_by_key(Name::to_string);
+    names.truncate(EXAMPLE_NAMES);
+    let pairs = names.iter().flat_map(|old| names.iter().map(move |new| (*old, *new)));
+    let allowed = pairs.filter(|(old, new)| old != new).find_map(|(old, new)| {
+        let substitution = Substitution::renaming(&[old], &[new]);
+        let start = Solution { substitution, assertion: state.start.assertion.clone() };
+        let solves = kernel.solver.satisfies(&start, &question.constraint) == Ok(true);
+        solves.then(|| start.substitution.to_string())
+    });
+    // Where names are the only terms, renaming the only one changes nothing.
+    let matters = names.len() > usize::from(kernel.calculus.instance.is_plain());
+    allowed.or_else(|| matters.then(|| "[NAME := M]".into()))
 }
 
 fn pick<'a, T>(listed: &'a [T], number: &Spanned<usize>) -> Outcome<&'a T> {
@@ -135,7 +179,7 @@ fn attack(state: &mut State, machine: &mut Machine, listed: &[Challenge], choice
                         "the game must start in a solution of {}",
                         state.question.constraint
                     ))
-                    .help("an assertion may go with it: :play [a := b] assert Ψ"),
+                    .help(format!("an assertion may go with it: :play {} assert Ψ", start.substitution)),
                 });
             }
             let bare = Solution { assertion: Assertion::unit(), ..start.clone() };
@@ -286,13 +330,15 @@ impl Session {
     }
 
     pub(super) fn game_hint(&self) -> Outcome {
-        let state = &self.game()?.state;
+        let game = self.game()?;
+        let state = &game.state;
         let (command, mut doubt) = match &state.turn {
+            Turn::Over(finish) => return Ok(Reply::Hint(game.hindsight(finish))),
             Turn::Attack(listed) => {
                 let opening = state.standings[0].clone().err().filter(|_| state.round() == 1);
                 (winning_command(state, listed)?, state.outlook.defender_wins().err().or(opening))
             }
-            _ => (None, None),
+            Turn::Defend(..) => (None, None),
         };
         let mut safe = None;
         if let Turn::Defend(challenge, answers) = &state.turn {
