@@ -119,3 +119,80 @@ fn examples_are_listed_shown_and_loaded() {
     );
     assert!(session.run(":examples bufers").unwrap_err().to_string().contains("did you mean buffers?"));
 }
+
+/// The result and the text of the last statement, typed at a task.
+fn at(lesson: usize, task: usize, statements: &str) -> (String, String) {
+    let script = format!(":tutorial {lesson}\n{}{statements}", ":tutorial skip\n".repeat(task - 1));
+    let reply = Session::new().run(&script).unwrap_or_else(|error| panic!("{error}")).pop().unwrap();
+    let json: Value = serde_json::from_str(reply.json()).unwrap();
+    (json["tutorial"]["result"].as_str().unwrap().into(), reply.to_string())
+}
+
+#[test]
+fn a_commitment_must_hash_the_message_with_a_new_name() {
+    let result = |term: &str| at(7, 3, &format!("agent Commit(v) = (new n)(| x := {term} |)")).0;
+    for term in ["n", "enc(v, n)", "hash(n)", "hash(v)", "hash(pair(n, n))", "hash(pair(v, k))"] {
+        assert_eq!(result(term), "wrong", "{term}");
+    }
+    assert_eq!([result("hash(pair(v, n))"), result("hash(pair(n, v))")], ["right"; 2]);
+}
+
+#[test]
+fn a_right_command_in_a_moved_state_is_told_apart() {
+    for (lesson, task, free, answer) in
+        [(1, 3, ":fire 1", ":back"), (2, 2, "1", ":why 1"), (1, 3, ":step 0", ":back")]
+    {
+        let (result, text) = at(lesson, task, &format!("{free}\n{answer}"));
+        assert!(
+            result == "moved" && text.contains("moved the state") && text.contains("derivative"),
+            "{text}"
+        );
+        assert_eq!(at(lesson, task, &format!("{free}\n{answer}\n{answer}")).0, "right");
+    }
+}
+
+#[test]
+fn a_try_that_is_taken_back_is_followed_by_the_restored_state_and_the_nudge() {
+    let after = |(_, text): (String, String)| text.split_once("taken back").unwrap().1.to_owned();
+    assert!(after(at(3, 3, "2")).contains("[x = b]'yes"));
+    let text = after(at(5, 2, ":match R1 L1"));
+    assert!(text.contains("Goal 1") && text.ends_with("\n  :match L1 R1\n"), "{text}");
+}
+
+#[test]
+fn the_other_order_is_accepted_and_the_lesson_goes_on() {
+    for (lesson, task, variant) in [
+        (1, 1, ":step a(x).'x<c> | 'a<b>"),
+        (4, 1, ":step (| on(a) |) | b(x).'x | 'a<m>"),
+        (4, 3, ":entails b <-> a"),
+        (4, 5, ":entails b <-> a"),
+        (5, 1, ":bisim a(x).([x = b]'c + [x != b]'c) ~ a(x).'c"),
+        (6, 1, ":bisim Early ~ Late"),
+        (6, 4, ":game Early ~ Late"),
+    ] {
+        assert_eq!(at(lesson, task, variant).0, "right", "{variant}");
+        let rest = answers()[lesson - 1][task..].join("\n");
+        assert!(at(lesson, task, &format!("{variant}\n{rest}")).1.contains("is done"), "{variant}");
+    }
+}
+
+#[test]
+fn an_example_is_labelled_and_typing_it_is_no_mistake() {
+    for (lesson, task, example) in
+        [(1, 4, "agent Clock = 'tick.Clock"), (3, 5, ":solve a = b and b = c"), (4, 4, ":assume on(c)")]
+    {
+        assert!(at(lesson, task, ":tutorial").1.contains(&format!("\nExample: {example}\n")));
+        let (result, text) = at(lesson, task, example);
+        assert!(result == "waiting" && text.contains("That was the example"), "{text}");
+        assert_eq!(at(lesson, task, &format!("{example}\n{}", answers()[lesson - 1][task - 1])).0, "right");
+    }
+}
+
+#[test]
+fn a_partial_step_is_encouraged_and_a_lost_game_invites_another_try() {
+    assert!(at(5, 5, ":match L1.1 R1").1.contains("Keep going"));
+    assert!(at(6, 5, "1").1.contains("Keep going"));
+    assert!(at(6, 5, "1\n1").1.contains("another try: :back"));
+    assert!(at(6, 5, ":game stop").1.contains("another try: :tutorial"));
+    assert_eq!(at(6, 5, "1\n1\n:back\n2").0, "right");
+}

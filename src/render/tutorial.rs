@@ -9,7 +9,7 @@ const MEASURE: usize = 78;
 
 impl Page<'_> {
     pub(super) fn tutored(&mut self, tutored: &Tutored) {
-        let Tutored { reply, judgement, remark, title, lesson, task, prose } = tutored;
+        let Tutored { reply, judgement, remark, scene, title, lesson, task, prose } = tutored;
         match judgement {
             Judgement::Asked => {
                 self.line(self.paint(Tone::Strong, &format!("Lesson {} of {}: {title}", lesson.0, lesson.1)));
@@ -23,12 +23,30 @@ impl Page<'_> {
         }
         reply.iter().for_each(|reply| self.reply(reply));
         if *judgement == Judgement::Waiting {
-            return self.aside(&format!("Task {} is still open; :tutorial starts it afresh.", task.0));
+            return self.passage(remark);
         }
-        self.verbatim("");
-        if *judgement == Judgement::Wrong {
-            let text = format!("{} {remark} Your try is taken back.", self.paint(Tone::Doubt, "Not quite."));
-            return self.prose(&text, true);
+        if *judgement != Judgement::Moved {
+            self.verbatim("");
+        }
+        if matches!(judgement, Judgement::Wrong | Judgement::Moved) {
+            let verdict = match judgement {
+                Judgement::Wrong => self.paint(Tone::Doubt, "Not quite.") + " Your try is taken back.",
+                _ => "That is the right command, but an earlier one had moved the state.".into(),
+            };
+            self.prose(
+                &format!("{verdict}{}", if scene.is_some() { " You are back here:" } else { "" }),
+                true,
+            );
+            if let Some(scene) = scene {
+                self.reply(scene);
+                self.verbatim("");
+            }
+            return self.passage(remark);
+        }
+        if let Some(scene) = scene {
+            self.passage(remark);
+            self.reply(scene);
+            self.verbatim("");
         }
         let right = if *judgement == Judgement::Right {
             self.paint(Tone::Good, "Right.") + " "
@@ -41,15 +59,20 @@ impl Page<'_> {
             false => format!("Task {} of {}", task.0, task.1),
         };
         self.line(right + &self.paint(Tone::Strong, &heading));
-        for line in prose.lines() {
+        self.passage(prose);
+        if tutored.is_finished() && lesson.0 < lesson.1 {
+            self.line(format!("Go on with {}", self.paint(Tone::Code, ":tutorial next")));
+        }
+    }
+
+    /// Paragraphs, and indented lines to type.
+    fn passage(&mut self, text: &str) {
+        for line in text.lines() {
             if line.starts_with(' ') {
                 self.line(self.paint(Tone::Code, line))
             } else {
                 self.prose(line, true)
             }
-        }
-        if tutored.is_finished() && lesson.0 < lesson.1 {
-            self.line(format!("Go on with {}", self.paint(Tone::Code, ":tutorial next")));
         }
     }
 
@@ -68,6 +91,7 @@ pub(super) fn json(tutored: &Tutored) -> Value {
         Judgement::Asked => "asked",
         Judgement::Right => "right",
         Judgement::Wrong => "wrong",
+        Judgement::Moved => "moved",
         Judgement::Waiting => "waiting",
         Judgement::Skipped => "skipped",
     };

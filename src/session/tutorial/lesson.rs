@@ -1,7 +1,8 @@
 //! The lessons: scripts under `tutorial/`, whose comments are the teacher's words.
 //!
 //! The first line is the title, and the statements before the first task set the scene. A task is prose
-//! (`--`), a nudge (`--!`), perhaps tests (`--?`), and then a model answer. Prose at the end closes the lesson.
+//! (`--`) with examples (`--|`), a nudge (`--!`), perhaps tests (`--?`) and variants (`--=`), and then a
+//! model answer. Prose at the end closes the lesson.
 
 use include_dir::{Dir, include_dir};
 
@@ -19,9 +20,21 @@ pub(super) struct Lesson {
 pub(super) struct Task {
     pub prose: String,
     pub nudge: String,
-    /// Questions that must all be answered yes. With none, the reply is compared with the model answer's.
+    /// What the prose shows without asking for it.
+    pub examples: Vec<&'static str>,
+    /// Statements that must reply as they do after a right answer. With none, the answer's own reply must.
     pub tests: String,
+    /// Right answers other than the model.
+    pub variants: Vec<&'static str>,
     pub answer: String,
+}
+
+impl Task {
+    /// Whether the statement is one of the examples, however it is spaced.
+    pub fn shows(&self, statement: &str) -> bool {
+        let letters = |text: &str| text.split_whitespace().collect::<String>();
+        self.examples.iter().any(|example| letters(example) == letters(statement))
+    }
 }
 
 /// In the order of their files' names.
@@ -41,7 +54,16 @@ fn read(text: &'static str) -> Lesson {
             lesson.tasks.push(std::mem::take(&mut task));
         }
         let (part, text, end) = match line.split_at_checked(3).unwrap_or((line, "")) {
+            ("--!", text) if text.starts_with("  ") => (&mut task.nudge, &text[1..], "\n"),
             ("--!", text) => (&mut task.nudge, text.trim(), " "),
+            ("--=", text) => {
+                task.variants.push(text.trim());
+                continue;
+            }
+            ("--|", text) => {
+                task.examples.extend(text.split_once(": ").map(|(_label, example)| example));
+                (&mut task.prose, text.trim(), "\n")
+            }
             ("--?", text) => (&mut task.tests, text.trim(), "\n"),
             ("--", _) => (&mut task.prose, "", "\n"),
             // An indented line stands alone, and the others run together.

@@ -3,8 +3,8 @@
 mod lesson;
 
 use super::error::{Fault, Outcome};
-use super::reply::Turn;
-use super::{Error, Host, Reply, Session, write_atomically};
+use super::reply::{Ending, Turn};
+use super::{Error, Host, Mode, Reply, Session, write_atomically};
 use crate::calculus::{Agent, Notation, Print};
 use crate::syntax::{self, Source, Tutor};
 use lesson::{Lesson, Task, lessons};
@@ -29,6 +29,8 @@ pub enum Judgement {
     Asked,
     Right,
     Wrong,
+    /// The answer would be right, had earlier commands not changed what the task speaks of.
+    Moved,
     /// Not an attempt, or one of several steps.
     Waiting,
     Skipped,
@@ -39,8 +41,10 @@ pub struct Tutored {
     /// What the statement itself answered, or else what the task refers to.
     pub reply: Option<Reply>,
     pub judgement: Judgement,
-    /// The nudge, or the answer that was skipped.
+    /// The nudge, the answer that was skipped, or a word on how the task stands. Indented lines are code.
     pub remark: String,
+    /// The transitions, goal or game, if the tutorial has put them in place of the user's.
+    pub scene: Option<Reply>,
     pub title: &'static str,
     /// Each counts from 1, and comes with how many there are.
     pub lesson: (usize, usize),
@@ -55,11 +59,20 @@ impl Tutored {
     }
 }
 
+impl From<Tutored> for Reply {
+    fn from(tutored: Tutored) -> Self {
+        Self::Tutored(Box::new(tutored))
+    }
+}
+
+type Gist = (std::mem::Discriminant<Reply>, String);
+
 /// What two replies must share to count as the same answer. Bound names and layout do not count.
-fn gist(reply: &Reply) -> (std::mem::Discriminant<Reply>, String) {
+fn gist(reply: &Reply) -> Gist {
     let shape = |agent: &Agent| format!("{:x} {:?}", agent.shape().fingerprint, agent.shape().names);
     let detail = match reply {
         Reply::Transitions(listing) => shape(&listing.agent),
+        Reply::Shown(agent, body) => shape(body.as_ref().unwrap_or(agent)),
         Reply::Derivations(all) => all.iter().map(|derivation| shape(&derivation.target)).collect(),
         Reply::Solved(solved) => {
             solved.solutions.found.iter().map(|found| found.printed(Notation::Ascii)).collect()
@@ -93,6 +106,27 @@ fn opening(statement: &str) -> String {
     match statement.split_whitespace().next().unwrap_or_default() {
         word if word.starts_with(|c: char| c.is_ascii_digit()) => ":fire".into(),
         word => word.to_lowercase(),
+    }
+}
+
+/// What to say after a statement that neither solves the task nor is taken back.
+fn encouragement(task: &Task, number: usize, statement: &str, reply: &Reply, underway: bool) -> String {
+    if let Reply::Game(view) = reply
+        && let Turn::Over(finish) = &view.turn
+        && underway
+    {
+        let back = if finish.ending == Ending::Resigned { "" } else { ":back takes a move back, and " };
+        return format!("Have another try: {back}:tutorial starts the game afresh.");
+    }
+    if task.shows(statement) {
+        let request = task.prose.lines().rfind(|line| !line.is_empty() && !line.starts_with(' '));
+        let code = task.prose.lines().filter(|line| line.starts_with(' '));
+        let request: Vec<&str> = request.into_iter().chain(code).collect();
+        return format!("That was the example. Now for task {number}:\n{}", request.join("\n"));
+    }
+    match underway {
+        true => format!("Keep going: task {number} takes several steps."),
+        false => format!("Task {number} is waiting for you; :tutorial starts it afresh."),
     }
 }
 
@@ -168,11 +202,11 @@ impl Session {
         judgement: Judgement,
         remark: &str,
         reply: Option<Reply>,
-    ) -> Reply {
+    ) -> Tutored {
         let lesson = &all[place.lesson];
         let task = lesson.tasks.get(place.task);
         self.tutorial.iter_mut().for_each(|tutorial| tutorial.place = place);
-        let shown = !matches!(judgement, Judgement::Wrong | Judgement::Waiting);
+        let shown = !matches!(judgement, Judgement::Wrong | Judgement::Moved | Judgement::Waiting);
         if shown {
             self.keep_bookmark(if task.is_some() {
                 place
@@ -184,7 +218,8 @@ impl Session {
             self.leave_tutorial();
         }
         let prose = if shown { task.map_or(&lesson.closing, |task| &task.prose).trim_end() } else { "" };
-        Reply::Tutored(Box::new(Tutored {
+        Tutored {
+            scene: None,
             reply,
             judgement,
             remark: remark.trim().into(),
@@ -192,7 +227,7 @@ impl Session {
             lesson: (place.lesson + 1, all.len()),
             task: (place.task + 1, lesson.tasks.len()),
             prose: prose.into(),
-        }))
+        }
     }
 
     pub(super) fn tutor(&mut self, request: Tutor) -> Outcome {
@@ -211,13 +246,9 @@ impl Session {
             (Tutor::Skip, Some(place)) if is_task(&place) => {
                 let (lesson, next) = (&all[place.lesson], Place { task: place.task + 1, ..place });
                 let last = self.enter(lesson, next)?;
-                return Ok(self.tutored(
-                    &all,
-                    next,
-                    Judgement::Skipped,
-                    &lesson.tasks[place.task].answer,
-                    last,
-                ));
+                return Ok(self
+                    .tutored(&all, next, Judgement::Skipped, &lesson.tasks[place.task].answer, last)
+                    .into());
             }
             (Tutor::Lesson(number), _) => {
                 let place = Place { lesson: number.value.wrapping_sub(1), task: 0 };
@@ -235,17 +266,35 @@ impl Session {
         let last = self.enter(&all[place.lesson], place)?;
         let welcome = "Your own session is put aside until :tutorial stop. :tutorial shows the task again, \
             :tutorial skip gives its answer, and :tutorial list names the lessons.";
-        Ok(self.tutored(&all, place, Judgement::Asked, if current.is_none() { welcome } else { "" }, last))
+        Ok(self
+            .tutored(&all, place, Judgement::Asked, if current.is_none() { welcome } else { "" }, last)
+            .into())
     }
 
-    fn solves(&self, lesson: &Lesson, index: usize, task: &Task, reply: &Reply) -> bool {
-        if task.tests.is_empty() {
-            return Self::stage(lesson, index + 1)
-                .is_ok_and(|(_, model)| model.as_ref().map(gist) == Some(gist(reply)));
+    /// The transitions, goal or game that the user is in the middle of.
+    fn scene(&self) -> Option<Reply> {
+        let mut copy = self.clone();
+        match self.mode() {
+            Mode::Idle => None,
+            Mode::Stepping => copy.step(None).ok(),
+            Mode::Proving => copy.go_to_goal(None).ok(),
+            Mode::Playing => copy.resume_game(0).ok(),
         }
-        let replies = Self { tutorial: None, ..self.clone() }.recite(&task.tests);
-        replies
-            .is_ok_and(|replies| replies.iter().filter_map(Reply::verdict).all(|verdict| verdict == Ok(true)))
+    }
+
+    /// What a task is judged by, now that a statement has given `reply`.
+    fn evidence(&self, task: &Task, reply: &Reply) -> Option<Vec<Gist>> {
+        if task.tests.is_empty() {
+            return Some(vec![gist(reply)]);
+        }
+        Some(Self { tutorial: None, ..self.clone() }.recite(&task.tests).ok()?.iter().map(gist).collect())
+    }
+
+    /// The evidence that `answer` gives, when it is the first thing typed in this scene.
+    fn rehearse(&self, task: &Task, answer: &str) -> Option<Vec<Gist>> {
+        let mut copy = self.clone();
+        let reply = copy.recite(answer).ok()?.pop()?;
+        copy.evidence(task, &reply)
     }
 
     /// Judges what the user typed during a lesson.
@@ -254,25 +303,52 @@ impl Session {
         let all = lessons();
         let lesson = &all[place.lesson];
         let Some(task) = lesson.tasks.get(place.task) else { return outcome };
-        let reply = match outcome {
-            Ok(Reply::Quit | Reply::Confirm { .. }) => return outcome,
-            Ok(reply) => reply,
-            Err(fault) => return Err(fault.help(format!("for this task: {}", task.nudge.trim()))),
+        if matches!(outcome, Ok(Reply::Quit | Reply::Confirm { .. })) {
+            return outcome;
+        }
+        let (stage, _) = Self::stage(lesson, place.task)?;
+        let answers = std::iter::once(task.answer.as_str()).chain(task.variants.iter().copied());
+        let right: Vec<_> = answers.map(|answer| stage.rehearse(task, answer)).collect();
+        let which =
+            |evidence: Option<Vec<Gist>>| right.iter().position(|one| one.is_some() && *one == evidence);
+        if let Some(index) = outcome.as_ref().ok().and_then(|reply| which(self.evidence(task, reply))) {
+            let next = Place { task: place.task + 1, ..place };
+            let (mut remark, mut scene) = (String::new(), None);
+            // The later tasks speak of what the model answer leaves.
+            if index > 0 && next.task < lesson.tasks.len() {
+                let model = Self::stage(lesson, next.task)?.0.scene();
+                if model.as_ref().map(gist) != self.scene().as_ref().map(gist) {
+                    self.enter(lesson, next)?;
+                    remark = "That order works too. The next tasks use this one:".into();
+                    scene = model;
+                }
+            }
+            let tutored = self.tutored(&all, next, Judgement::Right, &remark, outcome.ok());
+            return Ok(Tutored { scene, ..tutored }.into());
+        }
+        let several = syntax::statements(&task.answer).len() > 1;
+        let is_try = !several && opening(statement) == opening(&task.answer) && !task.shows(statement);
+        let (judgement, remark, reply) = match outcome {
+            _ if is_try && which(stage.rehearse(task, statement)).is_some() => (
+                Judgement::Moved,
+                format!("Type it once more:\n  {}", statement.trim().replace('\n', "\n  ")),
+                None,
+            ),
+            Err(fault) => {
+                let nudge: Vec<&str> = task.nudge.lines().map(str::trim).collect();
+                return Err(fault.help(format!("for this task: {}", nudge.join(" "))));
+            }
+            Ok(reply) if is_try => (Judgement::Wrong, task.nudge.clone(), Some(reply)),
+            Ok(reply) => {
+                // Giving up puts the game away, so only the reply still tells of it.
+                let mode = if matches!(reply, Reply::Game(_)) { Mode::Playing } else { self.mode() };
+                let underway = several && mode == stage.mode();
+                let remark = encouragement(task, place.task + 1, statement, &reply, underway);
+                return Ok(self.tutored(&all, place, Judgement::Waiting, &remark, Some(reply)).into());
+            }
         };
-        if self.solves(lesson, place.task, task, &reply) {
-            return Ok(self.tutored(
-                &all,
-                Place { task: place.task + 1, ..place },
-                Judgement::Right,
-                "",
-                Some(reply),
-            ));
-        }
-        if syntax::statements(&task.answer).len() > 1 || opening(statement) != opening(&task.answer) {
-            return Ok(self.tutored(&all, place, Judgement::Waiting, "", Some(reply)));
-        }
-        // Otherwise the task would speak of a state that the wrong try has left.
+        // Otherwise the task would speak of a state that the try has left.
         self.enter(lesson, place)?;
-        Ok(self.tutored(&all, place, Judgement::Wrong, &task.nudge, Some(reply)))
+        Ok(Tutored { scene: self.scene(), ..self.tutored(&all, place, judgement, &remark, reply) }.into())
     }
 }
