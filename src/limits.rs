@@ -61,6 +61,10 @@ impl Unknown {
         Self::because(format!("the limit of {bound} {what} was reached"))
     }
 
+    pub fn large_term() -> Self {
+        Self::limit(TERM_SIZE, "symbols in a term")
+    }
+
     pub fn overflow() -> Self {
         Self::because("the limit of 64 bits on an integer was reached")
     }

@@ -79,3 +79,9 @@ fn a_failed_check_gives_the_weakest_constraint() {
         }
     }
 }
+
+#[test]
+fn a_hint_names_the_step_that_lost_the_proof_at_once() {
+    let replies = Session::new().run(":bisim a.b + a.c ~ a.c + a.b\n:match L1 R1\n:hint").unwrap();
+    common::assert_has(&replies[2].to_string(), "lost in goal 1, at :match L1 R1");
+}

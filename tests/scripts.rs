@@ -8,10 +8,12 @@ use common::{Run, Sandbox, assert_has};
 fn the_exit_status_says_how_it_went() {
     let sandbox = Sandbox::new();
     let endless = "agent C(n) = t.C(n + 1); agent T = t.T; :expect C(0) ~ T";
+    sandbox.write("quits.psi", ":quit\n:oops\n");
     sandbox.write("wrong.psi", ":expect tau ~ 0\n:expect a ~ a\n");
     for (arguments, status) in [
         (&["-e", ":expect a ~ a", "-e", ":expect not a ~ b", "-e", ":check a ~ b"][..], 0),
         (&["wrong.psi"], 1),
+        (&["quits.psi", "wrong.psi"], 1),
         (&["-e", ":load wrong.psi"], 1),
         (&["-e", ":expect a ~ b", "-e", ":step a."], 2),
         (&["missing.psi"], 2),
@@ -73,6 +75,9 @@ fn other_notations_get_a_hint_in_ours() {
         (":step new a in 'a", "(new a)P"),
         (":step (^a)('a | a)", "(new a)P"),
         (":step ('a | a) \\ {a}", "(new a)P"),
+        (":step ā.0 | a.0", "'a<"),
+        ("pi> :step a", "prompt"),
+        ("proc A = a.A", "agent A = a.A"),
         ("A = a.A", "agent A = a.A"),
         ("agent buffer = a", "agent Buffer"),
         ("buffer(x) = a", "agent Buffer(x)"),

@@ -166,7 +166,11 @@ impl Replay<'_> {
             limits::all(other.facts(), |fact| knowledge.entails_atom(fact))
         };
         let live = &(left.free_names() | right.free_names()) | &kept.names();
-        Ok(self.calculus.congruent(&round.left.substitute(&link.renaming), left)?
+        let names = &(round.left.free_names() | round.right.free_names()) | &round.environment.names();
+        let injective =
+            names.iter().map(|name| link.renaming.rename(*name)).collect::<Names>().len() == names.len();
+        Ok(injective
+            && self.calculus.congruent(&round.left.substitute(&link.renaming), left)?
             && self.calculus.congruent(&round.right.substitute(&link.renaming), right)?
             && entails(env, &kept)?
             && entails(&kept, &instance.forget(env, &live)?)?)

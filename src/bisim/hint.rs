@@ -63,25 +63,35 @@ impl Proof {
 
     /// A step that keeps `goal` provable, or where the proof went wrong.
     pub fn hint(&self, goal: usize, checker: &mut Checker) -> Decided<Hint> {
+        // One false goal loses the whole proof, so it comes first even if this one could be closed.
+        for other in (0..self.goals().len()).filter(|other| self.goals()[*other].is_open()) {
+            if let Some(lost) = self.first_false_ancestor(other, checker) {
+                return Ok(lost);
+            }
+        }
+        self.next_step(goal, checker).map(|(index, step)| Hint::Take(index, step))
+    }
+
+    fn first_false_ancestor(&self, goal: usize, checker: &mut Checker) -> Option<Hint> {
         let ancestors = std::iter::successors(Some(goal), |goal| {
             self.goals()[*goal].parent.as_ref().map(|(parent, _)| *parent)
         });
-        let mut lost = None;
-        for ancestor in ancestors {
-            match checker.decide(&self.goals()[ancestor].triple) {
-                Verdict::Unrelated(attack) => lost = Some(Hint::Lost(ancestor, attack)),
-                Verdict::Unknown(unknown) if lost.is_none() => return Err(unknown),
-                _ => break,
-            }
-        }
-        if let Some(lost) = lost {
-            return Ok(lost);
+        let refuted = |ancestor: usize| match checker.decide(&self.goals()[ancestor].triple) {
+            Verdict::Unrelated(attack) => Some(Hint::Lost(ancestor, attack)),
+            _ => None,
+        };
+        ancestors.map_while(refuted).last()
+    }
+
+    fn next_step(&self, goal: usize, checker: &mut Checker) -> Decided<(usize, Move)> {
+        if let Verdict::Unknown(unknown) = checker.decide(&self.goals()[goal].triple) {
+            return Err(unknown);
         }
         let open = self.goals()[goal].open_obligations().next().map(|obligation| &obligation.label);
         let index =
             self.goals()[goal].obligations.iter().position(|obligation| Some(&obligation.label) == open);
         let index = index.ok_or_else(|| Unknown::because("this goal has no open obligation"))?;
-        self.step_for(goal, index, checker).map(|step| Hint::Take(index, step))
+        self.step_for(goal, index, checker).map(|step| (index, step))
     }
 
     fn step_for(&self, goal: usize, index: usize, checker: &mut Checker) -> Decided<Move> {
@@ -162,7 +172,7 @@ impl Proof {
                 *self = attempt;
                 return Ok(Ok(true));
             };
-            let Ok(Hint::Take(index, step)) = attempt.hint(goal, checker) else { break };
+            let Ok((index, step)) = attempt.next_step(goal, checker) else { break };
             record(&attempt, goal, index, &step);
             if attempt.take(goal, index, &step).is_err() {
                 break;

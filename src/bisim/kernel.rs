@@ -4,7 +4,10 @@
 //! are only names, up to a parallel context.
 
 use super::{Relation, Side, Triple};
-use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Constraint, Entailment, Frame, Name, Names, Nominal, Substitute,
+    Substitution, Term,
+};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Origin, Transition};
 use crate::solver::{Probe, Solution, Solver};
@@ -179,6 +182,7 @@ impl Kernel {
                 continue;
             }
             let frame = self.calculus.frame(agent)?;
+            self.check_consistency(&triple.constraint, &frame)?;
             for (number, probe) in self
                 .solver
                 .probes(&frame, &self.calculus.frame(triple.agent(side.other()))?)
@@ -199,6 +203,25 @@ impl Kernel {
             }
         }
         Ok(challenges)
+    }
+
+    /// Solutions are consistent with the frame. If none is, every transition would seem impossible,
+    /// where in truth the frame entails everything.
+    fn check_consistency(&self, constraint: &Constraint, frame: &Frame) -> Decided<()> {
+        let consistent = || {
+            Entailment { frame: frame.clone(), condition: Condition::equal(Term::Int(0), Term::Int(0)) }
+                .into()
+        };
+        let risk = self.calculus.instance.can_be_inconsistent() && !frame.assertion.is_unit();
+        match risk
+            && self.solver.satisfiable(&constraint.and(&consistent())) == Ok(false)
+            && self.solver.satisfiable(constraint)?
+        {
+            true => {
+                Err(Unknown::because("an agent's frame is inconsistent in every solution of the constraint"))
+            }
+            false => Ok(()),
+        }
     }
 
     pub fn defender(&self, agent: &Agent) -> Decided<Defender> {

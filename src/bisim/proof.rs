@@ -111,19 +111,20 @@ impl Proof {
     pub fn split(&mut self, goal: usize, index: usize, cases: &[Constraint]) -> Result<(), Refusal> {
         let mut changed = (*self.goals[goal]).clone();
         let whole = changed.obligations[index].clone();
-        self.kernel.require(
-            Clause::CasesCover,
-            &changed.premise(&whole),
-            &Constraint::any(cases.iter().cloned()),
-        )?;
+        let any = Constraint::any(cases.iter().cloned());
+        let kernel = Kernel {
+            solver: self.kernel.solver.admitting(&Constraint::And(cases.to_vec())),
+            ..self.kernel.clone()
+        };
+        kernel.require(Clause::CasesCover, &changed.premise(&whole), &any)?;
         for (number, case) in cases.iter().enumerate() {
             let label = Label { numbers: [&whole.label.numbers[..], &[number + 1]].concat(), ..whole.label };
             let mut part = Obligation { label, case: whole.case.and(case), ..whole.clone() };
-            part.state = self.state_of(&changed.premise(&part))?;
+            part.state = state_of(&kernel, &changed.premise(&part))?;
             changed.obligations.insert(index + 1 + number, part);
         }
         changed.obligations[index].state = State::Split;
-        self.goals[goal] = Arc::new(changed);
+        (self.goals[goal], self.kernel) = (Arc::new(changed), kernel);
         Ok(())
     }
 
@@ -241,7 +242,7 @@ impl Proof {
                 case: Constraint::True,
                 state: State::Open,
             };
-            obligation.state = self.state_of(&goal.premise(&obligation))?;
+            obligation.state = state_of(&self.kernel, &goal.premise(&obligation))?;
             if let Claim::Entails(probe, _) = &obligation.challenge.claim {
                 let side = obligation.challenge.side;
                 let needed = probe.under(&self.kernel.calculus.frame(goal.triple.agent(side.other()))?);
@@ -270,10 +271,10 @@ impl Proof {
         }
         Ok(goal)
     }
+}
 
-    /// An obligation that may have a solution stays open.
-    fn state_of(&self, premise: &Constraint) -> Decided<State> {
-        let impossible = self.kernel.solver.satisfiable(premise) == Ok(false);
-        crate::limits::checkpoint().map(|()| if impossible { State::Impossible } else { State::Open })
-    }
+/// An obligation that may have a solution stays open.
+fn state_of(kernel: &Kernel, premise: &Constraint) -> Decided<State> {
+    let impossible = kernel.solver.satisfiable(premise) == Ok(false);
+    crate::limits::checkpoint().map(|()| if impossible { State::Impossible } else { State::Open })
 }

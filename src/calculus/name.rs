@@ -50,6 +50,11 @@ impl Name {
         self.text.starts_with(char::is_uppercase)
     }
 
+    /// `y`, `y1`, …, as the new name of a symbolic action is called.
+    pub fn is_spelt_like_a_subject(self) -> bool {
+        self.text.trim_end_matches(|c: char| c.is_ascii_digit()) == "y"
+    }
+
     /// One of `x`, `x1`, `x2`, … that is not taken.
     pub fn readable(self, taken: impl Fn(Name) -> bool) -> Self {
         let stem = self.text.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
@@ -71,7 +76,7 @@ impl Name {
     /// Distinct readable names for an action's subject and bound names. Those after the first choose first,
     /// so that they keep the user's spelling.
     pub fn spell_all(mut names: Vec<Name>, taken: impl Fn(Name) -> bool) -> Vec<Name> {
-        let subject = names.first().is_some_and(|first| first.text == "y");
+        let subject = names.first().is_some_and(|first| first.is_spelt_like_a_subject());
         let mut chosen = Names::new();
         for index in (0..names.len()).cycle().skip(usize::from(subject)).take(names.len()) {
             names[index] = names[index].readable(|name| taken(name) || chosen.contains(&name));

@@ -1,7 +1,7 @@
 //! Plain entailment Ψ ⊢ φ, in which every name stands for itself.
 
 use super::completion::complete;
-use super::{Instance, Rewriting, horn};
+use super::{Instance, Rewriting, define, horn};
 use crate::calculus::{Assertion, Atom, Condition, Nominal, Predicate, Substitute, Substitution, Term};
 use crate::limits::{Decided, Unknown};
 use std::borrow::Cow;
@@ -18,6 +18,12 @@ pub struct Knowledge<'a> {
     /// The normal forms of the names that equations speak of.
     pub(super) named: Vec<Term>,
     consistent: bool,
+    /// Some fact has a term that an equation might apply to.
+    compound: bool,
+}
+
+fn is_compound(atom: &Atom) -> bool {
+    atom.arguments.iter().any(|term| matches!(term, Term::Apply(..)))
 }
 
 impl<'a> Knowledge<'a> {
@@ -29,6 +35,7 @@ impl<'a> Knowledge<'a> {
             facts: Vec::new(),
             named: Vec::new(),
             consistent: true,
+            compound: assertion.facts().iter().any(is_compound),
         };
         let (equations, facts): (Vec<&Atom>, Vec<&Atom>) =
             assertion.facts().iter().partition(|fact| fact.predicate.equates());
@@ -37,8 +44,7 @@ impl<'a> Knowledge<'a> {
             match (knowledge.normalise(left)?, knowledge.normalise(right)?) {
                 (left, right) if left == right => {}
                 (Term::Name(name), term) | (term, Term::Name(name)) if !term.mentions(name) => {
-                    let definition = [(name, term)].into_iter().collect();
-                    knowledge.definitions = knowledge.definitions.then(&definition);
+                    knowledge.definitions = define(&knowledge.definitions, name, term)?;
                 }
                 sides => others.push(sides),
             }
@@ -88,15 +94,16 @@ impl<'a> Knowledge<'a> {
     }
 
     pub fn entails_atom(&self, atom: &Atom) -> Decided<bool> {
+        let compound =
+            self.compound || is_compound(atom) || self.instance.rules_for(atom.predicate).next().is_some();
         let atom = self.normal_atom(atom)?;
         let holds = !self.consistent
             || match self.instance.rules_for(atom.predicate).next() {
                 Some(_) => horn::derivable(self, &atom)?,
                 None => self.holds_outright(&atom),
             };
-        let compound = |atom: &Atom| atom.arguments.iter().any(|term| matches!(term, Term::Apply(..)));
         match &self.instance.not_convergent {
-            Some(reason) if !holds && (compound(&atom) || self.facts.iter().any(compound)) => {
+            Some(reason) if !holds && compound => {
                 Err(Unknown::because(format!("the equations are not convergent: {reason}")))
             }
             _ => Ok(holds),

@@ -1,6 +1,6 @@
 //! Dropping from an assertion what it says of names that nothing will mention again.
 
-use super::{Instance, Knowledge};
+use super::{Asserter, Instance, Knowledge};
 use crate::calculus::{Assertion, Atom, Name, Names, Nominal, Predicate, Substitute, Term};
 use crate::limits::Decided;
 use std::collections::BTreeSet;
@@ -37,7 +37,9 @@ impl Instance {
         });
         let equates_dead =
             assertion.facts().iter().any(|fact| fact.predicate.equates() && fact.any_name(is_dead));
-        if !local || equates_dead || !self.theory.rules.is_empty() {
+        // A later equation could join two compound terms that share a dead name.
+        let joinable = !self.signature.names_only() && self.forms(Asserter::Agents).any(Predicate::equates);
+        if !local || equates_dead || joinable || !self.theory.rules.is_empty() {
             return Ok(assertion);
         }
         let knowledge = Knowledge::of(self, &assertion)?;

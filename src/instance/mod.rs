@@ -10,7 +10,7 @@ mod termination;
 
 pub use declaration::{Asserter, Declaration, Rule, Signature};
 pub use entailment::Knowledge;
-pub use rewriting::{Rewrite, Rewriting};
+pub use rewriting::{Rewrite, Rewriting, define};
 
 use crate::calculus::{Assertion, Condition, Constraint, Predicate, Substitute, Substitution, Symbol, Term};
 use crate::limits::Decided;

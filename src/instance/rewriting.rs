@@ -131,9 +131,16 @@ impl Rewriting {
     }
 }
 
+/// `definitions` followed by `[name := value]`. A chain of them can double a term at each step.
+pub fn define(definitions: &Substitution, name: Name, value: Term) -> Decided<Substitution> {
+    let extended = definitions.then(&[(name, value)].into_iter().collect());
+    extended.iter().try_for_each(|(_, term)| check_size(term))?;
+    Ok(extended)
+}
+
 fn check_size(term: &Term) -> Decided<()> {
     match term.subterms().nth(limits::TERM_SIZE) {
-        Some(_) => Err(Unknown::limit(limits::TERM_SIZE, "symbols in a term")),
+        Some(_) => Err(Unknown::large_term()),
         None => Ok(()),
     }
 }

@@ -70,6 +70,7 @@ fn for_each_instance(
 
 /// A long run meets cases that would take for ever. Running out of time there is no failure.
 fn unless_slow(case: impl FnOnce() -> usize) -> Option<usize> {
+    limits::limit_memory(2048);
     limits::within(Duration::from_secs(3), || {
         match (catch_unwind(AssertUnwindSafe(case)), limits::checkpoint()) {
             (_, Err(_)) => None,

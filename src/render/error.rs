@@ -45,13 +45,11 @@ fn excerpt(Error { diagnostic, source, .. }: &Error, look: Look) -> String {
     let before = &before[before.char_indices().rev().nth(CONTEXT).map_or(0, |(offset, _)| offset)..];
     let after = &after[..after.char_indices().nth(2 * CONTEXT).map_or(after.len(), |(offset, _)| offset)];
     let marked = before.len()..before.len() + diagnostic.span.len().min(after.len());
-    let (line, column) = source.line_and_column(diagnostic.span.start);
+    let (line, _) = source.line_and_column(diagnostic.span.start);
     let shown = format!("{before}{after} ");
     let snippet = Snippet::source(&shown).line_start(line).annotation(AnnotationKind::Primary.span(marked));
-    let mut group = Group::with_title(Level::ERROR.primary_title(""));
-    if !source.name.is_empty() {
-        group = group.element(annotate_snippets::Origin::path(&source.name).line(line).char_column(column));
-    }
+    let snippet = snippet.path((!source.name.is_empty()).then_some(source.name.as_str()));
+    let group = Group::with_title(Level::ERROR.primary_title(""));
     let renderer = if look.colour { Renderer::styled() } else { Renderer::plain() };
     renderer.term_width(look.width.unwrap_or(140).max(20)).render(&[group.element(snippet)])
 }

@@ -8,35 +8,26 @@ use crate::session::topics;
 use crate::syntax::COMMANDS;
 use std::sync::Arc;
 
-/// The width of the commands' column in the overview.
-const COLUMN: usize = 25;
-
 impl Page<'_> {
     pub(super) fn help(&mut self, help: &Help) {
         match help {
-            Help::Overview => {
+            Help::Overview if self.look.height.is_some_and(|height| height < COMMANDS.len() + 12) => {
+                for group in COMMANDS.chunk_by(|one, next| one.group == next.group) {
+                    let names: Vec<String> =
+                        group.iter().map(|command| format!(":{}", command.name)).collect();
+                    self.line(self.paint(Tone::Strong, group[0].group));
+                    self.hanging("  ", "  ", &self.paint(Tone::Code, &names.join(" ")));
+                }
+                self.further_help(":help all says what each does. ");
+            }
+            Help::Overview | Help::All => {
                 for group in COMMANDS.chunk_by(|one, next| one.group == next.group) {
                     self.line(self.paint(Tone::Strong, group[0].group));
-                    for command in group {
-                        let usage = format!(":{} {}", command.name, command.usage);
-                        let padding = " ".repeat(COLUMN.saturating_sub(usage.chars().count()).max(1));
-                        if self.look.width.is_some_and(|width| width < 60) {
-                            self.line(format!("  {}", self.paint(Tone::Code, &usage)));
-                            self.hanging("    ", "    ", command.summary);
-                        } else {
-                            self.hanging(
-                                &format!("  {}{padding}", self.paint(Tone::Code, &usage)),
-                                &" ".repeat(COLUMN + 2),
-                                command.summary,
-                            );
-                        }
-                    }
+                    group.iter().for_each(|command| {
+                        self.entry(&format!(":{} {}", command.name, command.usage), command.summary)
+                    });
                 }
-                self.verbatim("");
-                self.paragraph(&format!(
-                    ":help COMMAND gives an example. Other topics: {}.",
-                    topics().collect::<Vec<_>>().join(", ")
-                ));
+                self.further_help("");
             }
             Help::Command(command) => {
                 self.line(
@@ -49,6 +40,14 @@ impl Page<'_> {
                 .lines()
                 .for_each(|line| if line.starts_with(' ') { self.line(line) } else { self.paragraph(line) }),
         }
+    }
+
+    fn further_help(&mut self, first: &str) {
+        self.verbatim("");
+        self.paragraph(&format!(
+            "{first}:help COMMAND gives an example. Other topics: {}.",
+            topics().collect::<Vec<_>>().join(", ")
+        ));
     }
 
     pub(super) fn instance(&mut self, instance: &Instance) {

@@ -5,12 +5,17 @@ use crate::limits::Decided;
 use crate::session::Settings;
 use owo_colors::{OwoColorize, Style};
 
+/// The width of the commands' column in a list of them.
+const COLUMN: usize = 26;
+
 /// What the output can show.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Look {
     pub colour: bool,
     /// `None` for a pipe or a file, where lines are left whole.
     pub width: Option<usize>,
+    /// Lines on the screen, if it is one.
+    pub height: Option<usize>,
     /// No line-drawing characters.
     pub plain: bool,
 }
@@ -111,6 +116,18 @@ impl<'a> Page<'a> {
         let text = text.as_ref();
         let indent = &text[..text.len() - text.trim_start().len()];
         self.hanging(indent, &format!("{indent}  "), text.trim_start());
+    }
+
+    /// A command and what it does: side by side, or where that is too narrow, one above the other.
+    pub fn entry(&mut self, command: &str, purpose: &str) {
+        let (painted, padding) =
+            (self.paint(Tone::Code, command), COLUMN.saturating_sub(command.chars().count()).max(1));
+        if self.look.width.is_some_and(|width| width < 60) {
+            self.line(format!("  {painted}"));
+            self.hanging("    ", "    ", purpose);
+        } else {
+            self.hanging(&format!("  {painted}{}", " ".repeat(padding)), &" ".repeat(COLUMN + 2), purpose);
+        }
     }
 
     pub fn paragraph(&mut self, text: &str) {

@@ -37,7 +37,8 @@ pub fn look(terminal: bool) -> Look {
     let measured = || terminal_size::terminal_size().map(|(width, _)| usize::from(width.0));
     let stated = variable("COLUMNS").and_then(|columns| columns.parse().ok()).filter(|columns| *columns > 0);
     let width = if terminal { measured().or(stated).or(Some(80)) } else { stated };
-    Look { colour: terminal && !dumb && variable("NO_COLOR").is_none(), width, plain: dumb }
+    let height = terminal_size::terminal_size().filter(|_| terminal).map(|(_, height)| usize::from(height.0));
+    Look { colour: terminal && !dumb && variable("NO_COLOR").is_none(), width, height, plain: dumb }
 }
 
 impl Console {

@@ -135,6 +135,10 @@ impl Highlighter for Assistant {
         Cow::Owned(self.look.paint(Tone::Strong, prompt))
     }
 
+    fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
+        Cow::Owned(self.look.paint(Tone::Quiet, hint))
+    }
+
     fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {
         self.look.colour && kind != CmdKind::MoveCursor
     }
@@ -153,7 +157,25 @@ impl Validator for Assistant {
 }
 
 impl rustyline::hint::Hinter for Assistant {
-    type Hint = String;
+    type Hint = Remark;
+
+    fn hint(&self, line: &str, position: usize, _: &Context<'_>) -> Option<Remark> {
+        (position == line.len() && line.ends_with('\n'))
+            .then_some(Remark("… go on, or end with an empty line"))
+    }
+}
+
+/// Shown after the cursor, and never inserted.
+pub struct Remark(&'static str);
+
+impl rustyline::hint::Hint for Remark {
+    fn display(&self) -> &str {
+        self.0
+    }
+
+    fn completion(&self) -> Option<&str> {
+        None
+    }
 }
 
 impl Helper for Assistant {}

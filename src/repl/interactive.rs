@@ -67,7 +67,8 @@ impl Front {
                 history.iter().for_each(|path| drop(editor.append_history(path)));
             }
             limits::set_interrupted(false);
-            if self.run(&Arc::new(Source::new("", &line))) == ControlFlow::Break(End::Quit) {
+            if let ControlFlow::Break(End::Quit | End::Unheard) = self.run(&Arc::new(Source::new("", &line)))
+            {
                 break;
             }
         }
@@ -101,7 +102,7 @@ impl Front {
             (":help", "list the commands; Ctrl-D leaves"),
         ];
         for (command, purpose) in suggestions {
-            page.line(format!("  {} {purpose}", page.paint(Tone::Code, &format!("{command:<26}"))));
+            page.entry(command, purpose);
         }
         if !self.console.json {
             self.console.say(&page.finish()).ok();

@@ -35,7 +35,7 @@ pub fn main() -> ExitCode {
         }
         let inputs = if inputs.is_empty() && !interactive { vec![Input::Standard] } else { inputs };
         let ended = inputs.iter().try_for_each(|input| front.run_input(input));
-        if interactive && ended != ControlFlow::Break(End::Quit) {
+        if interactive && !matches!(ended, ControlFlow::Break(End::Quit | End::Unheard)) {
             front.converse();
         }
         // Freeing a large search takes as long as it is large, and the process is about to end.
@@ -49,6 +49,8 @@ pub fn main() -> ExitCode {
 enum End {
     Quit,
     Error,
+    /// Nobody reads the output any longer.
+    Unheard,
 }
 
 struct Front {
@@ -73,7 +75,12 @@ impl Front {
                 self.session.enter_script(&source);
                 let flow = self.run(&source);
                 self.session.leave_script();
-                flow
+                // A student's file must not end the marking script that follows it.
+                if flow == ControlFlow::Break(End::Quit) && source.path.is_some() {
+                    ControlFlow::Continue(())
+                } else {
+                    flow
+                }
             }
             Err(error) => self.fail(&error),
         }
@@ -94,13 +101,18 @@ impl Front {
                     // In a script, a definition that went well is nothing to report.
                     let quiet = !self.session.host.interactive
                         && source.text[span.clone()].starts_with(char::is_alphabetic);
-                    if self.console.reply(&reply, &self.session.settings, quiet).is_err()
-                        || matches!(reply, Reply::Quit)
-                    {
+                    if self.console.reply(&reply, &self.session.settings, quiet).is_err() {
+                        return ControlFlow::Break(End::Unheard);
+                    }
+                    if matches!(reply, Reply::Quit) {
                         return ControlFlow::Break(End::Quit);
                     }
                 }
                 Err(error) if self.keep_going => self.fail(&error)?,
+                Err(mut error) if self.session.host.interactive && index + 1 < spans.len() => {
+                    error.diagnostic.help.push("the statements after this one were not run".into());
+                    self.fail(&self.session.with_further_mistakes(error, source, &spans, index))?;
+                }
                 Err(error) => self.fail(&self.session.with_further_mistakes(error, source, &spans, index))?,
             }
             if limits::interrupted() {
@@ -112,7 +124,7 @@ impl Front {
 
     fn fail(&mut self, error: &Error) -> ControlFlow<End> {
         match self.console.error(error) {
-            Err(_) => ControlFlow::Break(End::Quit),
+            Err(_) => ControlFlow::Break(End::Unheard),
             Ok(()) if self.keep_going => ControlFlow::Continue(()),
             Ok(()) => ControlFlow::Break(End::Error),
         }

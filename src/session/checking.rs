@@ -56,7 +56,7 @@ impl Session {
         let (calculus, [left, right]) = self.link([question.left.clone(), question.right.clone()])?;
         let relation = question.relation;
         Ok((
-            Kernel { calculus, solver: self.solver.clone(), relation },
+            Kernel { calculus, solver: self.solver.admitting(&question.under), relation },
             relation.triple(&question.under, left, right),
         ))
     }

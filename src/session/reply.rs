@@ -82,7 +82,9 @@ pub struct Done {
 
 #[derive(Clone)]
 pub enum Help {
+    /// Just the names, if the screen is too short for more.
     Overview,
+    All,
     Command(&'static CommandInfo),
     /// Lines that are indented are set as they stand.
     Topic(&'static str),

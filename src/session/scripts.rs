@@ -133,11 +133,11 @@ impl Session {
                 limits::checkpoint().map_err(|unknown| Fault::from(unknown).located(source, span.clone()));
             match outcome.and_then(|()| self.execute(source, span.clone())) {
                 Ok(Reply::Quit) => break,
+                Ok(Reply::Done(_)) if saved => {}
                 Ok(reply) if saved => {
                     // Only where the explorer and the proof end up is of interest.
                     if replies.last().is_some_and(|(_, last)| {
                         std::mem::discriminant(last) == std::mem::discriminant(&reply)
-                            && !matches!(last, Reply::Done(_))
                     }) {
                         replies.pop();
                     }

@@ -6,8 +6,9 @@
 use super::Solver;
 use super::context::Context;
 use super::formula::{Conjunction, Effort, Emit, Literal};
+use super::recipes::relates_variables;
 use super::search::{Flow, Next, Search, State, Stop};
-use crate::calculus::{Atom, Constraint, Frame, Name, Nominal, Predicate, Term};
+use crate::calculus::{Assertion, Atom, Frame, Name, Nominal, Predicate, Term};
 use crate::limits::Unknown;
 use std::cell::Cell;
 
@@ -51,6 +52,11 @@ impl Solver {
                 Ok(()) => doubt = attempt.search.doubt.take(),
             }
             break;
+        }
+        if doubt.is_none() && self.may_need_larger_recipes(literals) {
+            doubt = Some(Unknown::because(
+                "frames disagree on which of the observer's terms are equal, and only the smallest were tried",
+            ));
         }
         let compound =
             self.instance.not_convergent.as_ref().filter(|_| self.may_hinge_on_equations(literals));
@@ -156,11 +162,18 @@ impl<'a> Attempt<'a> {
         if self.effort == Effort::All || frames().next().is_none() {
             return Vec::new();
         }
+        let positive: Vec<Assertion> = self.goals.iter().map(|(frame, _)| frame.assertion.clone()).collect();
+        // An equation that only some goals have could contradict another's frame.
+        let safe = |fact: &Atom| {
+            !instance.can_be_inconsistent()
+                || positive.iter().all(|own| own.is_unit() || own.facts().contains(fact))
+        };
         let mut shared = Vec::new();
         for (frame, _) in self.goals.iter_mut().filter(|(frame, _)| !frame.assertion.is_unit()) {
             let (taken, kept): (Vec<Atom>, Vec<Atom>) =
                 frame.assertion.facts().iter().cloned().partition(|fact| {
                     instance.observer_asserts(fact.predicate)
+                        && safe(fact)
                         && !fact.any_name(|name| frame.bound.contains(&name))
                         && !fact.arguments.iter().any(|term| term.is_arithmetic() && !term.names().is_empty())
                         && frames()
@@ -172,28 +185,6 @@ impl<'a> Attempt<'a> {
         shared
     }
 
-    /// Whether some literal may treat differently two of the observer's terms that are equal under `frame`.
-    fn tells_recipes_apart(&self, frame: &Frame, atom: &Atom, state: &State) -> bool {
-        // Along one run, a later frame keeps the identities of an earlier one. A test of the frames themselves
-        // compares two variables, and can take nothing for granted.
-        let trusting = self.solver.coherent_frames && !relates_variables(frame, atom);
-        let differs = |other: &Frame| {
-            frame.renaming_to(other).is_none()
-                && !(trusting && other.assertion.facts().len() > frame.assertion.facts().len())
-        };
-        let in_body = |part: &Constraint| match part {
-            Constraint::Entails(entailment) => differs(&entailment.frame),
-            other => !matches!(other, Constraint::Fresh(..)),
-        };
-        (!self.solver.coherent_frames && !state.forbidden.is_empty())
-            || self.goals.iter().any(|(other, _)| differs(other))
-            || self.literals.negative.iter().any(|literal| match &**literal {
-                Literal::Entails(other, _) => differs(other),
-                Literal::Exists(_, body) => body.conjuncts().iter().any(in_body),
-                Literal::Identical(..) | Literal::Fresh(..) => true,
-            })
-    }
-
     fn entail_from(&self, index: usize, state: State, next: Next) -> Flow {
         let Some((frame, atom)) = self.goals.get(index) else { return next(state) };
         let simple =
@@ -201,24 +192,10 @@ impl<'a> Attempt<'a> {
         if !simple && self.holds_already(frame, atom, &state) {
             return self.entail_from(index + 1, state, next);
         }
-        let differs = |other: &Frame| frame.renaming_to(other).is_none();
-        let negative = || {
-            self.literals.negative.iter().filter_map(|literal| match &**literal {
-                Literal::Entails(frame, _) => Some(frame),
-                _ => None,
-            })
-        };
-        let report = || {
-            let several = negative().any(|one| negative().any(|other| one.renaming_to(other).is_none()));
-            if !self.solver.coherent_frames
-                && (several || self.goals[index + 1..].iter().any(|(later, _)| differs(later)))
-            {
-                self.search.doubt("several frames disagree on which of the observer's terms are equal");
-            }
-        };
-        let mixed = !frame.assertion.is_unit() && self.tells_recipes_apart(frame, atom, &state);
+        let identities =
+            !frame.assertion.is_unit() && self.solver.tells_recipes_apart(self.literals, frame, atom);
         let mut ways = 0;
-        Context::entail(&self.search, frame, atom, state, mixed.then_some(&report), &mut |state| {
+        Context::entail(&self.search, frame, atom, state, identities, &mut |state| {
             ways += 1;
             // The first way leads straight to the full test. Later ones are worth an early one.
             if ways > 1 && index + 1 < self.goals.len() && !self.viable(&mut state.clone())? {
@@ -227,10 +204,6 @@ impl<'a> Attempt<'a> {
             self.entail_from(index + 1, state, next)
         })
     }
-}
-
-fn relates_variables(frame: &Frame, atom: &Atom) -> bool {
-    atom.arguments.iter().all(|term| term.as_name().is_some_and(|name| !frame.bound.contains(&name)))
 }
 
 impl Context<'_> {

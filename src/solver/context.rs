@@ -2,8 +2,9 @@
 
 use super::deduction::Alias;
 use super::search::{Flow, Next, Search, State};
+use super::terms::NO_ALIASES;
 use crate::calculus::{Atom, Frame, Name, Names, Nominal, Substitute, Substitution, Term};
-use crate::instance::Rewriting;
+use crate::instance::{Rewriting, define};
 
 pub(super) struct Context<'a> {
     pub search: &'a Search<'a>,
@@ -40,13 +41,13 @@ impl<'a> Context<'a> {
     }
 
     /// Makes `atom` follow from `frame`. `identities` asks also for the solutions in which two different
-    /// terms of the observer's are equal only under this frame, and is told when there is one.
+    /// terms of the observer's are equal only under this frame.
     pub fn entail(
         search: &'a Search<'a>,
         frame: &'a Frame,
         atom: &Atom,
         mut state: State,
-        identities: Option<&dyn Fn()>,
+        identities: bool,
         next: Next,
     ) -> Flow {
         let mut context = Self::bare(search, &frame.bound);
@@ -121,13 +122,21 @@ impl<'a> Context<'a> {
                 _ if left == right => {}
                 Some((name, value)) => {
                     if !self.private.contains(name) {
+                        // Only `:= by agents` rules out a value that holds the name itself.
+                        let guarded = instance.fixed_aliases() && fact.assigned() == Some(*name);
+                        if !guarded
+                            && value.as_name().is_none()
+                            && value.any_name(|name| self.is_variable(name))
+                        {
+                            self.search.doubt(NO_ALIASES);
+                        }
                         self.aliases.push(Alias { name: *name, value: value.clone(), inputs: Vec::new() });
                     }
                     // A variable that is held still need not be a name.
                     if !self.search.frozen.as_ref().is_some_and(|frozen| frozen.contains(name)) {
                         self.named.push(value.clone());
                     }
-                    definitions = definitions.then(&[(*name, value.clone())].into_iter().collect());
+                    definitions = define(&definitions, *name, value.clone())?;
                 }
                 None => self.links.push((left, right)),
             }

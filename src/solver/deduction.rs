@@ -42,7 +42,10 @@ struct Observer<'a> {
 
 impl Context<'_> {
     /// Gives each of the observer's variables a term that has the value that the search settled on.
-    pub fn deduce_pending(&self, state: State, identities: Option<&dyn Fn()>, next: Next) -> Flow {
+    pub fn deduce_pending(&self, state: State, identities: bool, next: Next) -> Flow {
+        if self.theory.rules.iter().any(|rule| !rule.is_subterm_rule(self.theory)) {
+            self.search.doubt("what the observer can build is decided only for subterm-convergent equations");
+        }
         let observer = Observer { context: self };
         observer.settle(state, 0, &mut |state| observer.finish(state, identities, next))
     }
@@ -90,7 +93,7 @@ impl Observer<'_> {
 
     /// Every value is a variable now. The observer may use one term for all that share it, or get at it
     /// through the frame, which other frames can tell apart.
-    fn finish(&self, mut state: State, identities: Option<&dyn Fn()>, next: Next) -> Flow {
+    fn finish(&self, mut state: State, identities: bool, next: Next) -> Flow {
         let open: Vec<(Name, Term)> =
             state.deductions.iter().map(|(own, value)| (*own, state.resolve(value))).collect();
         let (owns, values): (Vec<Term>, Vec<Term>) =
@@ -98,7 +101,7 @@ impl Observer<'_> {
         state.deductions.clear();
         self.context.unify_all(&owns, &values, state.clone(), next)?;
         for (index, (own, value)) in open.iter().enumerate() {
-            let shared = identities.is_some() && values.iter().filter(|other| *other == value).count() > 1;
+            let shared = identities && values.iter().filter(|other| *other == value).count() > 1;
             if !shared && value.as_name().and_then(|name| state.sort(name)).is_none() {
                 continue;
             }
@@ -109,17 +112,7 @@ impl Observer<'_> {
                     &[(*own).into(), value.clone()],
                     &[recipe.clone(), result.clone()],
                     state,
-                    &mut |state| {
-                        self.settle(state, 0, &mut |state| {
-                            let distinct = open.iter().any(|(other, same)| {
-                                same == value && state.resolve(&(*other).into()) != state.resolve(recipe)
-                            });
-                            if let (true, Some(report)) = (distinct, identities) {
-                                report();
-                            }
-                            self.finish(state, None, next)
-                        })
-                    },
+                    &mut |state| self.settle(state, 0, &mut |state| self.finish(state, false, next)),
                 )
             })?;
         }

@@ -3,8 +3,8 @@
 use super::search::{Flow, Stop};
 use super::{Solution, Solver};
 use crate::calculus::{
-    Assertion, Atom, Condition, Constraint, Frame, Name, Names, Nominal, Predicate, Substitute, Substitution,
-    Term,
+    Assertion, Atom, Condition, Constraint, Entailment, Frame, Name, Names, Nominal, Predicate, Substitute,
+    Substitution, Term,
 };
 use crate::limits::{self, Decided, Unknown};
 use std::rc::Rc;
@@ -95,22 +95,22 @@ impl Solver {
 
     /// Emits solutions until told to stop. Ends in `Stop::Unknown` if some may have been missed.
     pub(super) fn search(&self, constraint: &Constraint, effort: Effort, emit: Emit) -> Flow {
-        let mut aliases = Names::new();
-        if self.instance.fixed_aliases() {
-            constraint.each_leaf(&mut |leaf| {
-                if let Constraint::Entails(entailment) = leaf {
-                    let assigned = entailment.frame.assertion.facts().iter().filter_map(Atom::assigned);
-                    aliases.extend(assigned.filter(|alias| !entailment.frame.bound.contains(alias)));
-                }
-            });
-        }
+        let aliases = if self.instance.fixed_aliases() { aliases(constraint) } else { Names::new() };
         let start = Conjunction {
             names: constraint.names().into(),
             aliases: aliases.into(),
             ..Conjunction::default()
         };
         let mut splitter = Splitter { solver: self, effort, branches: 0, doubt: None };
-        splitter.extend(start, &self.formula(constraint, true)?, Vec::new(), emit)?;
+        let names = start.names.clone();
+        // The witnesses of `exists` are needed until every clause has been tested.
+        splitter.extend(start, &self.formula(constraint, true)?, Vec::new(), &mut |solution| {
+            let own = solution.substitution.iter().filter(|(name, _)| names.contains(name));
+            emit(Solution {
+                substitution: own.map(|(name, term)| (name, term.clone())).collect(),
+                ..solution
+            })
+        })?;
         splitter.doubt.map_or(Ok(()), |doubt| Err(doubt.into()))
     }
 
@@ -132,6 +132,28 @@ impl Solver {
             witness => Ok(witness.is_some()),
         }
     }
+}
+
+/// The free names that the constraint's frames assign to.
+fn aliases(constraint: &Constraint) -> Names {
+    let mut found = Names::new();
+    constraint.each_leaf(&mut |leaf| match leaf {
+        Constraint::Entails(Entailment { frame, .. }) => {
+            found.extend(
+                frame
+                    .assertion
+                    .facts()
+                    .iter()
+                    .filter_map(Atom::assigned)
+                    .filter(|alias| !frame.bound.contains(alias)),
+            );
+        }
+        Constraint::Exists(names, body) => {
+            found.extend(aliases(body).into_iter().filter(|alias| !names.contains(alias)))
+        }
+        _ => {}
+    });
+    found
 }
 
 struct Splitter<'a> {

@@ -16,6 +16,7 @@ mod names;
 mod negative;
 mod project;
 mod realise;
+mod recipes;
 mod refute;
 mod search;
 mod simplify;
@@ -60,6 +61,18 @@ impl Solver {
     /// For constraints that the user wrote, whose frames need have nothing in common.
     pub fn for_any_frames(&self) -> Self {
         Self { coherent_frames: false, ..self.clone() }
+    }
+
+    /// This solver, unless the user's `constraint` brings in frames of its own.
+    pub fn admitting(&self, constraint: &Constraint) -> Self {
+        let mut framed = false;
+        constraint.each_leaf(&mut |leaf| {
+            framed |= match leaf {
+                Constraint::Entails(entailment) => !entailment.frame.assertion.is_unit(),
+                other => matches!(other, Constraint::Exists(..)),
+            }
+        });
+        if framed { self.for_any_frames() } else { self.clone() }
     }
 
     /// One solution, or `None` if there is none.

@@ -74,9 +74,8 @@ impl Attempt<'_> {
         if self.solver.instance.signature.names_only() {
             return term;
         }
-        let opaque = |name: Name| (name, Term::apply(Function::Declared(Symbol::from("?")), [name.into()]));
         let open = |name: &Name| state.sort(*name).is_none() && !self.search.pinned.contains(name);
-        term.substitute(&term.names().into_iter().filter(open).map(opaque).collect())
+        term.substitute(&term.names().into_iter().filter(open).map(|name| (name, opaque(name))).collect())
     }
 
     /// A literal's frame and atom in the most general instance of `state`, with the observer's facts.
@@ -95,11 +94,14 @@ impl Attempt<'_> {
         (Frame { bound: frame.bound.clone(), assertion }, generic(atom))
     }
 
+    /// Whether the atom is true in every instance of `state`, whatever its integers are.
     pub fn holds_already(&self, frame: &Frame, atom: &Atom, state: &State) -> bool {
         let (frame, atom) = self.generic_case(frame, atom, state);
-        Knowledge::of(&self.solver.instance, &frame.assertion)
-            .and_then(|knowledge| knowledge.entails_atom(&atom))
-            == Ok(true)
+        // Plain entailment would take an integer variable for a name.
+        let integers = state.sorts.iter().filter(|(_, sort)| **sort == Sort::Int);
+        let hidden: Substitution = integers.map(|(name, _)| (*name, opaque(*name))).collect();
+        let knowledge = Knowledge::of(&self.solver.instance, &frame.assertion.substitute(&hidden));
+        knowledge.and_then(|knowledge| knowledge.entails_atom(&atom.substitute(&hidden))) == Ok(true)
     }
 
     /// Whether some instance of `state` may still be a solution. Adds what the integers must do for that.
@@ -115,6 +117,7 @@ impl Attempt<'_> {
             match &**literal {
                 Literal::Entails(frame, atom) => {
                     if instance.fixed_aliases()
+                        && !instance.observer_equates()
                         && !keeps_aliases(
                             &frame.assertion,
                             &frame.assertion.map_terms(&mut |term| state.resolve(term)),
@@ -159,13 +162,13 @@ impl Attempt<'_> {
     }
 
     fn keep_false(&self, frame: &Frame, atom: &Atom, state: &mut State) -> Result<bool, Stop> {
-        let (frame, atom) = self.generic_case(frame, atom, state);
-        if Knowledge::of(&self.solver.instance, &frame.assertion)
-            .and_then(|knowledge| knowledge.entails_atom(&atom))
-            == Ok(true)
-        {
+        if self.holds_already(frame, atom, state) {
             return Ok(false);
         }
+        if state.sorts.is_empty() {
+            return Ok(true);
+        }
+        let (frame, atom) = self.generic_case(frame, atom, state);
         if !state.has_integer_variable(&atom) && !state.has_integer_variable(&frame) {
             return Ok(true);
         }
@@ -176,7 +179,7 @@ impl Attempt<'_> {
             .filter(|name| !frame.bound.contains(name))
             .collect();
         let ways = self.ways(&names, state, |search, state, next| {
-            Context::entail(search, &frame, &atom, state, None, next)
+            Context::entail(search, &frame, &atom, state, false, next)
         })?;
         Ok(exclude(ways, state))
     }
@@ -241,7 +244,7 @@ impl Attempt<'_> {
         start.sorts.retain(|name, _| !witnesses.contains(name));
         fn entail_all(search: &Search, goals: &[(Frame, Atom)], state: State, next: Next) -> Flow {
             let [(frame, atom), rest @ ..] = goals else { return next(state) };
-            Context::entail(search, frame, atom, state, None, &mut |state| {
+            Context::entail(search, frame, atom, state, false, &mut |state| {
                 entail_all(search, rest, state, next)
             })
         }
@@ -283,4 +286,9 @@ fn exclude(ways: Vec<Vec<Condition>>, state: &mut State) -> bool {
     let avoidable = ways.iter().all(|way| !way.is_empty());
     state.arithmetic.extend(ways.into_iter().map(|way| Condition::And(way).negated()));
     avoidable
+}
+
+/// A term that no rule knows, and that equals nothing else.
+fn opaque(name: Name) -> Term {
+    Term::apply(Function::Declared(Symbol::from("?")), [name.into()])
 }

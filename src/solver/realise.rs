@@ -219,7 +219,7 @@ impl Outline<'_> {
         holds(&literals.positive, true) == Ok(true) && holds(&literals.negative, false) == Ok(true)
     }
 
-    /// Drops the facts that are not needed, and the witnesses of `exists`.
+    /// Drops the facts that are not needed.
     fn tidy(&self, mut solution: Solution) -> Solution {
         let facts = solution.assertion.facts().to_vec();
         let budget = if self.attempt.effort == Effort::All { 200 } else { 24 };
@@ -231,8 +231,7 @@ impl Outline<'_> {
                 solution = smaller;
             }
         }
-        let own = solution.substitution.iter().filter(|(name, _)| self.attempt.literals.names.contains(name));
-        Solution { substitution: own.map(|(name, term)| (name, term.clone())).collect(), ..solution }
+        solution
     }
 }
 

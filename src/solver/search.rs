@@ -2,7 +2,7 @@
 
 use crate::calculus::{Atom, Condition, Name, Names, Nominal, Term};
 use crate::instance::Instance;
-use crate::limits::{self, Unknown};
+use crate::limits::{self, Decided, Unknown};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::{Cell, RefCell};
 
@@ -58,6 +58,19 @@ impl State {
             }
             Term::Int(_) => term.clone(),
         }
+    }
+
+    /// A few bindings can stand for an exponentially large term.
+    pub fn check_size(&self) -> Decided<()> {
+        fn count(state: &State, term: &Term, left: &mut usize) -> Option<()> {
+            *left = left.checked_sub(1)?;
+            let bound = term.as_name().and_then(|name| state.bindings.get(&name));
+            bound.into_iter().chain(term.arguments()).try_for_each(|part| count(state, part, left))
+        }
+        let mut compound = self.bindings.values().filter(|term| matches!(term, Term::Apply(..)));
+        compound
+            .try_for_each(|term| count(self, term, &mut (2 * limits::TERM_SIZE)))
+            .ok_or_else(Unknown::large_term)
     }
 
     pub fn resolve_atom(&self, atom: &Atom) -> Atom {

@@ -107,9 +107,10 @@ impl Solver {
             Condition::Not(inner) => self.simplify_entailment(frame, inner).negated(),
             Condition::And(parts) => Constraint::all(each(parts)),
             Condition::Or(parts) => Constraint::any(each(parts)),
-            Condition::False => Constraint::from(
-                self.is_absurd(&Entailment { frame: frame.clone(), condition: Condition::False }) == Ok(true),
-            ),
+            Condition::False => {
+                let entailment = Entailment { frame: frame.clone(), condition: Condition::False };
+                self.is_absurd(&entailment).map_or(entailment.into(), Constraint::from)
+            }
             Condition::Atom(atom) => self.simplify_atom(frame, atom),
         }
     }

@@ -7,7 +7,8 @@ use super::context::Context;
 use super::search::{Flow, Next, Sort, State};
 use crate::calculus::{Atom, Condition, Name, Nominal, Predicate, Term};
 
-const NO_ALIASES: &str = "the frame equates terms that are not aliases, which is outside what is decided";
+pub(super) const NO_ALIASES: &str =
+    "the frame equates terms that are not aliases, which is outside what is decided";
 
 type NextWith<'a, T> = &'a mut dyn FnMut(State, T) -> Flow;
 
@@ -16,9 +17,10 @@ impl Context<'_> {
     pub fn equal(&self, left: &Term, right: &Term, state: State, next: Next) -> Flow {
         let compound = |term: &Term| matches!(state.resolve(term), Term::Apply(..));
         let functions = !self.search.instance.signature.functions.is_empty();
+        let numerals = self.links.iter().all(|link| matches!(link, (Term::Int(_), _) | (_, Term::Int(_))));
         let links = || self.links.iter().flat_map(|(left, right)| [left, right]);
         if !self.links.is_empty()
-            && (functions || links().any(compound) || (compound(left) && compound(right)))
+            && (functions || links().any(compound) || ((compound(left) || compound(right)) && !numerals))
         {
             self.search.doubt(NO_ALIASES);
         }
@@ -26,6 +28,9 @@ impl Context<'_> {
     }
 
     fn chain(&self, left: &Term, right: &Term, used: &mut [bool], state: State, next: Next) -> Flow {
+        if used.contains(&true) && self.is_open_arithmetic(left, &state) {
+            return self.unify(left, right, state, next);
+        }
         if self.links.is_empty() || state.resolve(left) == state.resolve(right) {
             return self.close(left, right, state, next);
         }
@@ -43,14 +48,21 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// Closes the gap to one side of a link. Its own arithmetic may not use the links again, or there is no end.
     fn meet(&self, term: &Term, side: &Term, state: State, next: Next) -> Flow {
-        let side = state.resolve(side);
-        if side.is_arithmetic() && !state.is_integer(&side) {
-            self.search.doubt(NO_ALIASES);
-            return self.unify(term, &side, state, next);
+        if self.is_open_arithmetic(side, &state) {
+            self.unify(term, side, state, next)
+        } else {
+            self.close(term, side, state, next)
         }
-        self.close(term, &side, state, next)
+    }
+
+    /// Working out such a side of a link would use the links again, without end. So it is left as it stands.
+    fn is_open_arithmetic(&self, side: &Term, state: &State) -> bool {
+        let open = state.resolve(side).subterms().any(|part| part.is_arithmetic() && !state.is_integer(part));
+        if open {
+            self.search.doubt(NO_ALIASES);
+        }
+        open
     }
 
     pub fn equal_all(&self, lefts: &[Term], rights: &[Term], state: State, next: Next) -> Flow {
@@ -166,13 +178,14 @@ impl Context<'_> {
         if left == right {
             return next(state);
         }
-        // Bind the variable that asks least, and of two alike the one that came later.
+        // Bind the variable that asks least, and of two alike an action's subject or the later one.
         let rank = |term: &Term| {
             let name = term.as_name().filter(|name| self.is_variable(*name))?;
             Some((
                 state.local.contains(&name),
                 state.sort(name).is_none(),
                 !self.search.pinned.contains(&name),
+                name.is_spelt_like_a_subject(),
                 name,
             ))
         };
@@ -182,17 +195,29 @@ impl Context<'_> {
         {
             match (state.sort(variable), second) {
                 (Some(Sort::Int), Term::Apply(..)) if !state.is_integer(second) => {}
-                _ => return if self.bind(variable, second, &mut state) { next(state) } else { Ok(()) },
+                _ if !self.bind(variable, second, &mut state) => return Ok(()),
+                (_, Term::Apply(..)) => {
+                    return state.check_size().map_err(Into::into).and_then(|()| next(state));
+                }
+                _ => return next(state),
             }
         }
         if state.is_integer(&left) && state.is_integer(&right) {
             return self.require(Atom::new(Predicate::Equal, [left, right]), state, next);
         }
-        let assumable = [(&left, &right), (&right, &left)].into_iter().any(|(one, other)| {
-            self.can_assume(one, &state)
-                && !self.is_secret(other)
-                && (!other.is_arithmetic() || state.is_integer(other))
-        });
+        // Sums with no integer value are terms like any other.
+        let stuck = |term: &Term| !state.is_integer(term) && !self.is_secret(term);
+        let sums = self.asserting
+            && self.aliases.is_empty()
+            && stuck(&left)
+            && stuck(&right)
+            && (left.is_arithmetic() || right.is_arithmetic());
+        let assumable = sums
+            || [(&left, &right), (&right, &left)].into_iter().any(|(one, other)| {
+                self.can_assume(one, &state)
+                    && !self.is_secret(other)
+                    && (!other.is_arithmetic() || state.is_integer(other))
+            });
         if let (Term::Apply(f, lefts), Term::Apply(g, rights)) = (&left, &right)
             && f == g
             && (!assumable || self.has_local(&left, &state) || self.has_local(&right, &state))

@@ -14,6 +14,18 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// The letters under an overline, which is how books write an output.
+pub(super) fn overlined(word: &str) -> Option<String> {
+    let bare = word.replace(['\u{304}', '\u{305}'], "");
+    let composed = "āaēeīiōoūuȳy"
+        .chars()
+        .collect::<Vec<_>>()
+        .chunks(2)
+        .find(|pair| word == pair[0].to_string())
+        .map(|pair| pair[1].to_string());
+    composed.or((word.contains('\u{305}') || (bare != word && bare.chars().count() == 1)).then_some(bare))
+}
+
 pub(super) fn capitalised(word: &str) -> String {
     let mut letters = word.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
@@ -57,7 +69,11 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
     };
     Some(match (near(-1), near(0), near(1)) {
         (Some(Lower(_)), Some(Sign("!" | "<")), _) => {
-            format!("an output is written '{}{}.P", subject(), enclosed(names(at + 1), "<", ">"))
+            format!(
+                "an output is written '{}{}.P",
+                overlined(subject()).unwrap_or(subject().into()),
+                enclosed(names(at + 1), "<", ">")
+            )
         }
         (Some(Lower(_)), Some(Other('?')), _) => {
             format!("an input is written {}{}.P", subject(), enclosed(names(at + 1), "(", ")"))
@@ -91,6 +107,19 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
         (Some(Sign("|")), Some(Sign("|")), _) => {
             "parallel composition has one bar, P | Q; in a condition, write `or`".into()
         }
+        (Some(Sign("<")), Some(Sign(">")), _) => "inequality is written `!=`".into(),
+        (Some(Lower(_)), Some(Lower(object)), _) if near(-2) == Some(Sign("'")) => {
+            format!("what an output sends stands in angle brackets: 'a<{object}>.P")
+        }
+        (_, Some(Sign(",")), _)
+            if matches!(tokens.first(), Some((Upper(_), _)))
+                && matches!(tokens.get(1), Some((Lower(_), _))) =>
+        {
+            "cases are separated by `;`".into()
+        }
+        (_, Some(Other('\u{1b}')), _) => {
+            "this text has a terminal's colour codes in it; copy it as plain text".into()
+        }
         (_, Some(Other('&')), _) => "a conjunction is written with `and`".into(),
         (_, Some(Other('"' | '“' | '”')), _) => {
             "terms need no quotes here; :import reads the Workbench's files".into()
@@ -114,7 +143,24 @@ pub(super) fn stray_statement(tokens: &[(Token, Span)], text: &str) -> String {
         closest(word, ["agent", "instance"])
             .filter(|_| matches!(tokens.get(1), Some((Token::Lower(_) | Token::Upper(_), _))))
     };
+    let prompt = tokens
+        .iter()
+        .take(3)
+        .position(|(token, _)| *token == Token::Sign(">"))
+        .filter(|end| tokens[..*end].iter().all(|(token, _)| matches!(token, Token::Lower(_))));
     match tokens.first().map(|(token, _)| *token) {
+        _ if prompt.is_some() => "leave out the prompt, up to the `>`".into(),
+        Some(Token::Other('\u{1b}')) => notation(tokens, 0).unwrap_or_default(),
+        Some(Token::Other(_) | Token::Sign("*" | "-" | ".")) => {
+            "leave out the mark at the start of the line; a comment begins with --".into()
+        }
+        Some(Token::Sign("+" | "|" | "[]")) => {
+            "at the prompt, put the operator at the end of the line before, so that it waits for more".into()
+        }
+        Some(Token::Number(_)) if text.contains("with") => format!("in a game: :play {text}"),
+        Some(Token::Lower(word)) if defines && matches!(tokens.get(1), Some((Token::Upper(_), _))) => {
+            format!("a definition begins with `agent`: {}", text.replacen(word.as_str(), "agent", 1))
+        }
         Some(Token::Lower(word) | Token::Upper(word)) if keyword(&word).is_some() => {
             format!("did you mean `{}`?", keyword(&word).unwrap_or_default())
         }

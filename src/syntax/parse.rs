@@ -22,7 +22,10 @@ pub fn parse(text: &str, span: Span, instance: &Instance) -> Result<Statement, D
             text[start..span.end].find(|c: char| !c.is_alphabetic() && c != '?').unwrap_or(span.end - start);
         let (word, place) = (&text[start..start + length], span.start..start + length);
         let info = find_command(word).ok_or_else(|| {
-            let meant = closest(word, COMMANDS.iter().map(|command| command.name));
+            let names = || COMMANDS.iter().map(|command| command.name);
+            let meant = names()
+                .find(|name| word.len() > 1 && name.starts_with(word))
+                .or_else(|| closest(word, names()));
             let message = format!(
                 "there is no command :{word}{}",
                 meant.map(|meant| format!("; did you mean :{meant}?")).unwrap_or_default()

@@ -112,10 +112,9 @@ impl<'a> Resolver<'a> {
             value.map(Term::Int).ok_or_else(|| Diagnostic::new(span, limits::Unknown::overflow().reason))
         };
         match value {
-            _ if depth > limits::TERM_SIZE => Err(Diagnostic::new(
-                span,
-                limits::Unknown::limit(limits::TERM_SIZE, "symbols in a term").reason,
-            )),
+            _ if depth > limits::TERM_SIZE => {
+                Err(Diagnostic::new(span, limits::Unknown::large_term().reason))
+            }
             Kind::Word(word, arguments) => {
                 match (self.instance.signature.functions.get(&word.value), arguments) {
                     (None, None) => self.name(word).map(Term::Name),
@@ -408,6 +407,12 @@ impl<'a> Resolver<'a> {
                 Form::Output { subject: self.term(subject)?, objects: self.terms(objects)?, next }
             }
             Head::Input(subject, variables) => {
+                if let Kind::Word(word, _) = &subject.value
+                    && let Some(bare) = super::hints::overlined(&word.value)
+                {
+                    return Err(Diagnostic::new(&word.span, "an overline does not make an output here")
+                        .help(format!("an output is written '{bare}<…>")));
+                }
                 let takes_arguments = |word: &Word| {
                     self.instance.signature.functions.get(&word.value).is_some_and(|arity| *arity > 0)
                 };

@@ -20,7 +20,12 @@ pub fn topics() -> impl Iterator<Item = &'static str> {
 pub(super) fn help(topic: Option<Spanned<String>>) -> Outcome {
     let Some(Spanned { value, span }) = topic else { return Ok(Reply::Help(Help::Overview)) };
     let word = value.trim_start_matches(':').trim_end_matches('!').to_lowercase();
-    let word = if matches!(word.as_str(), "agent" | "syntax") { "language" } else { &word };
+    let word = match word.as_str() {
+        "all" => return Ok(Reply::Help(Help::All)),
+        "agent" | "syntax" => "language",
+        "bisimulation" | "bisimilarity" | "simulation" => "relations",
+        other => other,
+    };
     let topic = TOPICS.iter().find(|(name, _)| *name == word).map(|(_, text)| Help::Topic(text));
     topic.or(find_command(word).map(Help::Command)).map(Reply::Help).ok_or_else(|| {
         let meant = closest(word, topics().chain(COMMANDS.iter().map(|command| command.name)));

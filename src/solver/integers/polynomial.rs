@@ -53,7 +53,7 @@ impl Polynomial {
 
     fn times(&self, other: &Self) -> Decided<Self> {
         if self.0.len() * other.0.len() > limits::TERM_SIZE {
-            return Err(Unknown::limit(limits::TERM_SIZE, "symbols in a term"));
+            return Err(Unknown::large_term());
         }
         let mut product = Self::default();
         for ((left, a), (right, b)) in

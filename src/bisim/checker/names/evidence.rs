@@ -30,11 +30,8 @@ impl Spelling {
     }
 
     fn apart(&self, pairs: &[Apart]) -> Constraint {
-        Constraint::all(
-            pairs
-                .iter()
-                .map(|(a, b)| Condition::equal(self.name(*a).into(), self.name(*b).into()).negated().into()),
-        )
+        let differ = |a: Name, b: Name| Condition::equal(a.min(b).into(), a.max(b).into()).negated().into();
+        Constraint::all(pairs.iter().map(|(a, b)| differ(self.name(*a), self.name(*b))))
     }
 }
 

@@ -100,8 +100,11 @@ impl Worlds {
         let Kernel { calculus, solver, .. } = &self.kernel;
         let world = &position.key.world;
         let fixed = position.sample_names().into_iter().map(|name| Constraint::Fresh(name, Vec::new()));
-        let question =
-            [Constraint::assuming(&world.assertion), calculus.substitute(uncovered, &world.substitution)?];
+        // A frame that contradicts what the observer has asserted already entails everything.
+        let asserted =
+            if calculus.instance.can_be_inconsistent() { world.assertion.clone() } else { Assertion::unit() };
+        let sampled = calculus.substitute(uncovered, &world.substitution)?.in_environment(&asserted);
+        let question = [Constraint::assuming(&world.assertion), sampled];
         let Some(found) = solver.solve(&Constraint::all(fixed.chain(question)))? else { return Ok(None) };
         let before = Knowledge::of(&calculus.instance, &world.assertion)?;
         let added: Assertion = found
@@ -192,7 +195,7 @@ impl Worlds {
     ) -> Decided<Option<Challenge>> {
         let uncovered = duty.premise.and(&cases.clone().negated());
         let mut stray = self.kernel.solver.solve(&need.0.and(&uncovered));
-        if stray == Ok(None) {
+        if stray == Ok(None) && !self.kernel.calculus.instance.can_be_inconsistent() {
             return Ok(None);
         }
         if let Some(challenge) = self.extend(position, duty, &uncovered)? {
