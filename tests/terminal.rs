@@ -65,7 +65,7 @@ fn a_lecture_runs_with_completion_and_a_prompt_that_shows_the_mode() {
     sandbox.write("lecture notes.psi", "agent Edited = a\n");
     terminal.ask(":reload", "defines Edited", "tuples> ");
     terminal.ask("\u{1b}[200~agent One = a\r  + b\r:show One\u{1b}[201~", "One = a + b", "tuples> ");
-    terminal.ask(":show first\r:show second", "free names: second", "tuples> ");
+    terminal.ask(":show one\r:show two", "free names: two", "tuples> ");
     terminal.ask(":step (a\r", "never closed", "tuples> ");
     terminal.ask(":save lecture notes.psi", "Replace it?", "] ");
     terminal.ask("n", "Left as it was.", "tuples> ");

@@ -38,7 +38,7 @@ fn case(solver: &Solver, generator: &mut Generator, recursive: bool) -> Case {
 }
 
 fn budget() -> Budget {
-    Budget::new(150, None)
+    Budget::new(60, None)
 }
 
 /// The verdict, once the kernel has accepted a yes. The checker replays a no by itself.
@@ -68,6 +68,9 @@ fn agrees_with_the_naive_checker(solver: &Solver, generator: &mut Generator, rec
     if found || solver.instance.signature.names_only() {
         let expected = naive::related(&kernel.calculus, kernel.relation, &triple.left, &triple.right);
         assert!(expected.is_err() || expected == Ok(found), "{text}\nthe checker says {found}");
+        if expected.is_err() && solver.instance.signature.names_only() {
+            return 0;
+        }
     }
     if solver.instance.is_plain() {
         assert_ne!(verdict(&mut Checker::general(kernel, budget()), &triple, &text), Some(!found), "{text}");

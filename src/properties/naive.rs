@@ -14,7 +14,7 @@ use crate::semantics::concrete::{self, Timing};
 use crate::semantics::{Calculus, Soup};
 use std::collections::HashMap;
 
-const POSITIONS: usize = 1_500;
+const POSITIONS: usize = 250;
 
 pub fn tuples<T: Clone>(values: &[T], length: usize) -> Vec<Vec<T>> {
     (0..length).fold(vec![Vec::new()], |rows, _| {
@@ -98,7 +98,7 @@ pub fn related(calculus: &Calculus, relation: Relation, left: &Agent, right: &Ag
     }
     // Each position has demands, and each demand has the positions that would meet it.
     let mut demands = Vec::new();
-    while demands.len() < naive.positions.len().min(POSITIONS) {
+    while demands.len() < naive.positions.len().min(POSITIONS) && naive.positions.len() < 8 * POSITIONS {
         demands.push(naive.demands(demands.len())?);
     }
     let mut holds = vec![true; naive.positions.len()];

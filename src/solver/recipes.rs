@@ -70,7 +70,8 @@ impl Solver {
                     .any(|literal| matches!(**literal, Literal::Fresh(own, _) if own == name))
         };
         let is_suspect = |other: &Rc<Literal>| {
-            framed.iter().any(|(literal, frame, atom)| {
+            // Freshness is settled before any term is built, and doubts for itself.
+            !matches!(**other, Literal::Fresh(..)) && framed.iter().any(|(literal, frame, atom)| {
                 let only_a_test = matches!(&**other, Literal::Entails(_, same) if same == *atom && relates_variables(frame, atom));
                 // Both sides' frames are compared in their own right, and one smallest identity settles that.
                 let exempt = only_a_test && framed.len() == 1 && (self.coherent_frames || literals.negative.len() == 1) && literals.positive.iter().all(|own| own == *literal || matches!(**own, Literal::Fresh(..)) || self.coherent_frames);

@@ -228,7 +228,7 @@ pub static COMMANDS: &[CommandInfo] = &[
         name: "undo",
         group: "Proving by hand",
         usage: "",
-        summary: "Take back the last step of the proof",
+        summary: "Take back the last step of the proof or game",
         details: "",
         example: ":undo",
         takes: Takes::Syntax,

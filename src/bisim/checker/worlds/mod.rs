@@ -12,10 +12,10 @@ use super::game::{Arena, Covering, Visit};
 use crate::bisim::kernel::Challenge as Demand;
 use crate::bisim::weak::Walk;
 use crate::bisim::{Claim, Kernel, Path, Triple};
-use crate::calculus::{Agent, Assertion, Constraint, Name, Nominal, Substitute, Substitution};
+use crate::calculus::{Agent, Assertion, Condition, Constraint, Name, Nominal, Substitute, Substitution};
 use crate::instance::Knowledge;
 use crate::limits::{self, Decided, Unknown};
-use crate::semantics::{Detail, Origin};
+use crate::semantics::{Detail, Origin, concrete};
 use crate::solver::Solution;
 use position::{Position, Renaming};
 use std::ops::ControlFlow;
@@ -100,10 +100,21 @@ impl Worlds {
         let Kernel { calculus, solver, .. } = &self.kernel;
         let world = &position.key.world;
         let fixed = position.sample_names().into_iter().map(|name| Constraint::Fresh(name, Vec::new()));
+        let mut sampled = calculus.substitute(uncovered, &world.substitution)?;
         // A frame that contradicts what the observer has asserted already entails everything.
-        let asserted =
-            if calculus.instance.can_be_inconsistent() { world.assertion.clone() } else { Assertion::unit() };
-        let sampled = calculus.substitute(uncovered, &world.substitution)?.in_environment(&asserted);
+        if calculus.instance.can_be_inconsistent() && !world.assertion.is_unit() {
+            let contradicts = |agent: &Agent| {
+                concrete::frame_entails(
+                    calculus,
+                    &world.assertion,
+                    &calculus.substitute(agent, &world.substitution)?,
+                    &Condition::False,
+                )
+            };
+            if limits::any([&position.left, &position.right], contradicts)? {
+                sampled = sampled.in_environment(&world.assertion);
+            }
+        }
         let question = [Constraint::assuming(&world.assertion), sampled];
         let Some(found) = solver.solve(&Constraint::all(fixed.chain(question)))? else { return Ok(None) };
         let before = Knowledge::of(&calculus.instance, &world.assertion)?;

@@ -1,13 +1,15 @@
 //! The commands of a proof by hand.
 
+mod assistance;
+mod numbering;
+
 use super::error::{Fault, Outcome};
-use super::reply::{Hinted, ObligationRow, ProofView, Row};
-use super::{Reply, Session, refusal, story};
-use crate::bisim::{Goal, Hint, Kernel, Label, Move, Opened, Path, Proof, Side, State};
-use crate::calculus::{Agent, Assertion, Constraint, Name, Nominal};
-use crate::limits::Decided;
-use crate::semantics::{Detail, Origin, Transition};
+use super::reply::{ObligationRow, ProofView, Row};
+use super::{Reply, Session, refusal};
+use crate::bisim::{Goal, Label, Move, Opened, Path, Proof, State};
+use crate::calculus::Constraint;
 use crate::syntax::{Question, Spanned};
+use numbering::{command_for, follow, numbered};
 
 #[derive(Clone)]
 pub(super) struct ProofState {
@@ -67,76 +69,6 @@ impl ProofState {
         };
         Err(Fault::at(&label.span, problem).help(help))
     }
-}
-
-/// An agent's transitions in the order of their numbers, each with whether it may have a solution.
-fn numbered(kernel: &Kernel, agents: &[&Agent], constraint: &Constraint) -> Decided<Vec<(Transition, bool)>> {
-    let names = constraint.names();
-    let taken = |name: Name| {
-        names.contains(&name)
-            || agents.iter().any(|agent| agent.mentions(name))
-            || kernel.calculus.instance.signature.reserves(name.text())
-    };
-    let mut found = Vec::new();
-    for transition in kernel.calculus.transitions(&Assertion::unit(), agents[0], Detail::All)? {
-        let transition = transition.spelt(taken);
-        let premise = Constraint::all([
-            constraint.clone(),
-            transition.constraint(),
-            kernel.calculus.side_conditions(agents, &transition)?,
-        ]);
-        found.push((transition, kernel.solver.satisfiable(&premise) != Ok(false)));
-    }
-    found.sort_by_key(|(_, possible)| !possible);
-    Ok(found)
-}
-
-/// Walks the defender of a goal along an answer. `pick` chooses each step among the numbered transitions.
-fn follow(
-    proof: &Proof,
-    goal: &Goal,
-    defender: Side,
-    length: usize,
-    mut pick: impl FnMut(usize, &[(Transition, bool)]) -> Outcome<usize>,
-) -> Outcome<Vec<(usize, Origin)>> {
-    let mut steps = Vec::new();
-    let mut choices = numbered(
-        proof.kernel(),
-        &[goal.triple.agent(defender), goal.triple.agent(defender.other())],
-        &goal.triple.constraint,
-    )?;
-    for position in 0..length {
-        let index = pick(position, &choices)?;
-        steps.push((index + 1, choices[index].0.origin));
-        if position + 1 < length {
-            choices = numbered(proof.kernel(), &[&choices[index].0.target.tidy()], &Constraint::True)?;
-        }
-    }
-    Ok(steps)
-}
-
-/// The command that takes `step`.
-fn command_for(proof: &Proof, goal: usize, index: usize, step: &Move) -> Outcome<String> {
-    let goal = &proof.goals()[goal];
-    let label = &goal.obligations[index].label;
-    Ok(match step {
-        Move::Split(cases) => format!(
-            ":split {label} {}",
-            cases.iter().map(Constraint::to_string).collect::<Vec<_>>().join("; ")
-        ),
-        Move::Answer(origins) if origins.is_empty() => format!(":match {label} stay"),
-        Move::Answer(origins) => {
-            let steps = follow(proof, goal, label.side.other(), origins.len(), |position, choices| {
-                choices
-                    .iter()
-                    .position(|(choice, _)| choice.origin == origins[position])
-                    .ok_or_else(|| Fault::new("the agent has no such transition"))
-            })?;
-            steps.iter().fold(format!(":match {label}"), |text, (number, _)| {
-                format!("{text} {}{number}", label.side.other().letter())
-            })
-        }
-    })
 }
 
 impl Session {
@@ -337,115 +269,5 @@ impl Session {
         let step = state.steps.pop().ok_or_else(|| Fault::new("the proof has no step to take back"))?;
         state.current = step.goal;
         self.prove(state, vec![format!("Took back {}", step.command)])
-    }
-
-    pub(super) fn hint(&self) -> Outcome {
-        let state = self.proof_state()?;
-        let proof = state.proof();
-        if !state.goal().is_open() {
-            let next = proof.goals().iter().position(|goal| goal.is_open());
-            let explanation = vec![
-                if next.is_some() { "This goal is closed." } else { "The proof is finished." }.to_owned(),
-            ];
-            return Ok(Reply::Hint(Hinted {
-                explanation,
-                command: next.map(|goal| format!(":goal {}", goal + 1)),
-                attack: None,
-            }));
-        }
-        Ok(Reply::Hint(match proof.hint(state.current, &mut self.checker(proof.kernel())) {
-            Ok(hint) => self.explain_hint(state, hint)?,
-            Err(unknown) => Hinted {
-                explanation: vec![format!("No hint, since {unknown}.")],
-                command: None,
-                attack: None,
-            },
-        }))
-    }
-
-    fn explain_hint(&self, state: &ProofState, hint: Hint) -> Outcome<Hinted> {
-        let proof = state.proof();
-        let (lost, attack) = match hint {
-            Hint::Lost(lost, attack) => (lost, attack),
-            Hint::Take(index, step) => {
-                let label = &state.goal().obligations[index].label;
-                let explanation = match step {
-                    Move::Answer(_) => {
-                        format!("This answers {label} in every case, and the derivatives are related.")
-                    }
-                    Move::Split(_) => format!(
-                        "No single answer to {label} works in every case, but each of these cases has one."
-                    ),
-                };
-                return Ok(Hinted {
-                    explanation: vec![explanation],
-                    command: Some(command_for(proof, state.current, index, &step)?),
-                    attack: None,
-                });
-            }
-        };
-        let culprit =
-            state.steps.iter().position(|step| step.after.goals().len() > lost).filter(|_| lost > 0);
-        let explanation = match culprit.map(|position| (&state.steps[position], state.steps.len() - position))
-        {
-            None => vec!["This cannot be proved: the agents that it started with are not related.".into()],
-            Some((step, back)) => vec![
-                format!(
-                    "Goal {} cannot be proved. The proof was lost in goal {}, at {}",
-                    lost + 1,
-                    step.goal + 1,
-                    step.command
-                ),
-                format!(
-                    "That was {}. Take it back, and answer differently.",
-                    if back == 1 { "the last step".into() } else { format!("{back} steps ago") }
-                ),
-            ],
-        };
-        let story = story::tell(&attack, &proof.goals()[lost].triple, proof.kernel());
-        Ok(Hinted { explanation, command: culprit.map(|_| ":undo".into()), attack: Some(story) })
-    }
-
-    pub(super) fn auto(&mut self) -> Outcome {
-        let mut state = self.proof_state()?.clone();
-        let mut after = state.proof().clone();
-        if after.is_proved() {
-            return self.prove(state, Vec::new());
-        }
-        let mut events = Vec::new();
-        let finished =
-            after.finish(&mut self.checker(state.proof().kernel()), &mut |proof, goal, index, step| {
-                events.extend(
-                    command_for(proof, goal, index, step)
-                        .ok()
-                        .map(|command| format!("In goal {}: {command}", goal + 1)),
-                );
-            });
-        match finished {
-            Ok(Ok(true)) => {}
-            Ok(Ok(false)) => {
-                events = vec![
-                    "The checker found a relation for each open goal, and the kernel accepted it.".into(),
-                ]
-            }
-            Ok(Err(hint)) => {
-                return self.prove(
-                    state.clone(),
-                    self.explain_hint(&state, hint)?
-                        .explanation
-                        .into_iter()
-                        .chain([":hint shows the attack.".into()])
-                        .collect(),
-                );
-            }
-            Err(refusal) => {
-                return self.prove(
-                    state,
-                    vec![format!("The proof could not be finished, since {}.", refusal::reason(&refusal))],
-                );
-            }
-        }
-        state.record(state.current, ":auto".into(), after);
-        self.prove(state, events)
     }
 }

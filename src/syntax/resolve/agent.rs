@@ -1,0 +1,122 @@
+//! Resolving agents.
+
+use super::{Resolved, Resolver};
+use crate::calculus::{Agent, Branch, Call, CaseStyle, Condition, Form};
+use crate::limits;
+use crate::syntax::ast::{Expression, ExpressionKind as Kind, Head, Process, ProcessKind, Word};
+use crate::syntax::{Diagnostic, Spanned, hints};
+
+impl Resolver<'_> {
+    pub fn agent(&self, process: &Process) -> Resolved<Agent> {
+        self.agent_at(process, 0)
+    }
+
+    fn agent_at(&self, Spanned { value, span }: &Process, depth: usize) -> Resolved<Agent> {
+        let depth = depth + if let ProcessKind::Headed(heads, _) = value { heads.len() } else { 1 };
+        if depth > limits::DEPTH {
+            return Err(Diagnostic::new(
+                span,
+                limits::Unknown::limit(limits::DEPTH, "prefixes in a row").reason,
+            ));
+        }
+        Ok(Agent::new(match value {
+            ProcessKind::Nil => Form::Nil,
+            ProcessKind::Headed(heads, body) => {
+                let nil = Agent::nil();
+                let forms =
+                    heads.iter().map(|head| self.head(head, nil.clone())).collect::<Resolved<Vec<_>>>()?;
+                let around = |inner: Agent, form: Form| Agent::new(form.map_children(|_| inner.clone()));
+                return Ok(forms.into_iter().rev().fold(self.agent_at(body, depth)?, around));
+            }
+            ProcessKind::Case(style, written) => {
+                let mut branches: Vec<Branch> = Vec::new();
+                for (condition, process) in written {
+                    let condition = match (condition, branches.first()) {
+                        (Some(condition), _) => self.condition(condition)?,
+                        (None, Some(then)) if *style == CaseStyle::If => {
+                            self.negated(then.condition.clone(), span, "`else`")?
+                        }
+                        (None, _) => Condition::True,
+                    };
+                    branches.push(Branch { condition, agent: self.agent_at(process, depth)? });
+                }
+                Form::Case(*style, branches)
+            }
+            ProcessKind::Parallel(parts) => {
+                Form::Parallel(parts.iter().map(|part| self.agent_at(part, depth)).collect::<Resolved<_>>()?)
+            }
+            ProcessKind::Assert(facts) => Form::Assert(self.assertion(facts)?),
+            ProcessKind::Call(name, arguments, replacements) => {
+                let mut replaced = std::collections::BTreeMap::new();
+                for replacement in replacements {
+                    let atom = self.atom(replacement)?;
+                    let parameter = atom.assigned().ok_or_else(|| {
+                        Diagnostic::new(
+                            &replacement.span,
+                            "after an agent's name, square brackets hold x := M",
+                        )
+                    })?;
+                    replaced.insert(parameter, atom.arguments[1].clone());
+                }
+                replaced.retain(|name, term| term.as_name() != Some(*name));
+                Form::Call(Call {
+                    replaced: replaced.into_iter().collect(),
+                    ..Call::new(name.value, self.terms(arguments)?)
+                })
+            }
+        }))
+    }
+
+    fn head(&self, head: &Spanned<Head>, next: Agent) -> Resolved<Form> {
+        Ok(match &head.value {
+            Head::Tau => Form::Tau(next),
+            Head::Replicate => Form::Replicate(next),
+            Head::New(names) => Form::Restrict(self.binders(names)?, next),
+            Head::Guard(condition) => Form::Case(
+                CaseStyle::Guard,
+                vec![Branch { condition: self.condition(condition)?, agent: next }],
+            ),
+            Head::Output(Spanned { value: Kind::Word(word, Some(arguments)), .. }, objects)
+                if objects.is_empty() && !self.instance.signature.reserves(&word.value) =>
+            {
+                return Err(self
+                    .unknown("function", word, arguments.len())
+                    .help(format!("what an output sends stands in angle brackets: '{}<…>", word.value)));
+            }
+            Head::Output(subject, objects) => {
+                Form::Output { subject: self.term(subject)?, objects: self.terms(objects)?, next }
+            }
+            Head::Input(subject, variables) => {
+                if let Kind::Word(word, _) = &subject.value
+                    && let Some(bare) = hints::overlined(&word.value)
+                {
+                    return Err(Diagnostic::new(&word.span, "an overline does not make an output here")
+                        .help(format!("an output is written '{bare}<…>")));
+                }
+                let takes_arguments = |word: &Word| {
+                    self.instance.signature.functions.get(&word.value).is_some_and(|arity| *arity > 0)
+                };
+                let (subject, variables) = match (&subject.value, variables) {
+                    (Kind::Word(word, Some(variables)), None) if !takes_arguments(word) => (
+                        self.term(&Spanned {
+                            value: Kind::Word(word.clone(), None),
+                            span: word.span.clone(),
+                        })?,
+                        &variables[..],
+                    ),
+                    _ => (self.term(subject)?, variables.as_deref().unwrap_or_default()),
+                };
+                let word = |variable: &Expression| match &variable.value {
+                    Kind::Word(word, None) => Ok(word.clone()),
+                    _ => Err(Diagnostic::new(&variable.span, "an input binds names, and matches no pattern")
+                        .help("receive into a name and then test it: a(x).[x = M]P".to_owned())),
+                };
+                Form::Input {
+                    subject,
+                    variables: self.binders(&variables.iter().map(word).collect::<Resolved<Vec<_>>>()?)?,
+                    next,
+                }
+            }
+        })
+    }
+}
