@@ -233,17 +233,21 @@ impl Agent {
 
     /// Without the `0`s in a parallel composition, its inner brackets, and restrictions that bind nothing.
     pub fn tidy(&self) -> Self {
-        let loose = |part: &Self| matches!(part.form(), Form::Nil | Form::Parallel(_) | Form::Restrict(..));
+        fn gather(agent: &Agent, flat: &mut Vec<Agent>) {
+            match agent.form() {
+                Form::Nil => {}
+                Form::Parallel(parts) => parts.iter().for_each(|part| gather(part, flat)),
+                Form::Restrict(..) => match agent.tidy() {
+                    bound if matches!(bound.form(), Form::Restrict(..)) => flat.push(bound),
+                    unbound => gather(&unbound, flat),
+                },
+                _ => flat.push(agent.clone()),
+            }
+        }
         match self.form() {
-            Form::Parallel(parts) if parts.iter().any(loose) => {
+            Form::Parallel(parts) => {
                 let mut flat = Vec::with_capacity(parts.len());
-                for part in parts.iter().map(|part| if loose(part) { part.tidy() } else { part.clone() }) {
-                    match part.form() {
-                        Form::Nil => {}
-                        Form::Parallel(inner) => flat.extend(inner.iter().cloned()),
-                        _ => flat.push(part),
-                    }
-                }
+                gather(self, &mut flat);
                 Self::parallel(flat)
             }
             Form::Restrict(names, body) => {

@@ -10,7 +10,7 @@ use crate::syntax::Question;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Triples up to which the kernel checks a relation without being asked.
-const RECHECKED_AT_ONCE: usize = 150;
+const RECHECKED_AT_ONCE: usize = 100;
 const RECHECK_TIME: std::time::Duration = std::time::Duration::from_secs(5);
 
 /// A relation that the checker found. It is spelt out only on demand, since it may be large.

@@ -22,7 +22,7 @@ pub const GROWING: [(&str, usize, Script); 5] = [
     }),
     ("nested brackets", 40, |size| {
         let nest = |open: &str, inside: &str| format!("{}{inside}{}", open.repeat(size), ")".repeat(size));
-        format!(":step [{}]{}", nest("(", "a = b"), nest("('c | ", "tau"))
+        format!(":step [{}]{}", nest("(", "a = b"), nest("('c + a.", "tau"))
     }),
     ("definitions", 10_000, |size| {
         joined(size, "\n", |index| format!("agent A{index} = a{}.A{}", index % 50, (index + 1) % size))
