@@ -15,6 +15,8 @@ struct Node {
     form: Form,
     /// A superset of the free names' bits, so that substitution can skip untouched parts.
     summary: u64,
+    /// Every bound name in it can be typed.
+    spelt: bool,
     free: OnceLock<Names>,
     shape: OnceLock<Shape>,
     compact: OnceLock<bool>,
@@ -152,11 +154,15 @@ impl Scope {
 
 impl Agent {
     pub fn new(form: Form) -> Self {
-        let mut summary = form.children().fold(0, |bits, child| bits | child.0.summary);
+        let own = form.binders().iter().all(|name| name.is_written());
+        let (mut summary, spelt) = form
+            .children()
+            .fold((0, own), |(bits, spelt), child| (bits | child.0.summary, spelt && child.0.spelt));
         form.each_own_name(&mut |name| summary |= name.bit());
         Self(Arc::new(Node {
             form,
             summary,
+            spelt,
             free: OnceLock::new(),
             shape: OnceLock::new(),
             compact: OnceLock::new(),
@@ -264,6 +270,10 @@ impl Agent {
     /// The free names, if they are at hand and quick to go through.
     pub(super) fn few_free_names(&self) -> Option<&[Name]> {
         self.0.shape.get().map(|shape| &shape.names[..]).filter(|names| names.len() <= COMPACT)
+    }
+
+    pub(super) fn is_spelt(&self) -> bool {
+        self.0.spelt
     }
 
     pub(super) fn summary(&self) -> u64 {

@@ -110,7 +110,10 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             json!({ "counterexample": implied.counterexample.as_ref().ok().and_then(Option::as_ref).map(solution) })
         }
         Reply::Transitions(listing) => {
-            json!({ "agent": text(&listing.agent), "transitions": listing.rows.iter().map(row).collect::<Value>() })
+            // The macro would copy the rows, and there may be thousands.
+            let mut object = json!({ "agent": text(&listing.agent) });
+            object["transitions"] = listing.rows.iter().map(row).collect();
+            object
         }
         Reply::Trace(start, rows) => {
             json!({ "start": text(start), "trace": rows.iter().map(row).collect::<Value>() })

@@ -86,7 +86,7 @@ impl Console {
         self.grade = self.grade.max(reply.grade());
         let look = look(io::stdout().is_terminal());
         self.say(&match reply {
-            _ if self.json => format!("{}\n", render::json::reply(reply, settings)),
+            _ if self.json => serde_json::to_string(&render::json::reply(reply, settings))? + "\n",
             Reply::Done(done) if quiet => {
                 render::text(&Reply::Done(Done { message: String::new(), ..done.clone() }), look, settings)
             }

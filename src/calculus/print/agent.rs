@@ -24,18 +24,12 @@ impl Place {
 impl Agent {
     /// The same agent with every bound name spelt so that it can be typed.
     pub fn readable(&self) -> Agent {
-        let mut written = true;
-        self.walk(&mut |part, _| {
-            written &= part.form().binders().iter().all(|name| name.is_written());
-            written
-        });
-        if written { self.clone() } else { self.respelt() }
-    }
-
-    fn respelt(&self) -> Agent {
+        if self.is_spelt() {
+            return self.clone();
+        }
         let scope = || self.form().children().flat_map(|child| child.free_names()).copied().collect();
         let (binders, renaming) = spelt(self.form().binders(), scope);
-        let mut form = self.form().map_children(|child| child.substitute(&renaming).respelt());
+        let mut form = self.form().map_children(|child| child.substitute(&renaming).readable());
         if let Form::Input { variables: names, .. } | Form::Restrict(names, _) = &mut form {
             *names = binders;
         }
