@@ -63,7 +63,7 @@ fn for_each_instance(
             }
         };
         let checked: usize = (0..rounds * scale).map(case).sum();
-        (instance.name.to_string(), checked / scale)
+        (instance.name.to_string(), checked)
     };
     limits::on_large_stack(|| instances().into_iter().filter(wanted).map(run).collect())
 }
