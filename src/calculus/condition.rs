@@ -65,6 +65,11 @@ impl Atom {
         Self { predicate, arguments: arguments.into_iter().collect() }
     }
 
+    /// Some argument is a term that an equation might apply to.
+    pub fn is_compound(&self) -> bool {
+        self.arguments.iter().any(|term| matches!(term, Term::Apply(..)))
+    }
+
     /// The two sides, if this is `M = N` or `x := M`.
     pub fn as_equation(&self) -> Option<(&Term, &Term)> {
         match &self.arguments[..] {

@@ -22,10 +22,6 @@ pub struct Knowledge<'a> {
     compound: bool,
 }
 
-fn is_compound(atom: &Atom) -> bool {
-    atom.arguments.iter().any(|term| matches!(term, Term::Apply(..)))
-}
-
 impl<'a> Knowledge<'a> {
     pub fn of(instance: &'a Instance, assertion: &Assertion) -> Decided<Self> {
         let mut knowledge = Self {
@@ -35,7 +31,7 @@ impl<'a> Knowledge<'a> {
             facts: Vec::new(),
             named: Vec::new(),
             consistent: true,
-            compound: assertion.facts().iter().any(is_compound),
+            compound: assertion.facts().iter().any(Atom::is_compound),
         };
         let (equations, facts): (Vec<&Atom>, Vec<&Atom>) =
             assertion.facts().iter().partition(|fact| fact.predicate.equates());
@@ -95,7 +91,7 @@ impl<'a> Knowledge<'a> {
 
     pub fn entails_atom(&self, atom: &Atom) -> Decided<bool> {
         let compound =
-            self.compound || is_compound(atom) || self.instance.rules_for(atom.predicate).next().is_some();
+            self.compound || atom.is_compound() || self.instance.rules_for(atom.predicate).next().is_some();
         let atom = self.normal_atom(atom)?;
         let holds = !self.consistent
             || match self.instance.rules_for(atom.predicate).next() {

@@ -70,10 +70,10 @@ impl Solver {
     }
 
     fn may_hinge_on_equations(&self, literals: &Conjunction) -> bool {
-        let compound = |atom: &Atom| atom.arguments.iter().any(|term| matches!(term, Term::Apply(..)));
         literals.positive.iter().any(|literal| match &**literal {
             Literal::Entails(frame, atom) => {
-                !self.instance.rules.is_empty() || frame.assertion.facts().iter().chain([atom]).any(compound)
+                !self.instance.rules.is_empty()
+                    || frame.assertion.facts().iter().chain([atom]).any(Atom::is_compound)
             }
             Literal::Identical(..) => true,
             _ => false,
