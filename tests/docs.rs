@@ -97,7 +97,9 @@ fn the_example_of_every_command_works() {
 #[test]
 fn every_limit_and_option_is_listed_with_its_value() {
     let page = read(&root("docs/limits.md"));
-    for constant in read(&root("src/limits.rs")).lines().filter_map(|line| line.strip_prefix("pub const ")) {
+    for constant in
+        read(&root("src/limits/mod.rs")).lines().filter_map(|line| line.strip_prefix("pub const "))
+    {
         let (name, value) = constant.trim_end_matches(';').split_once(": usize = ").unwrap();
         let value = value
             .strip_suffix(" << 20")

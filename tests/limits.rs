@@ -78,3 +78,33 @@ fn a_search_names_the_limit_that_stopped_it() {
         assert_has(replies[3]["reason"].as_str().unwrap(), reason);
     }
 }
+
+/// As on a teaching server. Each job must end in an answer or a refusal, never in an abort.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_cap_on_the_address_space_is_kept() {
+    let chains: String = (0..20_000)
+        .map(|index| format!("agent A{index} = a.A{0}\nagent B{index} = a.B{0}\n", index + 1))
+        .collect();
+    let jobs = [
+        format!(":step {}c", "if a = b then ".repeat(5_000)),
+        format!("agent A = {}0\n:step A\n:check A ~ A", "a.".repeat(59_000)),
+        format!("{chains}agent A20000 = b\nagent B20000 = c\n:check A0 ~ B0"),
+        format!(":step {}b", "a + ".repeat(400_000)),
+        ":instance values\nagent C(n) = t.C(n + 1)\n:check C(0) ~ !t".into(),
+    ];
+    for (kilobytes, job) in
+        [500_000, 1_100_000].into_iter().flat_map(|cap| jobs.iter().map(move |job| (cap, job)))
+    {
+        let sandbox = Sandbox::new();
+        let script = sandbox.write("job.psi", format!(":set time 5\n{job}"));
+        let mut shell = std::process::Command::new("sh");
+        shell.args([
+            "-c",
+            &format!("ulimit -v {kilobytes}; exec \"$0\" \"$1\""),
+            env!("CARGO_BIN_EXE_psi-repl"),
+        ]);
+        let run = common::Run::of(shell.arg(script).env("HOME", sandbox.path("")), b"");
+        assert!(run.status == 0 || (run.status == 2 && run.err.contains("limit")), "{}", run.err);
+    }
+}

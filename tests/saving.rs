@@ -100,3 +100,48 @@ fn a_file_that_cannot_be_written_is_left_alone() {
     assert_eq!(sandbox.read("work.psi"), "precious");
     assert_eq!(sandbox.path("").read_dir().unwrap().count(), 1);
 }
+
+#[test]
+fn transitions_that_need_a_contrived_observer_do_not_move_the_saved_numbers() {
+    for (instance, first) in [("arith", "[x + x = 3]'a"), ("crypto", "'y | [false]tau.(| y := a |)")] {
+        let sandbox = Sandbox::new();
+        sandbox.write(
+            "old.psi",
+            format!("-- psi-repl session, format 1\n:instance {instance}\n:step {first} | 'b\n:fire 1\n"),
+        );
+        assert_eq!(sandbox.replies(&[":load old.psi", ":show"])[1]["agent"], first);
+    }
+}
+
+#[test]
+fn a_saved_proof_with_a_step_that_was_accepted_in_error_still_opens() {
+    let sandbox = Sandbox::new();
+    let proof = ":bisim A ~ [x = 2]'a\n:match L1 R1\n:match R1 L1\n:goal 1";
+    sandbox.write(
+        "old.psi",
+        format!(
+            "-- psi-repl session, format 1\n:instance arith\nagent A = [x + 1 = 3]'a\n{proof}\n:set rows 7\n"
+        ),
+    );
+    for opening in [&["-e", ":load old.psi"][..], &["old.psi"]] {
+        let run = sandbox.run(&[opening, &["-e", ":show A", "-e", ":set rows"]].concat());
+        assert_eq!(run.status, 0, "{}", run.err);
+        for part in ["the saved proof ends before `:match L1 R1`", "A = [x + 1 = 3]'a", "rows is 7"] {
+            assert_has(&run.out, part);
+        }
+    }
+}
+
+#[test]
+fn only_our_own_pictures_are_replaced_unasked() {
+    for file in ["notes.svg", "notes.dot"] {
+        let sandbox = Sandbox::new();
+        sandbox.write(file, "my notes");
+        let refused = sandbox.run(&["-e", &format!(":graph a.b {file}")]);
+        assert_eq!((refused.status, sandbox.read(file).as_str()), (2, "my notes"));
+        assert_has(&refused.err, &format!(":graph! a.b {file}"));
+        let run = sandbox.run(&["-e", &format!(":graph! a.b {file}"), "-e", &format!(":graph later {file}")]);
+        assert_eq!(run.status, 0, "{}", run.err);
+        assert_has(&sandbox.read(file), "later");
+    }
+}

@@ -38,6 +38,17 @@ fn a_solver_that_fails_gives_unknown_with_the_reason() {
 }
 
 #[test]
+fn a_solver_is_told_when_to_stop_by_itself() {
+    for (program, limit) in [("z3", "-T:8"), ("cvc5", "--tlimit=8000")] {
+        let sandbox = Sandbox::new();
+        let body = sandbox.write(program, "#!/bin/sh\necho \"$@\" > arguments\necho unsat\n");
+        std::fs::set_permissions(&body, PermissionsExt::from_mode(0o755)).unwrap();
+        assert_eq!(ask(&sandbox, sandbox.path("").to_str().unwrap(), "7")["verdict"], "no");
+        assert_has(&sandbox.read("arguments"), limit);
+    }
+}
+
+#[test]
 #[ignore = "needs z3 or cvc5; .ci/run installs z3 and runs it"]
 fn an_installed_solver_decides_it() {
     assert_eq!(ask(&Sandbox::new(), &std::env::var("PATH").unwrap(), "30")["verdict"], "no");

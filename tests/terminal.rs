@@ -98,6 +98,28 @@ fn ctrl_c_clears_the_line_and_stops_a_check() {
 }
 
 #[test]
+fn a_hang_up_or_a_request_to_terminate_keeps_unsaved_definitions() {
+    use rexpect::process::Signal::{SIGHUP, SIGTERM};
+    for (signal, busy) in [(SIGHUP, false), (SIGTERM, false), (SIGTERM, true)] {
+        let sandbox = Sandbox::new();
+        let mut terminal = Terminal::plain(&sandbox);
+        terminal.ask(":instance values", "The instance is", "values> ");
+        terminal.ask("agent C(n) = t.C(n + 1)", "Defined", "values> ");
+        if busy {
+            terminal.press(":check C(0) ~ !t\r");
+            terminal.expect("Ctrl-C stops");
+        }
+        terminal.0.process_mut().signal(signal).unwrap();
+        terminal.0.exp_eof().unwrap();
+        let mut next = Terminal(rexpect::session::spawn_command(sandbox.command(), Some(60_000)).unwrap());
+        next.expect("closed with unsaved definitions");
+        next.expect(":load ");
+        let recovery = format!(":load {}", next.expect("\n").trim());
+        assert_has(&sandbox.run(&["-e", &recovery, "-e", ":show C(1)"]).out, "t.C(2)");
+    }
+}
+
+#[test]
 fn history_survives_damage_and_two_repls_at_once() {
     let sandbox = Sandbox::new();
     sandbox.write(&format!("{DATA}/history"), b"#V2\n:show old\n\xff\xfe\0garbage\n");

@@ -109,7 +109,7 @@ impl Attack {
         if sound {
             Ok(())
         } else {
-            Err(Unknown::because("an attack was found, but the concrete semantics does not confirm it"))
+            Err(Unknown::disagreement("an attack was found, but the concrete semantics does not confirm it"))
         }
     }
 }

@@ -90,7 +90,7 @@ impl Proof {
         let open = self.goals()[goal].open_obligations().next().map(|obligation| &obligation.label);
         let index =
             self.goals()[goal].obligations.iter().position(|obligation| Some(&obligation.label) == open);
-        let index = index.ok_or_else(|| Unknown::because("this goal has no open obligation"))?;
+        let index = index.ok_or_else(|| Unknown::fragment("this goal has no open obligation"))?;
         self.step_for(goal, index, checker).map(|step| (index, step))
     }
 
@@ -136,7 +136,7 @@ impl Proof {
         }
         match cases.len() > 1 && solver.implies(&premise, &Constraint::any(cases.clone()))? {
             true => Ok(Move::Split(cases)),
-            false => Err(Unknown::because(format!(
+            false => Err(Unknown::fragment(format!(
                 "no single step for {} was found; :auto can still finish the proof",
                 obligation.label
             ))),

@@ -4,19 +4,19 @@
 //! are only names, up to a parallel context.
 
 use super::{Relation, Side, Triple};
-use crate::calculus::{
-    Action, Agent, Assertion, Condition, Constraint, Entailment, Frame, Name, Names, Nominal, Substitute,
-    Substitution, Term,
-};
+use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Origin, Transition};
-use crate::solver::{Probe, Solution, Solver};
+use crate::solver::{Probe, Reach, Solution, Solver};
 
 #[derive(Clone, Debug)]
 pub struct Kernel {
     pub calculus: Calculus,
     pub solver: Solver,
     pub relation: Relation,
+    /// An alias that can reach a test before it is assigned. All aliases are then names like any other here,
+    /// since the limits on them might hide a move.
+    pub exposed: Option<Name>,
 }
 
 /// What one agent can do or knows, which the other must equal.
@@ -138,6 +138,41 @@ impl Challenge {
 }
 
 impl Kernel {
+    /// The kernel for a question, and the triple that it asks about.
+    pub fn pose(
+        calculus: Calculus,
+        solver: &Solver,
+        relation: Relation,
+        under: &Constraint,
+        [left, right]: [Agent; 2],
+    ) -> Decided<(Self, Triple)> {
+        let solver = solver.admitting(under).reaching(Reach::Full);
+        let exposed =
+            if calculus.instance.fixed_aliases() { calculus.exposed_alias(&[&left, &right])? } else { None };
+        let mut kernel = Self { calculus, solver, relation, exposed };
+        let mut under = under.clone();
+        if exposed.is_some() {
+            kernel = kernel.with_open_aliases(true);
+            let others: Names = kernel.calculus.frame(&right)?.aliases().collect();
+            let frame = kernel.calculus.frame(&left)?;
+            let pins = frame
+                .aliases()
+                .filter(|alias| others.contains(alias))
+                .map(|alias| Constraint::Fresh(alias, Vec::new()));
+            under = Constraint::all(pins.chain([under]));
+        }
+        Ok((kernel, relation.triple(&under, left, right)))
+    }
+
+    /// For a kernel with an exposed alias, the one whose observer keeps to the limits on aliases.
+    pub fn restrained(&self) -> Option<Self> {
+        self.exposed.map(|_| Self { exposed: None, ..self.with_open_aliases(false) })
+    }
+
+    fn with_open_aliases(&self, open: bool) -> Self {
+        let calculus = self.calculus.with_open_aliases(open);
+        Self { solver: self.solver.for_variant(calculus.instance.clone()), calculus, ..*self }
+    }
     /// Clauses 1 to 3: everything that needs an answer if `triple` is to be in the relation.
     /// `name` chooses each claim's new names; they must differ from each other and from the triple's.
     pub fn challenges(
@@ -156,7 +191,7 @@ impl Kernel {
             if distinct.len() == count && names.len() == count {
                 Ok(names)
             } else {
-                Err(Unknown::because("a new name is not fresh"))
+                Err(Unknown::disagreement("a new name is not fresh"))
             }
         };
         let mut challenges = Vec::new();
@@ -182,7 +217,7 @@ impl Kernel {
                 continue;
             }
             let frame = self.calculus.frame(agent)?;
-            self.check_consistency(&triple.constraint, &frame)?;
+
             for (number, probe) in self
                 .solver
                 .probes(&frame, &self.calculus.frame(triple.agent(side.other()))?)
@@ -203,25 +238,6 @@ impl Kernel {
             }
         }
         Ok(challenges)
-    }
-
-    /// Solutions are consistent with the frame. If none is, every transition would seem impossible,
-    /// where in truth the frame entails everything.
-    fn check_consistency(&self, constraint: &Constraint, frame: &Frame) -> Decided<()> {
-        let consistent = || {
-            Entailment { frame: frame.clone(), condition: Condition::equal(Term::Int(0), Term::Int(0)) }
-                .into()
-        };
-        let risk = self.calculus.instance.can_be_inconsistent() && !frame.assertion.is_unit();
-        match risk
-            && self.solver.satisfiable(&constraint.and(&consistent())) == Ok(false)
-            && self.solver.satisfiable(constraint)?
-        {
-            true => {
-                Err(Unknown::because("an agent's frame is inconsistent in every solution of the constraint"))
-            }
-            false => Ok(()),
-        }
     }
 
     pub fn defender(&self, agent: &Agent) -> Decided<Defender> {

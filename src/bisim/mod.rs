@@ -9,6 +9,8 @@ mod proof;
 mod relation;
 mod weak;
 
+#[cfg(test)]
+pub use attack::Round;
 pub use attack::{Attack, Thrust};
 pub use certificate::Certificate;
 pub use checker::{Budget, Checker, Finding, Progress, Verdict};

@@ -227,7 +227,7 @@ impl Proof {
         if same_agent {
             return Ok(goal);
         }
-        let taken: Names = goal.triple.names();
+        let (taken, mut ranked) = (goal.triple.names(), Vec::new());
         let reserved = |name: Name| {
             taken.contains(&name) || self.kernel.calculus.instance.signature.reserves(name.text())
         };
@@ -256,15 +256,18 @@ impl Proof {
                     Err(refusal) => return Err(refusal),
                 }
             }
-            goal.obligations.push(obligation);
+            let Challenge { side, claim, .. } = &*obligation.challenge;
+            let prospect = self.kernel.calculus.prospect(
+                &self.kernel.solver,
+                &[&goal.triple.left, &goal.triple.right],
+                obligation.challenge.action(),
+                &goal.premise(&obligation),
+                &Ok(!matches!(obligation.state, State::Impossible)),
+            )?;
+            ranked.push(((*side, matches!(claim, Claim::Entails(..)), prospect), obligation));
         }
-        goal.obligations.sort_by_key(|o| {
-            (
-                o.label.side,
-                matches!(o.challenge.claim, Claim::Entails(..)),
-                matches!(o.state, State::Impossible),
-            )
-        });
+        ranked.sort_by_key(|(rank, _)| *rank);
+        goal.obligations = ranked.into_iter().map(|(_, obligation)| obligation).collect();
         let lefts = goal.obligations.iter().filter(|obligation| obligation.label.side == Side::Left).count();
         for (index, obligation) in goal.obligations.iter_mut().enumerate() {
             obligation.label.numbers = vec![if index < lefts { index + 1 } else { index - lefts + 1 }];

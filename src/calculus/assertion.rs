@@ -67,6 +67,46 @@ impl Frame {
             .then_some(renaming)
     }
 
+    /// How to rename this frame's binders so that `other` has all its facts. It may miss one among facts alike.
+    pub fn embedding(&self, other: &Self) -> Option<Substitution> {
+        let mut pairs = Vec::new();
+        for fact in self.assertion.facts() {
+            pairs = other.assertion.facts().iter().find_map(|candidate| {
+                let mut extended = pairs.clone();
+                let mut sides = fact.arguments.iter().zip(&candidate.arguments);
+                (fact.predicate == candidate.predicate
+                    && sides.all(|(own, term)| self.fits(own, other, term, &mut extended)))
+                .then_some(extended)
+            })?;
+        }
+        Some(pairs.into_iter().map(|(from, to)| (from, to.into())).collect())
+    }
+
+    /// Whether `own` becomes `term` of `other`, if `pairs` of binders are extended one to one.
+    fn fits(&self, own: &Term, other: &Self, term: &Term, pairs: &mut Vec<(Name, Name)>) -> bool {
+        match (own, term) {
+            (Term::Name(from), Term::Name(to)) => match (self.bound.contains(from), other.bound.contains(to))
+            {
+                (true, true) if pairs.iter().all(|(a, b)| a != from && b != to) => {
+                    pairs.push((*from, *to));
+                    true
+                }
+                (true, true) => pairs.contains(&(*from, *to)),
+                (false, false) => from == to,
+                _ => false,
+            },
+            (Term::Apply(f, owns), Term::Apply(g, terms)) => {
+                f == g && owns.iter().zip(terms.iter()).all(|(own, term)| self.fits(own, other, term, pairs))
+            }
+            _ => own == term,
+        }
+    }
+
+    /// The free names that it assigns to.
+    pub fn aliases(&self) -> impl Iterator<Item = Name> {
+        self.assertion.facts().iter().filter_map(Atom::assigned).filter(|name| !self.bound.contains(name))
+    }
+
     /// The facts in an order that does not depend on the binders' names, and the binders as they then occur.
     fn sorted(&self) -> (Vec<Atom>, Vec<Name>) {
         let mask: Substitution = self.bound.iter().map(|name| (*name, Term::Int(0))).collect();

@@ -4,6 +4,10 @@ use super::picture::wrapped;
 use super::{Mark, Picture};
 use crate::calculus::Notation;
 
+/// It tells our pictures from other files, so it must stay as it is.
+pub(super) const HEADER: &str =
+    "digraph psi {\n  node [shape=box, style=rounded, fontname=monospace];\n  edge [fontname=monospace];";
+
 /// Graphviz reads backslash sequences and HTML entities even inside quotes.
 fn quoted(parts: impl IntoIterator<Item = String>) -> String {
     let escape = |line: String| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
@@ -12,11 +16,7 @@ fn quoted(parts: impl IntoIterator<Item = String>) -> String {
 }
 
 pub fn dot(picture: &Picture, notation: Notation) -> String {
-    let mut lines = vec![
-        "digraph psi {".to_owned(),
-        "  node [shape=box, style=rounded, fontname=monospace];".to_owned(),
-        "  edge [fontname=monospace];".to_owned(),
-    ];
+    let mut lines = vec![HEADER.to_owned()];
     lines.extend(picture.caption().map(|caption| format!("  label={};", quoted([caption]))));
     for (node, number) in picture.nodes.iter().zip(1..) {
         let label = quoted(node.parts(notation).into_iter().chain(node.mark.map(Mark::words)));

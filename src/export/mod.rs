@@ -9,3 +9,8 @@ mod svg;
 pub use dot::dot;
 pub use picture::{Content, Edge, Mark, Node, Picture};
 pub use svg::svg;
+
+/// Whether `:graph` wrote this text, in this version or an earlier one.
+pub fn is_our_picture(text: &str) -> bool {
+    svg::is_ours(text) || text.starts_with(dot::HEADER)
+}

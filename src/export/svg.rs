@@ -19,6 +19,15 @@ const BLUE: &str = "#1d4f91";
 const GREY: &str = "#5f6b7a";
 const RED: &str = "#b42318";
 
+/// The ends of the first line. They tell our pictures from other files, so they must stay as they are.
+const OPENING: &str = "<svg xmlns=\"http://www.w3.org/2000/svg\" ";
+const STYLE: &str = "font-family=\"'DejaVu Sans Mono', Menlo, Consolas, monospace\" font-size=\"13\" \
+                     text-anchor=\"middle\" style=\"font-variant-ligatures: none\">";
+
+pub(super) fn is_ours(text: &str) -> bool {
+    text.lines().next().is_some_and(|first| first.starts_with(OPENING) && first.ends_with(STYLE))
+}
+
 /// Lines with their colours.
 type Text = Vec<(String, &'static str)>;
 
@@ -117,9 +126,7 @@ pub fn svg(picture: &Picture, notation: Notation) -> Decided<String> {
         body += &format!("<text x=\"{x}\" y=\"{y}\" fill=\"{RED}\">{}</text>\n", escape(&caption));
     }
     Ok(format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
-         viewBox=\"0 0 {width} {height}\" font-family=\"'DejaVu Sans Mono', Menlo, Consolas, monospace\" \
-         font-size=\"13\" text-anchor=\"middle\" style=\"font-variant-ligatures: none\">\n\
+        "{OPENING}width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" {STYLE}\n\
          <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n"
     ))
 }

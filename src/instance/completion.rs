@@ -59,7 +59,9 @@ pub(super) fn complete(theory: &Rewriting, equations: Vec<(Term, Term)>) -> Deci
         limits::checkpoint()?;
         added += 1;
         let rule = orient(left, right).filter(|_| added <= limits::COMPLETION).ok_or_else(|| {
-            Unknown::because("the asserted equations have no finite set of rewrite rules that could be found")
+            Unknown::fragment(
+                "the asserted equations have no finite set of rewrite rules that could be found",
+            )
         })?;
         let alone = Rewriting { rules: vec![rule.clone()] };
         for old in system.rules.split_off(theory.rules.len()) {

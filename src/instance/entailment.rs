@@ -100,7 +100,7 @@ impl<'a> Knowledge<'a> {
             };
         match &self.instance.not_convergent {
             Some(reason) if !holds && compound => {
-                Err(Unknown::because(format!("the equations are not convergent: {reason}")))
+                Err(Unknown::fragment(format!("the equations are not convergent: {reason}")))
             }
             _ => Ok(holds),
         }

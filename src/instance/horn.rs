@@ -26,7 +26,7 @@ pub(super) fn derivable(knowledge: &Knowledge, goal: &Atom) -> Decided<bool> {
         // A goal that failed only because it was already being tried deserves another round.
         if !std::mem::take(&mut prover.looped) || prover.proved.len() == known {
             return match prover.inexact {
-                true => Err(Unknown::because(format!(
+                true => Err(Unknown::fragment(format!(
                     "a rule for {goal} may hold for terms beyond those that were tried"
                 ))),
                 false => Ok(false),

@@ -30,6 +30,8 @@ pub struct Instance {
     /// Why equal terms may have different normal forms, if they may.
     pub not_convergent: Option<String>,
     asserted: Vec<(Predicate, Asserter)>,
+    /// `:= by agents` only keeps the observer from asserting, and an alias is a name like any other.
+    open_aliases: bool,
 }
 
 /// A fault in the declaration at `index`.
@@ -69,6 +71,7 @@ impl Instance {
             rules: Vec::new(),
             not_convergent: None,
             asserted: Vec::new(),
+            open_aliases: false,
         }
     }
 
@@ -105,6 +108,15 @@ impl Instance {
         Self { asserted, ..self.clone() }
     }
 
+    /// The same instance, without or with the limits on what the observer does with an alias.
+    pub fn with_open_aliases(&self, open_aliases: bool) -> Self {
+        Self { open_aliases, ..self.clone() }
+    }
+
+    pub fn has_open_aliases(&self) -> bool {
+        self.open_aliases
+    }
+
     /// The forms that `asserter` may assert. Agents may assert them all.
     pub fn forms(&self, asserter: Asserter) -> impl Iterator<Item = Predicate> {
         let allowed = move |by: Asserter| asserter == Asserter::Agents || by == Asserter::Anyone;
@@ -121,7 +133,7 @@ impl Instance {
 
     /// Whether the x of `x := M` is out of the observer's and every substitution's reach.
     pub fn fixed_aliases(&self) -> bool {
-        self.asserted.contains(&(Predicate::Assign, Asserter::Agents))
+        !self.open_aliases && self.asserted.contains(&(Predicate::Assign, Asserter::Agents))
     }
 
     /// Whether an assertion can equate two different numerals.
@@ -169,6 +181,12 @@ impl Instance {
         let mut form = None;
         constraint.each_leaf(&mut |leaf| {
             form = form.or_else(|| match leaf {
+                // An inconsistent assertion changes even `false`.
+                Constraint::Entails(_)
+                    if self.signature.integers && self.forms(asserter).any(Predicate::equates) =>
+                {
+                    self.forms(asserter).find(|form| form.equates())
+                }
                 Constraint::Entails(entailment) => self.changed_by(&entailment.condition, asserter),
                 Constraint::Exists(_, body) => self.changes_constraint(body, asserter),
                 _ => None,

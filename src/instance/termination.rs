@@ -67,7 +67,7 @@ pub(super) fn doubt_about_convergence(theory: &Rewriting) -> Option<String> {
                 let tidy = |term: &Term| term.substitute(&spelling);
                 Some(format!("{} rewrites to both {} and {}", tidy(&pair.peak), tidy(&one), tidy(&other)))
             }
-            (Err(unknown), _) | (_, Err(unknown)) => Some(unknown.reason),
+            (Err(unknown), _) | (_, Err(unknown)) => Some(unknown.to_string()),
         }
     })
 }

@@ -29,12 +29,9 @@ fn case(solver: &Solver, generator: &mut Generator, recursive: bool) -> Case {
         solver.instance.name,
         relation.printed(Default::default())
     );
-    let (calculus, [left, right]) = link(solver, &definitions, [&left, &right]);
-    Case {
-        triple: relation.triple(&Constraint::True, left, right),
-        kernel: Kernel { calculus, solver: solver.clone(), relation },
-        text,
-    }
+    let (calculus, agents) = link(solver, &definitions, [&left, &right]);
+    let (kernel, triple) = Kernel::pose(calculus, solver, relation, &Constraint::True, agents).unwrap();
+    Case { kernel, triple, text }
 }
 
 fn budget() -> Budget {
@@ -47,14 +44,17 @@ fn verdict(checker: &mut Checker, triple: &Triple, text: &str) -> Option<bool> {
         Verdict::Related(finding) => {
             let certificate = checker.certificate(&finding).unwrap();
             match checker.kernel().accept(&certificate, triple) {
-                Err(crate::bisim::Refusal::Unknown(unknown)) => println!("{text}\n  kernel: {unknown}"),
-                accepted => assert!(accepted.is_ok(), "{text}\n{accepted:?}"),
+                Err(crate::bisim::Refusal::Unknown(unknown)) => {
+                    println!("{text}\n  kernel: {unknown}");
+                    None
+                }
+                Err(refusal) => panic!("{text}\n{refusal:?}"),
+                Ok(()) => Some(true),
             }
-            Some(true)
         }
         Verdict::Unrelated(_) => Some(false),
         Verdict::Unknown(unknown) => {
-            assert!(!unknown.reason.contains("attack"), "{text}\n{unknown}");
+            assert!(!matches!(unknown, crate::limits::Unknown::Disagreement(_)), "{text}\n{unknown}");
             println!("{text}\n  unknown: {unknown}");
             None
         }
@@ -66,7 +66,12 @@ fn agrees_with_the_naive_checker(solver: &Solver, generator: &mut Generator, rec
     let Some(found) = verdict(&mut Checker::new(kernel.clone(), budget()), &triple, &text) else { return 0 };
     // Where the naive checker cannot say yes, the replay has confirmed a no already.
     if found || solver.instance.signature.names_only() {
-        let expected = naive::related(&kernel.calculus, kernel.relation, &triple.left, &triple.right);
+        let expected = naive::related(
+            &kernel.calculus.with_open_aliases(false),
+            kernel.relation,
+            &triple.left,
+            &triple.right,
+        );
         assert!(expected.is_err() || expected == Ok(found), "{text}\nthe checker says {found}");
         if expected.is_err() && solver.instance.signature.names_only() {
             return 0;
@@ -116,7 +121,7 @@ fn the_weakest_constraint_is_exact() {
                 &checker.kernel().calculus.alias_constraint(&[&triple.left, &triple.right], &[]).unwrap(),
             );
             assert_ne!(
-                solver.implies(&assumed, &weakest),
+                checker.kernel().solver.implies(&assumed, &weakest),
                 Ok(false),
                 "{text}\nholds under {other}, beyond {weakest}"
             );

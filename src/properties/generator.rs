@@ -148,6 +148,59 @@ impl<'a> Generator<'a> {
         }
     }
 
+    /// Small agents that each differ from the first by dead code, a summand or a test, if at all. They favour
+    /// what a convention might overlook: aliases that are not assigned yet, frames that clash, and sums.
+    pub fn awkward_family<const N: usize>(&mut self) -> [String; N] {
+        let size = self.random.usize(0..2);
+        let (common, front) = (self.twins(size, 0, false).0, self.awkward_front());
+        let (extra, dead) = (self.awkward_summand(), self.dead_code());
+        std::array::from_fn(|index| {
+            let body = match self.random.u32(0..6) {
+                _ if index == 0 => format!("{common} + {dead}"),
+                0 => common.clone(),
+                1 | 2 => format!("{common} + {extra}"),
+                3 => format!("{extra} + {common} + {dead}"),
+                4 => format!("{common} + {}", self.dead_code()),
+                _ => format!("{common} + {common} + {dead}"),
+            };
+            format!("{front}({body}))")
+        })
+    }
+
+    /// What stands around an agent, with one bracket left open.
+    fn awkward_front(&mut self) -> String {
+        match (self.random.u32(0..6), self.fact(Asserter::Agents)) {
+            (0, _) if self.instance.can_be_inconsistent() => "c(b).((| a := 1, a := b |) | ".into(),
+            (1, _) if self.instance.can_be_inconsistent() => {
+                format!("tau.((| a := {} |) | ", self.random.i32(0..4))
+            }
+            (2, Some(fact)) => format!("((| {fact} |) | "),
+            (3, _) => "(new a)'c<a>.(".into(),
+            _ => "(".into(),
+        }
+    }
+
+    fn awkward_summand(&mut self) -> String {
+        let (name, value) = (self.name(), self.random.i32(0..4));
+        match self.random.u32(0..4) {
+            0 => format!("'{name}"),
+            1 if self.instance.signature.integers => format!("[{name} + {name} = {value}]tau"),
+            2 if self.instance.signature.integers => format!("[{name} = {value}]tau"),
+            _ => format!("[{}]tau", self.condition()),
+        }
+    }
+
+    fn dead_code(&mut self) -> String {
+        let assigns = self.instance.forms(Asserter::Agents).any(|form| form == Predicate::Assign);
+        let fact = if assigns { Some(format!("{} := d", self.name())) } else { self.fact(Asserter::Agents) };
+        match fact {
+            // Where an assertion can be inconsistent, no code is dead.
+            _ if self.instance.can_be_inconsistent() && self.chance(70) => "0".into(),
+            Some(fact) => format!("[false]tau.(| {fact} |)"),
+            None => "[false]tau".into(),
+        }
+    }
+
     pub fn agent(&mut self, size: usize) -> String {
         self.twins(size, 0, true).0
     }

@@ -1,11 +1,14 @@
 //! Seeded property tests, which need the crate's insides. `PSI_ROUNDS=100` runs a hundred times as many.
 
 mod abstraction;
+mod algebra;
 mod correspondence;
 mod generator;
 mod naive;
+mod shrinking;
 mod solving;
 mod syntax;
+mod tampering;
 
 use crate::calculus::{Agent, Constraint, Definitions, Program};
 use crate::instance::Instance;
@@ -20,7 +23,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 /// Instances that reach what the prelude does not.
-const OTHERS: [&str; 4] = [
+const OTHERS: [&str; 5] = [
+    "instance stores; integers; assertion := by agents; end",
     "instance signed; function sign/2, open/2, pk/1, aenc/2, adec/2; equation open(sign(M, K), pk(K)) = M; \
      equation adec(aenc(M, pk(K)), K) = M; assertion := by agents; end",
     "instance bits; function zero/0, one/0, neg/1; reduce neg(zero) -> one; reduce neg(one) -> zero; end",

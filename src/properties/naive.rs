@@ -112,7 +112,7 @@ pub fn related(calculus: &Calculus, relation: Relation, left: &Agent, right: &Ag
     }
     match roots.iter().all(|root| holds[*root]) {
         true if demands.len() < holds.len() || !calculus.instance.signature.names_only() => {
-            Err(Unknown::because("not all was tried"))
+            Err(Unknown::fragment("not all was tried"))
         }
         verdict => Ok(verdict),
     }
@@ -142,12 +142,7 @@ impl Naive<'_> {
     fn demands(&mut self, position: usize) -> Decided<Vec<Vec<usize>>> {
         let (env, left, right) = self.positions[position].clone();
         let (calculus, instance) = (self.calculus, &*self.calculus.instance);
-        // Solutions keep to assertions that are consistent with the agents' own.
-        for agent in [&left, &right] {
-            if concrete::frame_entails(calculus, &env, agent, &Condition::False)? {
-                return Ok(Vec::new());
-            }
-        }
+
         let live = left.free_names() | right.free_names();
         let all = &live | &env.names();
         let mut usable = all.clone();
@@ -169,14 +164,14 @@ impl Naive<'_> {
         for &side in self.relation.attackers() {
             let (attacker, defender) = side.arrange(&left, &right);
             demands.push(self.statically(&env, side, attacker, defender, &usable)?);
-            let subjects: Vec<Term> = usable.iter().map(|name| (*name).into()).collect();
+            let subjects: Vec<Term> = all.iter().map(|name| (*name).into()).collect();
             for step in concrete::transitions(calculus, &env, attacker, &subjects, Timing::Late)? {
                 let bound = step.action.bound_names();
                 let rows = match step.action {
                     _ if step
                         .action
                         .subject()
-                        .is_some_and(|subject| subject.any_name(|name| !usable.contains(&name))) =>
+                        .is_some_and(|subject| subject.any_name(|name| !all.contains(&name))) =>
                     {
                         continue;
                     }

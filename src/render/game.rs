@@ -186,7 +186,7 @@ pub(super) fn json(view: &GameView) -> Value {
     object["moves"] = moves.into();
     for event in &view.events {
         if let Event::Guessed(unknown) = event {
-            object["reason"] = unknown.reason.as_str().into();
+            object["reason"] = unknown.to_string().into();
         }
     }
     object

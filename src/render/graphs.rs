@@ -164,7 +164,7 @@ pub(super) fn graph_json(picture: &Picture, file: Option<&str>) -> Value {
     });
     let mut object = json!({ "nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>(), "file": file, "complete": picture.cut.is_none() });
     if let Some(unknown) = &picture.cut {
-        object["reason"] = unknown.reason.as_str().into();
+        object["reason"] = unknown.to_string().into();
     }
     object
 }

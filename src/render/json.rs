@@ -177,7 +177,7 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
     if let Some(verdict) = reply.verdict() {
         object["verdict"] = word(&verdict).into();
         if let Err(unknown) = verdict {
-            object["reason"] = unknown.reason.into();
+            object["reason"] = unknown.to_string().into();
         }
     }
     object

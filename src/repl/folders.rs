@@ -35,6 +35,11 @@ pub fn history() -> Option<PathBuf> {
     Some(path)
 }
 
+/// Lists the recovery files that were written with nobody there to be told.
+pub fn unannounced() -> Option<PathBuf> {
+    Some(data()?.join("unannounced"))
+}
+
 /// Keeps a script in a new file, in the first folder that takes it.
 pub fn keep_for_recovery(script: &str) -> Option<PathBuf> {
     [data(), Some(std::env::temp_dir())].into_iter().flatten().find_map(|folder| {

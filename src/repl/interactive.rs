@@ -1,7 +1,7 @@
 //! The prompt.
 
 use super::editor::Assistant;
-use super::{End, Front, console, folders};
+use super::{End, Front, console, folders, recovery};
 use crate::limits;
 use crate::render::{Page, Tone};
 use crate::session::Mode;
@@ -45,6 +45,8 @@ impl Front {
         let history = folders::history();
         history.iter().for_each(|path| drop(editor.load_history(path)));
         (self.session.host.interactive, self.keep_going) = (true, false);
+        self.recovery.update(self.session.unsaved_script());
+        self.recovery.watch_signals();
         self.greet();
         loop {
             let look = console::look(std::io::stdout().is_terminal());
@@ -72,8 +74,7 @@ impl Front {
                 break;
             }
         }
-        self.session.leave_tutorial();
-        self.keep_unsaved_work();
+        self.recovery.keep(true);
         self.console.forgive();
     }
 
@@ -104,22 +105,12 @@ impl Front {
         for (command, purpose) in suggestions {
             page.entry(command, purpose);
         }
+        for path in recovery::take_unannounced() {
+            page.line("An earlier session was closed with unsaved definitions. To get them back:");
+            page.verbatim(format!("  :load {}", path.display()));
+        }
         if !self.console.json {
             self.console.say(&page.finish()).ok();
-        }
-    }
-
-    fn keep_unsaved_work(&mut self) {
-        if self.session.has_unsaved_definitions() {
-            let script = self.session.script();
-            let message = match folders::keep_for_recovery(&script) {
-                Some(path) => format!(
-                    "Your unsaved definitions are kept. To get them back:\n  :load {}\n",
-                    path.display()
-                ),
-                None => format!("No recovery copy could be written, so here is your session:\n{script}"),
-            };
-            std::io::stderr().write_all(message.as_bytes()).ok();
         }
     }
 }

@@ -5,6 +5,7 @@ mod console;
 mod editor;
 mod folders;
 mod interactive;
+mod recovery;
 
 use crate::limits;
 use crate::session::{Error, Host, Reply, Session};
@@ -29,7 +30,12 @@ pub fn main() -> ExitCode {
             interactive: false,
             progress: Some(console.progress()),
         };
-        let mut front = Front { session: Session::new(host), console, keep_going: arguments.keep_going };
+        let mut front = Front {
+            session: Session::new(host),
+            console,
+            keep_going: arguments.keep_going,
+            recovery: Default::default(),
+        };
         if interactive {
             interactive::catch_interrupts();
         }
@@ -57,6 +63,7 @@ struct Front {
     session: Session,
     console: Console,
     keep_going: bool,
+    recovery: recovery::Recovery,
 }
 
 impl Front {
@@ -95,6 +102,13 @@ impl Front {
                     true => self.session.execute(&Arc::new(Source::new("", statement)), 0..statement.len()),
                     false => Ok(Reply::done("Left as it was.")),
                 };
+            }
+            // Of many pasted definitions only the last needs a script, since they take no time.
+            let is_command = |span: &syntax::Span| source.text[span.clone()].starts_with(':');
+            if self.session.host.interactive
+                && (outcome.is_err() || spans.get(index + 1).is_none_or(is_command))
+            {
+                self.recovery.update(self.session.unsaved_script());
             }
             match outcome {
                 Ok(reply) => {

@@ -68,6 +68,9 @@ impl<'a> Exposer<'a> {
 
     pub fn expose(&mut self, agent: &Agent) -> Decided<Active> {
         self.size += 1;
+        if self.size.is_multiple_of(64) {
+            limits::checkpoint()?;
+        }
         if self.size > limits::UNFOLDING {
             return Err(Unknown::limit(limits::UNFOLDING, "unguarded parts in one agent"));
         }

@@ -160,6 +160,9 @@ impl Rules<'_> {
 
     fn visit(&mut self) -> Decided<()> {
         self.visits += 1;
+        if self.visits.is_multiple_of(64) {
+            limits::checkpoint()?;
+        }
         if self.visits > 10 * limits::UNFOLDING {
             return Err(Unknown::limit(limits::UNFOLDING, "unguarded parts in one agent"));
         }

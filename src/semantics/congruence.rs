@@ -65,6 +65,9 @@ impl Soup {
         size: &mut usize,
     ) -> Decided<()> {
         *size += 1;
+        if size.is_multiple_of(256) {
+            limits::checkpoint()?;
+        }
         if *size > limits::UNFOLDING {
             return Err(Unknown::limit(limits::UNFOLDING, "unguarded parts in one agent"));
         }

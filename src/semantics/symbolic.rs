@@ -5,7 +5,7 @@ use super::{Calculus, Derivation, Fired, Origin, Rule, Transition};
 use crate::calculus::{
     Action, Agent, Assertion, Condition, Entailment, Form, Name, Nominal, Substitution, Term,
 };
-use crate::limits::{self, Decided, Unknown};
+use crate::limits::{self, Decided};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,16 @@ struct Rules<'a> {
 
 impl Rules<'_> {
     fn of(&mut self, env: &Assertion, active: &Active) -> Decided<Vec<Transition>> {
+        limits::descend()?;
+        let transitions = self.by_rule(env, active)?;
+        // Each enclosing form goes through all of them again.
+        if transitions.len() > 16 {
+            limits::checkpoint()?;
+        }
+        Ok(transitions)
+    }
+
+    fn by_rule(&mut self, env: &Assertion, active: &Active) -> Decided<Vec<Transition>> {
         let source = &active.agent;
         match (&active.node, source.form()) {
             (Node::Prefix(fired), Form::Input { subject, variables, next }) => {
@@ -274,13 +284,15 @@ impl Rules<'_> {
     /// Counts a derivative of so many components against the limit.
     fn spend(&mut self, components: usize) -> Decided<()> {
         self.count += components + limits::TRANSITION_WEIGHT;
-        if self.count > limits::DERIVATIVES {
-            return Err(Unknown::limit(
-                limits::DERIVATIVES,
-                "parallel components in the derivatives of one agent",
-            ));
+        let most = limits::Scaled(limits::DERIVATIVES);
+        if self.count > most.get() {
+            return Err(most.reached("parallel components in the derivatives of one agent"));
         }
-        if components > 16 { limits::checkpoint() } else { Ok(()) }
+        if components > 16 || self.count > 100 * limits::TRANSITION_WEIGHT {
+            limits::checkpoint()
+        } else {
+            Ok(())
+        }
     }
 
     /// Records that `rule` gave `step`, from the premise whose derivation it still carries, if any.

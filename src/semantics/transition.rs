@@ -135,7 +135,7 @@ impl Transition {
                 && term.any_name(|name| !opened.contains(&name))
         };
         match self.action.objects().iter().flat_map(Term::subterms).any(fragile) {
-            true => Err(Unknown::because("a `reduce` rule may decide whether an output opens a name")),
+            true => Err(Unknown::fragment("a `reduce` rule may decide whether an output opens a name")),
             false => Ok(()),
         }
     }

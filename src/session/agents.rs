@@ -19,6 +19,7 @@ pub(super) fn some_of(names: &[Symbol]) -> String {
 
 impl Session {
     pub(super) fn define(&mut self, definition: Definition) -> Outcome {
+        crate::limits::checkpoint()?;
         Program::check_alone(&definition, self.instance().fixed_aliases())?;
         let name = definition.name;
         let replaced = self.definitions.define(definition.clone())?;

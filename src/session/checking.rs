@@ -6,6 +6,7 @@ use super::{Reply, Session, refusal, story};
 use crate::bisim::{Budget, Certificate, Checker, Finding, Kernel, Triple, Verdict};
 use crate::calculus::{Constraint, Nominal, Program, Substitute, Substitution};
 use crate::limits::{self, Unknown};
+use crate::solver::Reach;
 use crate::syntax::Question;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -42,7 +43,7 @@ impl Found {
     fn recheck(&self) -> Result<(), Unknown> {
         let (kernel, certificate) = self.certificate()?;
         kernel.accept(&certificate, &self.triple).map_err(|refusal| {
-            Unknown::because(format!(
+            Unknown::disagreement(format!(
                 "a relation was found, but the proof kernel could not confirm it: {}",
                 refusal::reason(&refusal)
             ))
@@ -53,12 +54,8 @@ impl Found {
 impl Session {
     /// The kernel for a question, and the triple that it asks about.
     pub(super) fn pose(&self, question: &Question) -> Outcome<(Kernel, Triple)> {
-        let (calculus, [left, right]) = self.link([question.left.clone(), question.right.clone()])?;
-        let relation = question.relation;
-        Ok((
-            Kernel { calculus, solver: self.solver.admitting(&question.under), relation },
-            relation.triple(&question.under, left, right),
-        ))
+        let (calculus, agents) = self.link([question.left.clone(), question.right.clone()])?;
+        Ok(Kernel::pose(calculus, &self.solver, question.relation, &question.under, agents)?)
     }
 
     pub(super) fn budget(&self) -> Budget {
@@ -79,7 +76,7 @@ impl Session {
         });
         let vacuous = self
             .pose(question)
-            .is_ok_and(|(_, triple)| self.solver.satisfiable(&triple.constraint) == Ok(false));
+            .is_ok_and(|(kernel, triple)| kernel.solver.satisfiable(&triple.constraint) == Ok(false));
         unused
             .into_iter()
             .chain(vacuous.then(|| {
@@ -152,11 +149,11 @@ impl Session {
     }
 
     pub(super) fn relation(&self) -> Outcome {
-        let signature = &self.instance().signature;
+        let (signature, solver) = (&self.instance().signature, self.solver.reaching(Reach::Full));
         let spelt = |triple: &Triple| {
             let triple = triple
                 .substitute(&Substitution::spelling(triple.names(), |name| signature.reserves(name.text())));
-            (Triple { constraint: self.solver.simplify(&triple.constraint), ..triple }, "")
+            (Triple { constraint: solver.simplify(&triple.constraint), ..triple }, "")
         };
         let listed = |certificate: &Certificate| {
             certificate.in_the_roots_names().iter().map(spelt).collect::<Vec<_>>()

@@ -46,6 +46,13 @@ impl Fault {
         self
     }
 
+    pub fn message(&self) -> &str {
+        match self {
+            Self::Statement { message, .. } | Self::At(Diagnostic { message, .. }) => message,
+            Self::Elsewhere(error) => &error.diagnostic.message,
+        }
+    }
+
     pub fn located(self, source: &Arc<Source>, statement: Span) -> Error {
         let diagnostic = match self {
             Self::Elsewhere(error) => return error,
@@ -90,7 +97,7 @@ impl From<Diagnostic> for Fault {
 
 impl From<Unknown> for Fault {
     fn from(unknown: Unknown) -> Self {
-        Self::new(unknown.reason)
+        Self::new(unknown.to_string())
     }
 }
 

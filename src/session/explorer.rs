@@ -9,7 +9,7 @@ use crate::calculus::{
     Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution, Term,
 };
 use crate::limits::{self, Decided};
-use crate::semantics::{Calculus, Derivation, Detail, concrete};
+use crate::semantics::{Calculus, Derivation, Detail, Prospect, concrete};
 use crate::syntax::Spanned;
 use std::sync::Arc;
 
@@ -44,6 +44,7 @@ pub(super) struct Choice {
     pub path: Path,
     /// Its constraint, and the freshness that taking it assumes.
     added: Constraint,
+    prospect: Prospect,
 }
 
 impl Explorer {
@@ -137,6 +138,10 @@ impl Session {
             let added = Constraint::all(
                 [path.constraint.clone(), side_conditions].into_iter().chain(beside_environment),
             );
+            let premise = summary.and(&added);
+            let satisfiable = self.solver.satisfiable(&premise);
+            let prospect =
+                calculus.prospect(&self.solver, &[agent], path.action(), &premise, &satisfiable)?;
             let row = Row {
                 number: 0,
                 action: path.action().clone(),
@@ -145,7 +150,7 @@ impl Session {
                 } else {
                     self.solver.simplify(&path.constraint)
                 },
-                satisfiable: self.solver.satisfiable(&summary.and(&added)),
+                satisfiable,
                 target: path.target.clone(),
                 sites: path
                     .steps
@@ -155,10 +160,10 @@ impl Session {
                     .map(|fired| fired.site)
                     .collect(),
             };
-            choices.push(Choice { row, path, added });
+            choices.push(Choice { row, path, added, prospect });
         }
         limits::checkpoint()?;
-        choices.sort_by_key(|choice| choice.row.satisfiable == Ok(false));
+        choices.sort_by_key(|choice| choice.prospect);
         choices.iter_mut().zip(1..).for_each(|(choice, number)| choice.row.number = number);
         Ok((choices, cut))
     }

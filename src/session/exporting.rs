@@ -1,7 +1,7 @@
 //! `:graph` and `:latex`.
 
 use super::error::{Fault, Outcome};
-use super::scripts::locate;
+use super::files::{is_foreign, locate};
 use super::{Reply, Session, write_atomically};
 use crate::bisim::{Claim, State, Thrust};
 use crate::calculus::{
@@ -11,7 +11,7 @@ use crate::calculus::{
 use crate::export::{self, Content, Edge, Mark, Node, Picture, latex};
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Soup, Transition};
-use crate::syntax::{Drawn, Source, Spanned, Typeset};
+use crate::syntax::{Drawn, Source, Span, Spanned, Typeset};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Beyond these, nobody could read the picture.
@@ -31,7 +31,23 @@ impl Session {
         (action.substitute(&sigma), self.solver.simplify(&constraint.substitute(&sigma)))
     }
 
-    pub(super) fn graph(&self, drawn: Drawn, file: Option<Spanned<String>>, from: &Source) -> Outcome {
+    pub(super) fn graph(
+        &self,
+        drawn: Drawn,
+        file: Option<Spanned<String>>,
+        replace: bool,
+        from: &Source,
+        statement: &Span,
+    ) -> Outcome {
+        if let Some(file) = file.as_ref().filter(|_| !replace) {
+            let path = locate(&file.value, from);
+            if is_foreign(&path, export::is_our_picture) {
+                let arguments = from.text[statement.clone()]
+                    .trim_start_matches([':', ' '])
+                    .trim_start_matches(char::is_alphabetic);
+                return self.ask_to_replace(&path, &file.span, format!(":graph! {}", arguments.trim()));
+            }
+        }
         let proving = self.proof.as_ref().is_some_and(|proof| proof.in_focus);
         let picture = match drawn {
             Drawn::Proof => self.proof_picture()?,
@@ -208,8 +224,7 @@ impl Session {
         let Some(file) = file else { return Ok(Reply::Latex(text, None)) };
         // One slip of the tab key must not cost somebody their paper.
         let path = locate(&file.value, from);
-        let old = path.is_file().then(|| std::fs::read(&path).ok()).flatten();
-        if old.is_some_and(|old| !old.is_empty() && !old.starts_with(latex::HEADER.as_bytes())) {
+        if is_foreign(&path, |old| old.starts_with(latex::HEADER)) {
             return Err(Fault::at(
                 &file.span,
                 format!("{} exists, and :latex did not write it", path.display()),

@@ -2,8 +2,8 @@
 
 use super::agents::some_of;
 use super::error::{Fault, Outcome};
+use super::files::{locate, missing_file};
 use super::reply::Done;
-use super::scripts::{locate, missing_file};
 use super::{Error, Reply, Session};
 use crate::syntax::{Source, Spanned, import};
 use std::sync::Arc;

@@ -8,6 +8,7 @@ mod error;
 mod examples;
 mod explorer;
 mod exporting;
+mod files;
 mod game;
 mod help;
 mod importing;
@@ -25,10 +26,10 @@ mod tutorial;
 
 pub use error::Error;
 pub use examples::example_names;
+pub use files::{expand_home, write_atomically};
 pub use help::topics;
 pub use reply::Reply;
-pub use saving::{is_saved_session, write_atomically};
-pub use scripts::expand_home;
+pub use saving::is_saved_session;
 pub use settings::{OPTIONS, Settings};
 
 use crate::bisim::Progress;
@@ -74,6 +75,8 @@ pub struct Session {
     /// The scripts being loaded, outermost first.
     loading: Vec<Arc<Source>>,
     last_loaded: Option<scripts::Reloadable>,
+    /// The parts of the saved session being loaded that had a step refused.
+    stalled: Vec<saving::Replayed>,
     /// Something was defined outside any script since the last `:save`.
     unsaved: bool,
     game: Option<game::Game>,
@@ -112,6 +115,7 @@ impl Session {
             found: None,
             loading: Vec::new(),
             last_loaded: None,
+            stalled: Vec::new(),
             unsaved: false,
             game: None,
             searched: None,
@@ -147,7 +151,12 @@ impl Session {
                     judged = false;
                     self.perform(statement, source, &span)
                 }
-                _ => limits::within(self.settings.time, || self.perform(statement, source, &span)),
+                _ => limits::within(self.settings.time, || match saving::Replayed::of(source, &statement) {
+                    Some(part) => self.replay(part, &source.text[span.clone()], |this| {
+                        this.perform(statement, source, &span)
+                    }),
+                    None => self.perform(statement, source, &span),
+                }),
             });
         outcome.iter_mut().for_each(|reply| self.follow(reply));
         if judged {
@@ -239,7 +248,7 @@ impl Session {
             Command::ResumeGame => self.resume_game(0),
             Command::Resign => self.resign(),
             Command::Play(choice) => self.play(choice),
-            Command::Graph(drawn, file) => self.graph(drawn, file, source),
+            Command::Graph { drawn, file, replace } => self.graph(drawn, file, replace, source, span),
             Command::Deadlocks(agent) => self.deadlocks(agent),
             Command::Deadlock(number) => self.go_to_deadlock(&number),
             Command::Latex(what, file) => self.latex(what, file, source),

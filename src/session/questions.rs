@@ -7,7 +7,7 @@ use crate::calculus::{
     Assertion, Condition, Constraint, Entailment, Frame, Nominal, Substitute, Substitution,
 };
 use crate::instance::Knowledge;
-use crate::solver::Solver;
+use crate::solver::{Reach, Solver};
 
 /// Parts beyond which an explanation is not cut down to those that matter.
 const PARTS: usize = 40;
@@ -90,8 +90,11 @@ impl Session {
     }
 
     pub(super) fn implies(&self, premise: &Constraint, conclusion: &Constraint) -> Reply {
-        let solver = self.solver.for_any_frames();
-        let counterexample = solver.counterexample(premise, conclusion);
+        let solver = self.solver.for_any_frames().reaching(Reach::Full);
+        // As written, `false` is a condition, which an inconsistent assertion entails like any other.
+        let needed =
+            if *conclusion == Constraint::False { Condition::False.into() } else { conclusion.clone() };
+        let counterexample = solver.counterexample(premise, &needed);
         let vacuous = counterexample == Ok(None) && solver.satisfiable(premise) == Ok(false);
         Reply::Implied(Implied {
             premise: premise.clone(),

@@ -9,7 +9,7 @@ use crate::instance::Asserter;
 /// In a few words, with no obligation to refer to.
 pub(super) fn reason(refusal: &Refusal) -> String {
     match refusal {
-        Refusal::Unknown(unknown) => unknown.reason.clone(),
+        Refusal::Unknown(unknown) => unknown.to_string(),
         Refusal::Malformed(problem) => problem.clone(),
         Refusal::WrongAction { .. } => "an answer is a different action".into(),
         Refusal::Fails { assumed, needed, .. } => format!("{assumed} does not imply {needed}"),

@@ -1,12 +1,12 @@
 //! Writing the session as a script that rebuilds it.
 
 use super::error::{Fault, Outcome};
-use super::scripts::locate;
+use super::files::{locate, write_atomically};
+use super::reply::Done;
 use super::{Error, OPTIONS, Reply, Session, Settings, prelude};
 use crate::calculus::{Assertion, Constraint, Notation, Print};
-use crate::syntax::{Diagnostic, Source, Spanned};
-use std::io::Write;
-use std::path::Path;
+use crate::syntax::{Command, Diagnostic, Source, Spanned, Statement};
+
 use std::sync::Arc;
 
 const HEADER: &str = "-- psi-repl session, format ";
@@ -29,56 +29,71 @@ pub fn is_saved_session(source: &Arc<Source>) -> Result<bool, Error> {
     }
 }
 
-/// Replaces a file all at once, so that a failure leaves the old one alone.
-pub fn write_atomically(path: &Path, content: &str) -> Result<(), String> {
-    // Through a link, it is the file behind it that changes.
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let write = || {
-        let old = target.metadata().ok();
-        if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
-            return Err(std::io::Error::other(if target.is_file() {
-                "it is read-only"
-            } else {
-                "it is not a regular file"
-            }));
+/// The parts of a saved session that are rebuilt step by step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Replayed {
+    Trace,
+    Proof,
+}
+
+impl Replayed {
+    /// What `statement` is a step of, if `source` is a saved session.
+    pub fn of(source: &Source, statement: &Statement) -> Option<Self> {
+        match statement {
+            _ if !source.text.starts_with(HEADER) => None,
+            Statement::Command(Command::Fire(_)) => Some(Self::Trace),
+            Statement::Command(
+                Command::Bisim(_)
+                | Command::Match(..)
+                | Command::Split(..)
+                | Command::Goal(_)
+                | Command::Auto,
+            ) => Some(Self::Proof),
+            _ => None,
         }
-        let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        // The mode is that of any new file, where a temporary one would be private.
-        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(content.as_bytes())?;
-        old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
-        file.as_file().sync_all()?;
-        file.persist(&target).map(drop).map_err(|failure| failure.error)
-    };
-    write()
-        .map_err(|error| format!("cannot write {}: {}", path.display(), crate::syntax::plain_reason(&error)))
+    }
 }
 
 impl Session {
+    /// An earlier version may have accepted a step in error. The rest of the session must still open.
+    pub(super) fn replay(
+        &mut self,
+        part: Replayed,
+        text: &str,
+        step: impl FnOnce(&mut Self) -> Outcome,
+    ) -> Outcome {
+        if self.stalled.contains(&part) {
+            return Ok(Reply::Done(Done::default()));
+        }
+        step(self).or_else(|fault| {
+            if crate::limits::interrupted() {
+                return Err(fault);
+            }
+            self.stalled.push(part);
+            let part = if part == Replayed::Trace { "trace" } else { "proof" };
+            let warning =
+                format!("the saved {part} ends before `{text}`, which is refused: {}", fault.message());
+            Ok(Reply::Done(Done { message: String::new(), warnings: vec![warning] }))
+        })
+    }
     pub(super) fn save(&mut self, name: &Spanned<String>, replace: bool, from: &Source) -> Outcome {
         let path = locate(&name.value, from);
         if path.is_file() && !replace {
-            let statement = format!(":save! \"{}\"", name.value);
-            return match self.host.interactive && self.loading.is_empty() {
-                true => Ok(Reply::Confirm {
-                    question: format!("{} exists. Replace it?", path.display()),
-                    statement,
-                }),
-                false => Err(Fault::at(&name.span, format!("{} exists", path.display()))
-                    .help(format!("to replace it: {statement}"))),
-            };
+            return self.ask_to_replace(&path, &name.span, format!(":save! \"{}\"", name.value));
         }
         write_atomically(&path, &self.script()).map_err(|problem| Fault::at(&name.span, problem))?;
         self.unsaved = false;
         Ok(Reply::done(format!("Saved to {}. To come back to it: :load {}", path.display(), name.value)))
     }
 
-    pub fn has_unsaved_definitions(&self) -> bool {
-        self.unsaved
+    /// The script of the user's own session, if it has definitions that are in no file.
+    pub fn unsaved_script(&self) -> Option<String> {
+        let own = self.tutorial.as_ref().map_or(self, |tutorial| &tutorial.own);
+        own.unsaved.then(|| own.script())
     }
 
     /// A script that rebuilds this session.
-    pub fn script(&self) -> String {
+    fn script(&self) -> String {
         let mut lines = vec![format!("{HEADER}{FORMAT}")];
         let options = |all: bool| {
             let changed = OPTIONS

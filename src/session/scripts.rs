@@ -1,12 +1,13 @@
 //! Loading scripts: all of one, or none of it.
 
 use super::error::{Fault, Outcome};
+use super::files::{locate, missing_file};
 use super::reply::{Done, Loaded};
 use super::{Error, Reply, Session, agents::some_of, prelude, saving};
 use crate::calculus::{Definition, DefinitionError, Symbol};
 use crate::limits::{self, Unknown};
-use crate::syntax::{self, Command, Source, Span, Spanned, Statement, closest};
-use std::path::{Path, PathBuf};
+use crate::syntax::{self, Command, Source, Span, Spanned, Statement};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// Mistakes to report for one script.
@@ -16,38 +17,6 @@ const MISTAKES: usize = 50;
 pub(super) enum Reloadable {
     File(PathBuf),
     BuiltIn(Arc<Source>),
-}
-
-/// `~` is the home folder.
-pub fn expand_home(path: &Path) -> PathBuf {
-    let expanded = path
-        .strip_prefix("~")
-        .ok()
-        .and_then(|rest| Some(directories::BaseDirs::new()?.home_dir().join(rest)));
-    expanded.unwrap_or_else(|| path.to_owned())
-}
-
-/// A relative path starts beside the script that it stands in.
-pub(super) fn locate(written: &str, from: &Source) -> PathBuf {
-    from.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(expand_home(Path::new(written)))
-}
-
-/// A file next to a missing one whose name is nearly the same.
-pub(super) fn missing_file(path: &Path, span: &Span, problem: String) -> Fault {
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let names: Vec<String> = folder
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .take(5_000)
-        .filter_map(|entry| entry.file_name().into_string().ok())
-        .collect();
-    let wanted = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-    let meant = closest(wanted, names.iter().map(String::as_str)).filter(|meant| *meant != wanted);
-    meant
-        .into_iter()
-        .fold(Fault::at(span, problem), |fault, meant| fault.help(format!("did you mean {meant}?")))
 }
 
 impl Session {
@@ -92,6 +61,7 @@ impl Session {
 
     pub fn leave_script(&mut self) {
         self.loading.pop();
+        self.stalled.clear();
     }
 
     pub(super) fn run_script(&mut self, source: Arc<Source>) -> Outcome {
@@ -131,9 +101,10 @@ impl Session {
             let text = &source.text[span.clone()];
             let outcome =
                 limits::checkpoint().map_err(|unknown| Fault::from(unknown).located(source, span.clone()));
+            let stalled = self.stalled.len();
             match outcome.and_then(|()| self.execute(source, span.clone())) {
                 Ok(Reply::Quit) => break,
-                Ok(Reply::Done(_)) if saved => {}
+                Ok(Reply::Done(_)) if saved && self.stalled.len() == stalled => {}
                 Ok(reply) if saved => {
                     // Only where the explorer and the proof end up is of interest.
                     if replies.last().is_some_and(|(_, last)| {

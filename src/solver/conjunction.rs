@@ -3,11 +3,11 @@
 //! First come the literals about terms as written (`==` and `#`), which fix the shape of the substitution.
 //! Then come the entailments, which see terms only up to equality.
 
-use super::Solver;
 use super::context::Context;
-use super::formula::{Conjunction, Effort, Emit, Literal};
+use super::formula::{Conjunction, Effort, Emit, Literal, entailments};
 use super::recipes::relates_variables;
 use super::search::{Flow, Next, Search, State, Stop};
+use super::{Reach, Solver};
 use crate::calculus::{Assertion, Atom, Frame, Name, Nominal, Predicate, Term};
 use crate::limits::Unknown;
 use std::cell::Cell;
@@ -26,18 +26,28 @@ pub(super) struct Attempt<'a> {
 
 impl Solver {
     pub(super) fn solve_conjunction(&self, literals: &Conjunction, effort: Effort, emit: Emit) -> Flow {
+        if self.contradicts_itself(literals) {
+            return Ok(());
+        }
+        let outcome = self.solve_consistently(literals, effort, emit);
+        match self.instance.can_be_inconsistent() && self.reach != Reach::Ordinary {
+            true => self.consider_clashes(literals, outcome, emit),
+            false => outcome,
+        }
+    }
+
+    /// The solutions in which every frame is consistent.
+    pub(super) fn solve_consistently(&self, literals: &Conjunction, effort: Effort, emit: Emit) -> Flow {
         let mut pinned = (*literals.aliases).clone();
         pinned.extend(literals.positive.iter().filter_map(|literal| match **literal {
             Literal::Fresh(name, _) => Some(name),
             _ => None,
         }));
-        if self.contradicts_itself(literals) {
-            return Ok(());
-        }
-        let steps = Cell::new(0);
+        let steps = Cell::new(self.steps);
         let mut doubt = None;
         for depth in DEPTHS {
-            let search = Search::new(&self.instance, pinned.clone(), depth, &steps);
+            let mut search = Search::new(&self.instance, pinned.clone(), depth, &steps);
+            search.values_for_sums = self.reach != Reach::Ordinary;
             let mut attempt = Attempt { solver: self, search, literals, effort, goals: Vec::new() };
             match attempt.run(emit) {
                 Err(Stop::Unknown(unknown)) => doubt = Some(unknown),
@@ -54,7 +64,7 @@ impl Solver {
             break;
         }
         if doubt.is_none() && self.may_need_larger_recipes(literals) {
-            doubt = Some(Unknown::because(
+            doubt = Some(Unknown::fragment(
                 "frames disagree on which of the observer's terms are equal, and only the smallest were tried",
             ));
         }
@@ -62,7 +72,7 @@ impl Solver {
             self.instance.not_convergent.as_ref().filter(|_| self.may_hinge_on_equations(literals));
         match doubt
             .or(compound
-                .map(|reason| Unknown::because(format!("the equations are not convergent: {reason}"))))
+                .map(|reason| Unknown::fragment(format!("the equations are not convergent: {reason}"))))
         {
             Some(doubt) if !self.refutes(literals) => Err(doubt.into()),
             _ => Ok(()),
@@ -152,33 +162,27 @@ impl<'a> Attempt<'a> {
     /// The goals' frames then need not be searched for it.
     fn take_shared_facts(&mut self) -> Vec<Atom> {
         let instance = &self.solver.instance;
-        let frames = || {
-            self.literals.negative.iter().filter_map(|literal| match &**literal {
-                Literal::Entails(frame, _) => Some(Some(frame)),
-                Literal::Exists(..) => Some(None),
-                _ => None,
-            })
-        };
-        if self.effort == Effort::All || frames().next().is_none() {
+        let negative: Vec<&Frame> = entailments(&self.literals.negative).map(|(frame, _)| frame).collect();
+        let hidden_frames =
+            self.literals.negative.iter().any(|literal| matches!(**literal, Literal::Exists(..)));
+        if self.effort == Effort::All || negative.is_empty() || hidden_frames {
             return Vec::new();
         }
         let positive: Vec<Assertion> = self.goals.iter().map(|(frame, _)| frame.assertion.clone()).collect();
         // An equation that only some goals have could contradict another's frame.
         let safe = |fact: &Atom| {
             !instance.can_be_inconsistent()
+                || self.solver.reach == Reach::Full
                 || positive.iter().all(|own| own.is_unit() || own.facts().contains(fact))
         };
         let mut shared = Vec::new();
         for (frame, _) in self.goals.iter_mut().filter(|(frame, _)| !frame.assertion.is_unit()) {
-            let (taken, kept): (Vec<Atom>, Vec<Atom>) =
-                frame.assertion.facts().iter().cloned().partition(|fact| {
-                    instance.observer_asserts(fact.predicate)
-                        && safe(fact)
-                        && !fact.any_name(|name| frame.bound.contains(&name))
-                        && !fact.arguments.iter().any(|term| term.is_arithmetic() && !term.names().is_empty())
-                        && frames()
-                            .all(|other| other.is_some_and(|other| other.assertion.facts().contains(fact)))
-                });
+            let (taken, kept): (Vec<Atom>, Vec<Atom>) = frame
+                .assertion
+                .facts()
+                .iter()
+                .cloned()
+                .partition(|fact| self.solver.is_shared(fact, frame, &negative) && safe(fact));
             frame.assertion = kept.into_iter().collect();
             shared.extend(taken);
         }

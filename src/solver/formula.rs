@@ -44,6 +44,14 @@ pub(super) struct Conjunction {
 
 pub(super) type Emit<'a> = &'a mut dyn FnMut(Solution) -> Flow;
 
+/// The frame and the atom of each entailment among `literals`.
+pub(super) fn entailments(literals: &[Rc<Literal>]) -> impl Iterator<Item = (&Frame, &Atom)> {
+    literals.iter().filter_map(|literal| match &**literal {
+        Literal::Entails(frame, atom) => Some((frame, atom)),
+        _ => None,
+    })
+}
+
 fn junction(conjunction: bool, parts: Vec<Formula>) -> Formula {
     if conjunction { Formula::All(parts) } else { Formula::Any(parts) }
 }
@@ -81,6 +89,13 @@ impl Solver {
     fn condition(&self, frame: &Frame, condition: &Condition, sign: bool) -> Formula {
         let each = |parts: &[Condition]| parts.iter().map(|part| self.condition(frame, part, sign)).collect();
         match condition {
+            // Only what has no atom can be negated here.
+            Condition::False | Condition::Not(_) if self.admits_clashes() => {
+                match self.instance.entails(&Assertion::unit(), condition) {
+                    Ok(true) => junction(sign, Vec::new()),
+                    _ => self.condition(frame, &Condition::equal(Term::Int(0), Term::Int(1)), sign),
+                }
+            }
             Condition::True => junction(sign, Vec::new()),
             Condition::False => junction(!sign, Vec::new()),
             Condition::Not(inner) => self.condition(frame, inner, !sign),
@@ -126,7 +141,7 @@ impl Solver {
         let fixed = body.names().into_iter().filter(|name| !fresh.contains(name));
         let question = Constraint::all(fixed.map(|name| Constraint::Fresh(name, Vec::new())).chain([body]));
         match self.solve(&question)? {
-            Some(witness) if witness.assertion != Assertion::unit() => Err(Unknown::because(
+            Some(witness) if witness.assertion != Assertion::unit() => Err(Unknown::fragment(
                 "`exists` is decided only for conditions that the observer cannot change",
             )),
             witness => Ok(witness.is_some()),

@@ -1,6 +1,6 @@
 //! The paper's seven requisites on an instance.
 
-use super::{Solution, Solver};
+use super::{Reach, Solution, Solver};
 use crate::calculus::{
     Assertion, Atom, Condition, Constraint, Name, Nominal, Predicate, Substitute, Substitution, Term,
 };
@@ -110,7 +110,8 @@ impl Solver {
         let (premises, conclusion): (Vec<Condition>, _) =
             (premises.iter().map(channel).collect(), channel(&conclusion));
         // The law is about every assertion, whoever makes it.
-        let solver = Solver::new(Arc::new(self.instance.with_unrestricted_observer()), self.smt);
+        let solver =
+            Solver::new(Arc::new(self.instance.with_unrestricted_observer()), self.smt).reaching(Reach::Full);
         let assumed = Constraint::all(premises.iter().cloned().map(Constraint::from));
         match limits::within(PATIENCE, || solver.counterexample(&assumed, &conclusion.clone().into())) {
             Ok(None) => Standing::Holds("proved from the rules"),

@@ -4,6 +4,7 @@
 //! literals true, one theory to a file, and tests the negative ones on each: what holds in the most general
 //! case holds in all its instances. Every solution is checked by plain entailment before it leaves.
 
+mod clashes;
 mod conjunction;
 mod context;
 mod deduction;
@@ -22,6 +23,7 @@ mod search;
 mod simplify;
 mod solution;
 mod terms;
+mod values;
 
 pub use frames::Probe;
 pub use integers::Smt;
@@ -30,15 +32,29 @@ pub use solution::Solution;
 
 use crate::calculus::Constraint;
 use crate::instance::Instance;
-use crate::limits::{Decided, Unknown};
+use crate::limits::{self, Decided, Unknown};
 use formula::Effort;
 use search::Stop;
 use std::sync::{Arc, OnceLock};
 
+/// Which of the observer's assertions count as solutions. They differ only where integers can be equated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// Those that are consistent, and give no sum a value unless its operands have one. It only orders lists.
+    Ordinary,
+    /// Those that are consistent with the constraint's own frames, which are the ones worth showing.
+    Consistent,
+    /// All, as in the definition. Every relation and every implication needs this.
+    Full,
+}
+
 #[derive(Clone, Debug)]
 pub struct Solver {
     pub instance: Arc<Instance>,
+    reach: Reach,
     smt: Smt,
+    /// For one conjunction.
+    steps: usize,
     /// The frames in each question are those of one run, or of two statically equivalent ones.
     coherent_frames: bool,
     channel_laws: Arc<OnceLock<[Standing; 2]>>,
@@ -55,7 +71,33 @@ pub struct Solutions {
 
 impl Solver {
     pub fn new(instance: Arc<Instance>, smt: Smt) -> Self {
-        Self { instance, smt, coherent_frames: true, channel_laws: Arc::default() }
+        Self {
+            instance,
+            reach: Reach::Consistent,
+            smt,
+            steps: limits::SOLVER_STEPS,
+            coherent_frames: true,
+            channel_laws: Arc::default(),
+        }
+    }
+
+    /// One that gives up early, for when another question may make the answer needless.
+    pub fn hasty(&self) -> Self {
+        Self { steps: limits::SOLVER_STEPS / 200, ..self.clone() }
+    }
+
+    pub fn reaching(&self, reach: Reach) -> Self {
+        Self { reach, ..self.clone() }
+    }
+
+    /// The same solver for a variant of its instance that entails the same.
+    pub fn for_variant(&self, instance: Arc<Instance>) -> Self {
+        Self { instance, ..self.clone() }
+    }
+
+    /// Whether a solution may make a frame inconsistent, so that the frame entails even `false`.
+    fn admits_clashes(&self) -> bool {
+        self.reach == Reach::Full && self.instance.can_be_inconsistent()
     }
 
     /// For constraints that the user wrote, whose frames need have nothing in common.

@@ -9,12 +9,12 @@ use super::formula::{Formula, Literal};
 use super::integers;
 use super::search::{Flow, Next, Search, Sort, State, Stop, new_variable};
 use super::solution::keeps_aliases;
+use super::values::Values;
 use crate::calculus::{
-    Assertion, Atom, Condition, Constraint, Frame, Function, Name, Names, Nominal, Predicate, Substitute,
-    Substitution, Symbol, Term,
+    Atom, Condition, Constraint, Frame, Function, Name, Names, Nominal, Predicate, Substitute, Substitution,
+    Symbol, Term,
 };
 use crate::instance::Knowledge;
-use crate::limits::Decided;
 
 impl Attempt<'_> {
     /// `not a # terms`, from the negative literal at `index` on: some variable of the terms must hold `a`.
@@ -125,12 +125,17 @@ impl Attempt<'_> {
                     {
                         return Ok(false);
                     }
-                    if instance.can_be_inconsistent()
-                        && !self.keep_consistent(&self.generic_case(frame, atom, state).0.assertion, state)?
-                    {
-                        return Ok(false);
+                    let mut worked_out = None;
+                    if instance.can_be_inconsistent() {
+                        let (frame, atom) = self.generic_case(frame, atom, state);
+                        let values = Values::of(instance, &frame.assertion, &atom, state)?;
+                        if !values.is_consistent() {
+                            return Ok(false);
+                        }
+                        worked_out = Some(values.worked_out(&atom, state));
+                        state.arithmetic.extend(values.consistency);
                     }
-                    if !positive && !self.keep_false(frame, atom, state)? {
+                    if !positive && !self.keep_false(frame, atom, worked_out, state)? {
                         return Ok(false);
                     }
                 }
@@ -145,23 +150,14 @@ impl Attempt<'_> {
         Ok(true)
     }
 
-    /// Integers that an assertion equates must be the same integer.
-    fn keep_consistent(&self, assertion: &Assertion, state: &mut State) -> Decided<bool> {
-        let knowledge = Knowledge::of(&self.solver.instance, assertion)?;
-        let sides =
-            assertion.facts().iter().filter(|fact| fact.predicate.equates()).flat_map(|fact| &fact.arguments);
-        let mut classes: Vec<(Term, &Term)> = Vec::new();
-        for side in sides.filter(|side| state.is_integer(side)).collect::<Vec<_>>() {
-            let normal = knowledge.normalise(side)?;
-            match classes.iter().find(|(class, _)| *class == normal) {
-                Some((_, other)) => state.arithmetic.push(Condition::equal(side.clone(), (*other).clone())),
-                None => classes.push((normal, side)),
-            }
-        }
-        Ok(knowledge.is_consistent())
-    }
-
-    fn keep_false(&self, frame: &Frame, atom: &Atom, state: &mut State) -> Result<bool, Stop> {
+    /// `worked_out` is the atom's most general instance, with the integers that assertions give its terms.
+    fn keep_false(
+        &self,
+        frame: &Frame,
+        atom: &Atom,
+        worked_out: Option<Atom>,
+        state: &mut State,
+    ) -> Result<bool, Stop> {
         if self.holds_already(frame, atom, state) {
             return Ok(false);
         }
@@ -169,6 +165,7 @@ impl Attempt<'_> {
             return Ok(true);
         }
         let (frame, atom) = self.generic_case(frame, atom, state);
+        let atom = worked_out.unwrap_or(atom);
         if !state.has_integer_variable(&atom) && !state.has_integer_variable(&frame) {
             return Ok(true);
         }
@@ -284,7 +281,8 @@ impl Attempt<'_> {
 /// Rules out each of `ways`. False if one of them asks for nothing.
 fn exclude(ways: Vec<Vec<Condition>>, state: &mut State) -> bool {
     let avoidable = ways.iter().all(|way| !way.is_empty());
-    state.arithmetic.extend(ways.into_iter().map(|way| Condition::And(way).negated()));
+    let distinct: indexmap::IndexSet<Vec<Condition>> = ways.into_iter().collect();
+    state.arithmetic.extend(distinct.into_iter().map(|way| Condition::And(way).negated()));
     avoidable
 }
 

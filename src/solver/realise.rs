@@ -7,7 +7,8 @@ use super::{Solution, integers};
 use crate::calculus::{
     Atom, Condition, Function, Name, Names, Nominal, Predicate, Substitute, Substitution, Term,
 };
-use crate::limits::{self, Decided};
+use crate::instance::Instance;
+use crate::limits;
 
 /// How a variable comes to equal its value.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +52,7 @@ impl Attempt<'_> {
                 Ok(None) => return Ok(()),
                 Err(unknown) => {
                     limits::checkpoint()?;
-                    self.search.doubt(&unknown.reason);
+                    self.search.doubt.borrow_mut().get_or_insert(unknown);
                     return Ok(());
                 }
             }
@@ -196,10 +197,8 @@ impl Outline<'_> {
         }
         for fact in equations {
             match fact.as_equation() {
-                Some((left, right)) if !instance.observer_asserts(Predicate::Equal) => {
-                    facts.extend(assignments(left, right))
-                }
-                _ => facts.push(fact),
+                Some((left, right)) => facts.extend(equating(instance, left, right)),
+                None => facts.push(fact),
             }
         }
         let image = |name: &Name| {
@@ -212,11 +211,7 @@ impl Outline<'_> {
     }
 
     fn check(&self, solution: &Solution) -> bool {
-        let Attempt { solver, literals, .. } = self.attempt;
-        let holds = |literals: &[std::rc::Rc<Literal>], sign| -> Decided<bool> {
-            limits::all(literals, |literal| solver.literal_holds(solution, literal, sign))
-        };
-        holds(&literals.positive, true) == Ok(true) && holds(&literals.negative, false) == Ok(true)
+        self.attempt.solver.solves(solution, self.attempt.literals) == Ok(true)
     }
 
     /// Drops the facts that are not needed.
@@ -235,8 +230,11 @@ impl Outline<'_> {
     }
 }
 
-/// `left = right`, for an observer who has only `:=`.
-fn assignments(left: &Term, right: &Term) -> Vec<Atom> {
+/// `left = right`, in a form that the observer may assert.
+pub(super) fn equating(instance: &Instance, left: &Term, right: &Term) -> Vec<Atom> {
+    if instance.observer_asserts(Predicate::Equal) {
+        return vec![Atom::new(Predicate::Equal, [left.clone(), right.clone()])];
+    }
     let assign = |name: &Term, value: &Term| Atom::new(Predicate::Assign, [name.clone(), value.clone()]);
     match (left, right) {
         (name @ Term::Name(_), value) | (value, name @ Term::Name(_)) => vec![assign(name, value)],

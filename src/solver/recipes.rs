@@ -54,7 +54,9 @@ impl Solver {
 
     /// For a conjunction in which the search found nothing: whether larger terms might have done.
     pub(super) fn may_need_larger_recipes(&self, literals: &Conjunction) -> bool {
-        if !self.instance.fixed_aliases() || self.instance.signature.names_only() {
+        // An observer who asserts equations needs no larger terms, unless some are out of its reach.
+        let instance = &self.instance;
+        if instance.signature.names_only() || (instance.observer_equates() && !instance.fixed_aliases()) {
             return false;
         }
         let framed = literals.positive.iter().filter_map(|literal| match &**literal {
@@ -69,16 +71,32 @@ impl Solver {
                     .iter()
                     .any(|literal| matches!(**literal, Literal::Fresh(own, _) if own == name))
         };
+        // Both sides' frames are compared in their own right, and one smallest identity settles that.
+        let is_comparison = |literal: &Rc<Literal>, frame: &Frame, atom: &Atom, other: &Literal| {
+            let same_test =
+                matches!(other, Literal::Entails(_, same) if same == atom) && relates_variables(frame, atom);
+            let alone = || {
+                literals.negative.len() == 1
+                    && literals
+                        .positive
+                        .iter()
+                        .all(|own| own == literal || matches!(**own, Literal::Fresh(..)))
+            };
+            same_test && framed.len() == 1 && (self.coherent_frames || alone())
+        };
         let is_suspect = |other: &Rc<Literal>| {
+            let shares_a_variable =
+                |literal: &Literal| literal.any_name(|name| !pinned(name) && other.mentions(name));
+            let disagrees = |frame: &Frame| {
+                frames(other).iter().any(|other| self.may_lack_an_identity(literals, frame, other))
+            };
             // Freshness is settled before any term is built, and doubts for itself.
-            !matches!(**other, Literal::Fresh(..)) && framed.iter().any(|(literal, frame, atom)| {
-                let only_a_test = matches!(&**other, Literal::Entails(_, same) if same == *atom && relates_variables(frame, atom));
-                // Both sides' frames are compared in their own right, and one smallest identity settles that.
-                let exempt = only_a_test && framed.len() == 1 && (self.coherent_frames || literals.negative.len() == 1) && literals.positive.iter().all(|own| own == *literal || matches!(**own, Literal::Fresh(..)) || self.coherent_frames);
-                !exempt
-                    && literal.any_name(|name| !pinned(name) && other.mentions(name))
-                    && frames(other).iter().any(|other| self.may_lack_an_identity(literals, frame, other))
-            })
+            !matches!(**other, Literal::Fresh(..))
+                && framed.iter().any(|(literal, frame, atom)| {
+                    !is_comparison(literal, frame, atom, other)
+                        && shares_a_variable(literal)
+                        && disagrees(frame)
+                })
         };
         let keep = |own: &[Rc<Literal>], positive: bool| -> Vec<Rc<Literal>> {
             // What fixes a term as written, or under no frame, is solved before any frame is looked at.

@@ -1,7 +1,7 @@
 //! Arguments that a conjunction has no solution, for when the search cannot be finished.
 
 use super::Solver;
-use super::formula::{Conjunction, Literal};
+use super::formula::{Conjunction, entailments};
 use crate::calculus::{Assertion, Atom, Frame, Function, Name, Nominal, Predicate, Substitute, Term};
 use crate::instance::{Asserter, Knowledge};
 
@@ -79,11 +79,4 @@ impl Solver {
     fn entails_atom(&self, assertion: &Assertion, atom: &Atom) -> Option<bool> {
         Knowledge::of(&self.instance, assertion).and_then(|knowledge| knowledge.entails_atom(atom)).ok()
     }
-}
-
-fn entailments(literals: &[std::rc::Rc<Literal>]) -> impl Iterator<Item = (&Frame, &Atom)> {
-    literals.iter().filter_map(|literal| match &**literal {
-        Literal::Entails(frame, atom) => Some((frame, atom)),
-        _ => None,
-    })
 }

@@ -115,6 +115,8 @@ pub(super) struct Search<'a> {
     pub pinned: Names,
     /// While a negative literal is tested: the variables, which are held still and are among the pinned.
     pub frozen: Option<Names>,
+    /// An observer who asserts equations may give a sum a value, though its operands have none.
+    pub values_for_sums: bool,
     /// Atoms that the observer's assertion must not entail.
     pub refuted: Vec<Atom>,
     /// How deep rules, narrowing and deductions may nest.
@@ -123,6 +125,7 @@ pub(super) struct Search<'a> {
     pub cut: Cell<bool>,
     /// Why the search may have missed a solution, however deep it goes.
     pub doubt: RefCell<Option<Unknown>>,
+    /// Those that are left.
     pub steps: &'a Cell<usize>,
 }
 
@@ -132,6 +135,7 @@ impl<'a> Search<'a> {
             instance,
             pinned,
             frozen: None,
+            values_for_sums: false,
             refuted: Vec::new(),
 
             depth,
@@ -142,13 +146,9 @@ impl<'a> Search<'a> {
     }
 
     pub fn step(&self) -> Flow {
-        self.steps.set(self.steps.get() + 1);
-        if self.steps.get().is_multiple_of(256) {
-            limits::checkpoint()?;
-        }
-        if self.steps.get() > limits::SOLVER_STEPS {
-            return Err(Unknown::limit(limits::SOLVER_STEPS, "solver steps").into());
-        }
+        limits::checkpoint()?;
+        let left = self.steps.get().checked_sub(1);
+        self.steps.set(left.ok_or_else(|| Unknown::limit(limits::SOLVER_STEPS, "solver steps"))?);
         Ok(())
     }
 
@@ -159,6 +159,6 @@ impl<'a> Search<'a> {
     }
 
     pub fn doubt(&self, reason: &str) {
-        self.doubt.borrow_mut().get_or_insert_with(|| Unknown::because(reason));
+        self.doubt.borrow_mut().get_or_insert_with(|| Unknown::fragment(reason));
     }
 }

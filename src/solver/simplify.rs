@@ -84,7 +84,8 @@ impl Solver {
                     Constraint::all(each(parts.into_iter().map(Constraint::negated).collect()))
                 }
                 Constraint::Entails(Entailment { frame, condition })
-                    if self.instance.changed_by(&condition, Asserter::Agents).is_none() =>
+                    if self.instance.changed_by(&condition, Asserter::Agents).is_none()
+                        && !self.admits_clashes() =>
                 {
                     let condition = match condition {
                         Condition::Not(inner) => *inner,
@@ -104,6 +105,14 @@ impl Solver {
         };
         match condition {
             Condition::True => Constraint::True,
+            Condition::False | Condition::Not(_) if self.admits_clashes() => {
+                let entailment = Entailment { frame: frame.clone(), condition: condition.clone() }.into();
+                if self.implies(&Constraint::True, &entailment) == Ok(true) {
+                    Constraint::True
+                } else {
+                    entailment
+                }
+            }
             Condition::Not(inner) => self.simplify_entailment(frame, inner).negated(),
             Condition::And(parts) => Constraint::all(each(parts)),
             Condition::Or(parts) => Constraint::any(each(parts)),

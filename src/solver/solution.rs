@@ -1,7 +1,7 @@
 //! Solutions (σ, Ψ), and checking one by plain entailment.
 
 use super::Solver;
-use super::formula::{Formula, Literal};
+use super::formula::{Conjunction, Formula, Literal};
 use crate::calculus::{
     Assertion, Constraint, Entailment, Frame, Name, Names, Nominal, Print, Printer, Substitute, Substitution,
     Term,
@@ -9,6 +9,7 @@ use crate::calculus::{
 use crate::instance::{Instance, Knowledge};
 use crate::limits::{self, Decided};
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Solution {
@@ -101,7 +102,15 @@ impl Solver {
         }
     }
 
-    pub(super) fn literal_holds(&self, solution: &Solution, literal: &Literal, sign: bool) -> Decided<bool> {
+    pub(super) fn solves(&self, solution: &Solution, literals: &Conjunction) -> Decided<bool> {
+        limits::checkpoint()?;
+        let holds = |literals: &[Rc<Literal>], sign: bool| {
+            limits::all(literals, |literal| self.literal_holds(solution, literal, sign))
+        };
+        Ok(holds(&literals.positive, true)? && holds(&literals.negative, false)?)
+    }
+
+    fn literal_holds(&self, solution: &Solution, literal: &Literal, sign: bool) -> Decided<bool> {
         let sigma = &solution.substitution;
         let value = |term: &Term| self.instance.substitute(term, sigma);
         Ok(match literal {
@@ -112,7 +121,8 @@ impl Solver {
                     return Ok(false);
                 }
                 let knowledge = Knowledge::of(&self.instance, &own.compose(&solution.assertion))?;
-                knowledge.is_consistent() && knowledge.entails_atom(&atom.substitute(sigma))? == sign
+                (knowledge.is_consistent() || self.admits_clashes())
+                    && knowledge.entails_atom(&atom.substitute(sigma))? == sign
             }
             Literal::Identical(left, right) => (value(left)? == value(right)?) == sign,
             Literal::Fresh(name, terms) => {

@@ -5,7 +5,7 @@
 
 use super::context::Context;
 use super::search::{Flow, Next, Sort, State};
-use crate::calculus::{Atom, Condition, Name, Nominal, Predicate, Term};
+use crate::calculus::{Atom, Condition, Function, Name, Nominal, Predicate, Term};
 
 pub(super) const NO_ALIASES: &str =
     "the frame equates terms that are not aliases, which is outside what is decided";
@@ -102,7 +102,7 @@ impl Context<'_> {
             if state.is_integer(&state.resolve(term)) {
                 return next(state, term.clone());
             }
-            self.integer(term, state.clone(), next)?;
+            self.worked_out(*function, arguments, state.clone(), next)?;
         }
         self.narrow_all(arguments, state, depth, &mut |state, arguments| {
             let stuck = Term::apply(*function, arguments);
@@ -135,19 +135,39 @@ impl Context<'_> {
     /// Makes `term` equal to an integer, and passes on an expression for it.
     pub fn integer(&self, term: &Term, mut state: State, next: NextWith<Term>) -> Flow {
         let term = state.resolve(term);
-        match &term {
-            _ if state.is_integer(&term) => next(state, term),
-            Term::Apply(operator, operands) if operator.is_arithmetic() => {
-                self.integers(operands, state, &mut |state, operands| {
-                    next(state, Term::apply(*operator, operands))
-                })
-            }
-            _ => {
-                let value = state.new_local();
-                state.sorts.insert(value, Sort::Int);
-                self.equal(&term, &value.into(), state, &mut |state| next(state, value.into()))
+        if state.is_integer(&term) {
+            return next(state, term);
+        }
+        if let Term::Apply(operator, operands) = &term
+            && operator.is_arithmetic()
+        {
+            self.worked_out(*operator, operands, state.clone(), next)?;
+            if !self.can_give_a_value(&term, &state) {
+                return Ok(());
             }
         }
+        let value = state.new_local();
+        state.sorts.insert(value, Sort::Int);
+        let next: Next = &mut |state| next(state, value.into());
+        match term.is_arithmetic() {
+            true => self.unify(&term, &value.into(), state, next),
+            false => self.equal(&term, &value.into(), state, next),
+        }
+    }
+
+    /// Makes each operand an integer, and passes on the expression.
+    fn worked_out(&self, operator: Function, operands: &[Term], state: State, next: NextWith<Term>) -> Flow {
+        self.integers(operands, state, &mut |state, operands| next(state, Term::apply(operator, operands)))
+    }
+
+    /// Whether the observer can assert that this sum, whose operands are not all integers, equals one.
+    fn can_give_a_value(&self, term: &Term, state: &State) -> bool {
+        self.search.values_for_sums
+            && self.asserting
+            && self.aliases.is_empty()
+            && term.is_arithmetic()
+            && !state.is_integer(term)
+            && !self.is_secret(term)
     }
 
     pub fn integers(&self, terms: &[Term], state: State, next: NextWith<Vec<Term>>) -> Flow {
@@ -214,9 +234,9 @@ impl Context<'_> {
             && (left.is_arithmetic() || right.is_arithmetic());
         let assumable = sums
             || [(&left, &right), (&right, &left)].into_iter().any(|(one, other)| {
-                self.can_assume(one, &state)
-                    && !self.is_secret(other)
-                    && (!other.is_arithmetic() || state.is_integer(other))
+                let function =
+                    self.can_assume(one, &state) && (!other.is_arithmetic() || state.is_integer(other));
+                (function || self.can_give_a_value(one, &state)) && !self.is_secret(other)
             });
         if let (Term::Apply(f, lefts), Term::Apply(g, rights)) = (&left, &right)
             && f == g

@@ -84,7 +84,7 @@ fn build(block: &InstanceBlock, declarations: &[(Declaration, Span)]) -> Resolve
     if let Some((_, span)) = declarations.get(limits::DECLARATIONS) {
         return Err(Diagnostic::new(
             span,
-            limits::Unknown::limit(limits::DECLARATIONS, "declarations in an instance").reason,
+            limits::Unknown::limit(limits::DECLARATIONS, "declarations in an instance").to_string(),
         ));
     }
     let plain = declarations.iter().map(|(declaration, _)| declaration.clone()).collect();
@@ -97,8 +97,9 @@ fn checked_arity(word: &Word, arity: Option<u64>) -> Resolved<usize> {
         return Err(Diagnostic::new(&word.span, "a function or predicate begins with a small letter"));
     }
     let arity = arity.and_then(|arity| usize::try_from(arity).ok()).filter(|arity| *arity <= limits::ARITY);
-    arity
-        .ok_or_else(|| Diagnostic::new(&word.span, limits::Unknown::limit(limits::ARITY, "arguments").reason))
+    arity.ok_or_else(|| {
+        Diagnostic::new(&word.span, limits::Unknown::limit(limits::ARITY, "arguments").to_string())
+    })
 }
 
 fn form(instance: &Instance, word: &Word) -> Resolved<Predicate> {

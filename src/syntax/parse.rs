@@ -8,7 +8,7 @@ use super::{
 };
 use crate::calculus::Definition;
 use crate::instance::Instance;
-use crate::limits::{self, Unknown};
+use crate::limits::{self, Scaled, Unknown};
 use chumsky::error::{RichPattern, RichReason};
 use chumsky::input::Input as _;
 use chumsky::prelude::*;
@@ -79,7 +79,7 @@ impl Tokens {
     pub fn of(text: &str, span: &Span) -> Resolved<Self> {
         let mut written: Vec<(Token, Span)> = Lexer::new(text, span.clone())
             .filter(|(token, _)| !matches!(token, Token::Comment | Token::Newline))
-            .take(limits::TOKENS + 1)
+            .take(Scaled(limits::TOKENS).get() + 1)
             .collect();
         while written.last().is_some_and(|(token, _)| *token == Token::Sign(";")) {
             written.pop();
@@ -94,12 +94,13 @@ impl Tokens {
             written.iter().map(|(token, span)| (*token, span.clone().into())).collect();
         // For each open bracket, where it is and how many operators were open around it.
         let (mut open, mut operators): (Vec<(usize, usize)>, usize) = (Vec::new(), 0);
+        let most = Scaled(limits::TOKENS).get();
         for (index, (token, span)) in written.iter().enumerate() {
             match token {
-                _ if index == limits::TOKENS => {
+                _ if index == most => {
                     return Err(Diagnostic::new(
                         span,
-                        Unknown::limit(limits::TOKENS, "symbols in a statement").reason,
+                        Scaled(limits::TOKENS).reached("symbols in a statement").to_string(),
                     ));
                 }
                 Token::UnclosedComment => {
@@ -127,7 +128,7 @@ impl Tokens {
             if open.len() > limits::NESTING || operators > 10 * limits::NESTING {
                 return Err(Diagnostic::new(
                     span,
-                    Unknown::limit(limits::NESTING, "levels of nesting").reason,
+                    Unknown::limit(limits::NESTING, "levels of nesting").to_string(),
                 ));
             }
         }

@@ -61,13 +61,15 @@ impl Source {
 
     /// Reads UTF-8, UTF-16 or Windows-1252, which includes the letters of Latin-1.
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, String> {
-        let mut bytes = Vec::new();
-        reader
-            .take(limits::FILE_SIZE as u64 + 1)
-            .read_to_end(&mut bytes)
-            .map_err(|error| cannot_read(name, &error))?;
-        if bytes.len() > limits::FILE_SIZE {
-            return Err(format!("{name} is larger than the limit of {} MB", limits::FILE_SIZE >> 20));
+        let (mut bytes, most) = (Vec::new(), limits::Scaled(limits::FILE_SIZE).get());
+        reader.take(most as u64 + 1).read_to_end(&mut bytes).map_err(|error| cannot_read(name, &error))?;
+        if bytes.len() > most {
+            let why = if most < limits::FILE_SIZE {
+                ", which is low since the system grants little memory"
+            } else {
+                ""
+            };
+            return Err(format!("{name} is larger than the limit of {} MB{why}", most >> 20));
         }
         let zeros = |offset: usize| {
             bytes.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count() * 4 > bytes.len()

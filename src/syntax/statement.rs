@@ -82,7 +82,11 @@ pub enum Command {
     ResumeGame,
     Resign,
     Play(Choose),
-    Graph(Drawn, Option<Text>),
+    Graph {
+        drawn: Drawn,
+        file: Option<Text>,
+        replace: bool,
+    },
     Deadlocks(Option<Agent>),
     Deadlock(Number),
     Latex(Typeset, Option<Text>),
@@ -150,7 +154,7 @@ impl Command {
             | Self::Frame(agent)
             | Self::Step(agent)
             | Self::Deadlocks(agent)
-            | Self::Graph(Drawn::Agent(agent), _)
+            | Self::Graph { drawn: Drawn::Agent(agent), .. }
             | Self::Latex(Typeset::Agent(agent), _) => agent.iter().collect(),
             Self::Bisim(question)
             | Self::Game(question, _)

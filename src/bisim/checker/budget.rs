@@ -21,7 +21,7 @@ impl Budget {
 
     pub fn check(&self, states: usize) -> Decided<()> {
         if states > self.states {
-            return Err(Unknown::because(format!(
+            return Err(Unknown::Limit(format!(
                 "the limit of {} states was reached (see :set states)",
                 self.states
             )));

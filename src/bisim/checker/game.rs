@@ -154,7 +154,7 @@ impl<A: Arena> Game<A> {
                             .doubt
                             .as_deref()
                             .cloned()
-                            .unwrap_or_else(|| Unknown::because("the search was abandoned")));
+                            .unwrap_or_else(|| Unknown::disagreement("the search was abandoned")));
                     }
                     _ => budget.check(self.nodes.len())?,
                 }
@@ -187,7 +187,7 @@ impl<A: Arena> Game<A> {
 
     /// For a lost node: its challenge, and every answer with the lost node that it leads to.
     pub fn refutation(&mut self, id: NodeId) -> Decided<(usize, Vec<Answer<A>>)> {
-        let not_lost = || Unknown::because("an attack could not be put together");
+        let not_lost = || Unknown::disagreement("an attack could not be put together");
         let Status::Lost(case) = self.nodes[id].status else { return Err(not_lost()) };
         let mut answers = Vec::new();
         self.arena.answers(

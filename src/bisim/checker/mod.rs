@@ -10,7 +10,7 @@ pub use budget::{Budget, Progress};
 
 use super::attack::Link;
 use super::{Attack, Certificate, Kernel, Triple};
-use crate::calculus::Constraint;
+use crate::calculus::{Constraint, Name};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::Solution;
 use evidence::{Entrance, Evidence};
@@ -44,6 +44,8 @@ pub struct Checker {
     kernel: Kernel,
     budget: Budget,
     game: Box<dyn Solve + Send>,
+    /// Where an alias is exposed, only an attack that keeps to the limits on aliases gives a no.
+    restrained: Option<Box<Checker>>,
 }
 
 /// The parts of the solutions that have been settled.
@@ -59,13 +61,19 @@ impl Checker {
             true => Box::new(Game::new(names::Names::new(&kernel))),
             false => Box::new(Game::new(worlds::Worlds::new(kernel.clone()))),
         };
-        Self { kernel, budget, game }
+        let restrained = kernel.restrained().map(|kernel| Box::new(Self::new(kernel, budget.clone())));
+        Self { kernel, budget, game, restrained }
     }
 
     /// Uses the general arena even where the one for names would do, so that tests can compare the two.
     #[cfg(test)]
     pub fn general(kernel: Kernel, budget: Budget) -> Self {
-        Self { game: Box::new(Game::new(worlds::Worlds::new(kernel.clone()))), kernel, budget }
+        Self {
+            game: Box::new(Game::new(worlds::Worlds::new(kernel.clone()))),
+            kernel,
+            budget,
+            restrained: None,
+        }
     }
 
     pub fn kernel(&self) -> &Kernel {
@@ -74,12 +82,31 @@ impl Checker {
 
     /// The pairs of agents looked at so far.
     pub fn states(&self) -> usize {
-        self.game.states()
+        self.game.states() + self.restrained.as_ref().map_or(0, |checker| checker.states())
     }
 
     /// An attack has been replayed on the concrete semantics before it is returned.
     pub fn decide(&mut self, triple: &Triple) -> Verdict {
-        self.try_to_decide(triple).unwrap_or_else(Verdict::Unknown)
+        if let Some(attack @ Verdict::Unrelated(_)) =
+            self.restrained.as_mut().map(|checker| checker.decide(triple))
+        {
+            return attack;
+        }
+        let doubt = |alias: Name, what: String| {
+            Verdict::Unknown(Unknown::fragment(format!(
+                "{} can reach a test before it is assigned, and {what}",
+                alias.text()
+            )))
+        };
+        match (self.try_to_decide(triple), self.kernel.exposed) {
+            (Ok(Verdict::Unrelated(_)), Some(alias)) => {
+                doubt(alias, "the verdict depends on calling it an alias".into())
+            }
+            (Err(Unknown::Fragment(reason)), Some(alias)) => {
+                doubt(alias, format!("if no name counts as an alias, {reason}"))
+            }
+            (verdict, _) => verdict.unwrap_or_else(Verdict::Unknown),
+        }
     }
 
     fn try_to_decide(&mut self, triple: &Triple) -> Decided<Verdict> {
@@ -107,6 +134,9 @@ impl Checker {
 
     /// The weakest constraint that relates the agents, among the solutions of the triple's own.
     pub fn weakest(&mut self, triple: &Triple) -> Option<Constraint> {
+        if self.kernel.exposed.is_some() {
+            return None;
+        }
         let mut regions = Regions::default();
         limits::within(EXTRA_TIME, || self.chart(triple, &mut regions)).ok()?;
         let solver = &self.kernel.solver;

@@ -11,8 +11,8 @@ use super::error::{Fault, Outcome};
 use super::reply::Hinted;
 use super::{Basis, Reply, Session};
 use crate::bisim::{Kernel, Relation, Thrust};
-use crate::calculus::{Assertion, Condition, Entailment, Name, Nominal, Substitution, Term};
-use crate::instance::{Asserter, Knowledge};
+use crate::calculus::{Assertion, Name, Nominal, Substitution, Term};
+use crate::instance::Asserter;
 use crate::limits;
 use crate::semantics::concrete;
 use crate::solver::Solution;
@@ -124,8 +124,12 @@ fn pick<'a, T>(listed: &'a [T], number: &Spanned<usize>) -> Outcome<&'a T> {
 }
 
 /// Refuses an observer's choice that mentions an alias too early.
-fn check_aliases(state: &State, chosen: &(impl Nominal + ?Sized)) -> Outcome<()> {
-    match state.position.unassigned(&state.kernel.calculus)?.into_iter().find(|alias| chosen.mentions(*alias))
+fn check_aliases(state: &State, chosen: &[Term]) -> Outcome<()> {
+    match state
+        .position
+        .unassigned(&state.kernel.calculus.with_open_aliases(false))?
+        .into_iter()
+        .find(|alias| chosen.mentions(*alias))
     {
         Some(alias) => Err(Fault::new(format!("{alias} is an alias that no agent has assigned yet"))
             .help("with `by agents`, the observer may mention an alias only once it is assigned")),
@@ -133,21 +137,13 @@ fn check_aliases(state: &State, chosen: &(impl Nominal + ?Sized)) -> Outcome<()>
     }
 }
 
-fn check_assertion(kernel: &Kernel, position: &Position, added: &Assertion) -> Outcome<()> {
+fn check_assertion(kernel: &Kernel, added: &Assertion) -> Outcome<()> {
     let instance = &kernel.calculus.instance;
     if let Some(fact) = added.facts().iter().find(|fact| !instance.observer_asserts(fact.predicate)) {
         return Err(Fault::new(format!("the observer may not assert {fact}"))
             .help(format!("this instance declares `assertion {} by agents`", fact.predicate.spelling())));
     }
-    let consistent =
-        |assertion: &Assertion| Knowledge::of(instance, assertion).map(|known| known.is_consistent());
-    for agent in [&position.left, &position.right] {
-        let frame = Entailment { frame: kernel.calculus.frame(agent)?, condition: Condition::True };
-        let own = frame.with_fresh_binders().frame.assertion.compose(&position.environment);
-        if consistent(&own)? && !consistent(&own.compose(added))? {
-            return Err(Fault::new(format!("{added} contradicts what is asserted already")));
-        }
-    }
+
     Ok(())
 }
 
@@ -182,21 +178,15 @@ fn attack(state: &mut State, machine: &mut Machine, listed: &[Challenge], choice
                     .help(format!("an assertion may go with it: :play {} assert Ψ", start.substitution)),
                 });
             }
-            let bare = Solution { assertion: Assertion::unit(), ..start.clone() };
-            check_assertion(
-                &state.kernel,
-                &Position::at(&calculus, &state.question, &bare)?,
-                &start.assertion,
-            )?;
+            check_assertion(&state.kernel, &start.assertion)?;
             state.open(machine, start)?;
         }
         Choose::Assert(added) => {
-            check_assertion(&state.kernel, &state.position, &added)?;
+            check_assertion(&state.kernel, &added)?;
             state.assert(machine, added);
             state.begin_round(machine)?;
         }
         Choose::Subject(subject) => {
-            check_aliases(state, &subject)?;
             state.subjects.push(subject.clone());
             let on_it = |challenge: &Challenge| matches!(&challenge.thrust, Thrust::Act(action) if action.subject() == Some(&subject));
             if !state.challenges()?.iter().any(on_it) {

@@ -96,7 +96,6 @@ impl Position {
         used: &Names,
     ) -> Decided<Vec<Challenge>> {
         let calculus = &kernel.calculus;
-        let barred = self.unassigned(calculus)?;
         let taken = |name: Name| used.contains(&name) || calculus.instance.signature.reserves(name.text());
         let subjects: Vec<Term> = self.names().into_iter().map(Term::Name).chain(subjects.to_vec()).collect();
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
@@ -104,7 +103,7 @@ impl Position {
             let agent = self.agent(side);
             for step in concrete::transitions(calculus, &self.environment, agent, &subjects, Timing::Late)? {
                 limits::checkpoint()?;
-                let hidden = |name: Name| barred.contains(&name) || !name.is_written();
+                let hidden = |name: Name| !name.is_written();
                 if step.action.subject().is_some_and(|subject| subject.any_name(hidden)) {
                     continue;
                 }

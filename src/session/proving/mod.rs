@@ -82,7 +82,7 @@ impl Session {
     fn prove(&mut self, mut state: ProofState, events: Vec<String>) -> Outcome {
         let (proof, goal) = (state.proof(), state.goal());
         let shown = |constraint: Constraint| {
-            if self.settings.raw { constraint } else { self.solver.simplify(&constraint) }
+            if self.settings.raw { constraint } else { proof.kernel().solver.simplify(&constraint) }
         };
         let row = |obligation: &crate::bisim::Obligation| {
             let tests = obligation
@@ -218,7 +218,7 @@ impl Session {
         let premise = state.goal().premise(&state.goal().obligations[index]);
         let row = |(path, number): (Path, usize)| {
             let command = command_for(state.proof(), state.current, index, &Move::Answer(path.origins()))?;
-            let constraint = self.solver.simplify_given(&premise, &path.constraint);
+            let constraint = state.proof().kernel().solver.simplify_given(&premise, &path.constraint);
             Ok((
                 command,
                 Row {

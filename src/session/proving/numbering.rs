@@ -26,10 +26,13 @@ pub(super) fn numbered(
             transition.constraint(),
             kernel.calculus.side_conditions(agents, &transition)?,
         ]);
-        found.push((transition, kernel.solver.satisfiable(&premise) != Ok(false)));
+        let satisfiable = kernel.solver.satisfiable(&premise);
+        let prospect =
+            kernel.calculus.prospect(&kernel.solver, agents, &transition.action, &premise, &satisfiable)?;
+        found.push((prospect, (transition, satisfiable != Ok(false))));
     }
-    found.sort_by_key(|(_, possible)| !possible);
-    Ok(found)
+    found.sort_by_key(|(prospect, _)| *prospect);
+    Ok(found.into_iter().map(|(_, choice)| choice).collect())
 }
 
 /// Walks the defender of a goal along an answer. `pick` chooses each step among the numbered transitions.

@@ -20,7 +20,7 @@ pub(super) struct Place {
 #[derive(Clone)]
 pub(super) struct Tutorial {
     place: Place,
-    own: Arc<Session>,
+    pub own: Arc<Session>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -163,10 +163,11 @@ impl Session {
         Ok(last)
     }
 
-    /// Gives the user's own session back. False if it was never away.
-    pub fn leave_tutorial(&mut self) -> bool {
-        let tutorial = self.tutorial.take();
-        tutorial.map(|tutorial| self.exchange(Arc::unwrap_or_clone(tutorial.own))).is_some()
+    /// Gives the user's own session back.
+    fn leave_tutorial(&mut self) {
+        if let Some(tutorial) = self.tutorial.take() {
+            self.exchange(Arc::unwrap_or_clone(tutorial.own));
+        }
     }
 
     /// The lesson in progress, counting from 1.

@@ -79,10 +79,13 @@ pub(super) struct Procedure {
 }
 
 impl Procedure {
+    pub fn is_spent(&self) -> bool {
+        self.steps > limits::INTEGER_STEPS
+    }
     pub fn solve(&mut self, comparisons: Vec<Comparison>) -> Decided<Option<Model>> {
         self.steps += 1;
         limits::checkpoint()?;
-        if self.steps > limits::INTEGER_STEPS {
+        if self.is_spent() {
             return Err(beyond());
         }
         let mut open = BTreeSet::new();
@@ -162,7 +165,7 @@ impl Procedure {
         };
         let mut outcome = Ok(None);
         for (count, value) in range.values().enumerate() {
-            if count >= samples || self.steps > limits::INTEGER_STEPS {
+            if count >= samples || self.is_spent() {
                 return Err(beyond());
             }
             match self.given(open, variable, &Polynomial::constant(value)) {
@@ -176,7 +179,7 @@ impl Procedure {
 }
 
 fn beyond() -> Unknown {
-    Unknown::because("this arithmetic is beyond the built-in procedure")
+    Unknown::fragment("this arithmetic is beyond the built-in procedure")
 }
 
 /// A change of variable that solves `equation = 0`, or at least shrinks its coefficients.

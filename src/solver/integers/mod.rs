@@ -23,7 +23,7 @@ pub(super) fn solve(condition: &Condition, smt: &Smt) -> Decided<Option<Model>> 
     let model = match split(&mut Procedure::default(), Vec::new(), vec![(condition, true)]) {
         Err(beyond) => {
             limits::checkpoint()?;
-            smt.solve(condition).map_err(|failure| Unknown::because(format!("{beyond}, and {failure}")))?
+            smt.solve(condition).map_err(|failure| Unknown::fragment(format!("{beyond}, and {failure}")))?
         }
         decided => decided?,
     };
@@ -31,7 +31,7 @@ pub(super) fn solve(condition: &Condition, smt: &Smt) -> Decided<Option<Model>> 
         Some(model) if !holds(condition, &model)? => {
             let mut primes = false;
             condition.each_atom(&mut |atom| primes |= atom.predicate == Predicate::Prime);
-            Err(Unknown::because(if primes {
+            Err(Unknown::fragment(if primes {
                 "a condition on primes is only searched for, and no witness was found"
             } else {
                 "the SMT solver gave values that do not satisfy the question"
@@ -53,6 +53,7 @@ fn split(
     mut known: Vec<Comparison>,
     mut pending: Vec<(&Condition, bool)>,
 ) -> Decided<Option<Model>> {
+    limits::checkpoint()?;
     let mut choices = Vec::new();
     while let Some((condition, sign)) = pending.pop() {
         match (condition, sign) {
@@ -75,7 +76,8 @@ fn split(
         Ok(Some(model)) => {
             choices.iter().position(|(condition, _, sign)| holds(condition, model) != Ok(*sign))
         }
-        Err(_) => (!choices.is_empty()).then_some(0),
+        // With its steps spent, the procedure would fail in every branch too.
+        Err(_) => (!choices.is_empty() && !procedure.is_spent()).then_some(0),
     };
     let Some((_, parts, sign)) = failed.map(|index| choices.swap_remove(index)) else { return found };
     let mut model = None;
@@ -111,6 +113,6 @@ fn comparisons(predicate: Predicate, terms: &[Term], sign: bool) -> Decided<Vec<
             vec![Comparison::Prime(a.clone(), true), at_least(a, &Polynomial::default(), 2)?]
         }
         (Predicate::Prime, false, [a]) => vec![Comparison::Prime(a.clone(), false)],
-        _ => return Err(Unknown::because(format!("{} is no condition on integers", predicate.spelling()))),
+        _ => return Err(Unknown::fragment(format!("{} is no condition on integers", predicate.spelling()))),
     })
 }

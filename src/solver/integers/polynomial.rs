@@ -27,7 +27,7 @@ impl Polynomial {
             (Term::Apply(Function::Add, _), [a, b]) => Self::of(a)?.plus(&Self::of(b)?, 1),
             (Term::Apply(Function::Subtract, _), [a, b]) => Self::of(a)?.plus(&Self::of(b)?, -1),
             (Term::Apply(Function::Multiply, _), [a, b]) => Self::of(a)?.times(&Self::of(b)?),
-            _ => Err(Unknown::because(format!("{term} is no integer"))),
+            _ => Err(Unknown::fragment(format!("{term} is no integer"))),
         }
     }
 

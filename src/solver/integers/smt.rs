@@ -7,7 +7,13 @@ use std::io::{ErrorKind, Read, Seek, Write};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-const PROGRAMS: [(&str, &[&str]); 2] = [("z3", &["-in", "-smt2"]), ("cvc5", &["--lang=smt2"])];
+/// Each solver's arguments, given the seconds after which it must end by itself, should we be killed first.
+const PROGRAMS: [(&str, fn(u64) -> Vec<String>); 2] = [
+    ("z3", |seconds| vec!["-in".into(), "-smt2".into(), format!("-T:{seconds}")]),
+    ("cvc5", |seconds| vec!["--lang=smt2".into(), format!("--tlimit={seconds}000")]),
+];
+/// z3 counts its limit in milliseconds of 32 bits.
+const LONGEST: u64 = 1_000_000;
 
 /// Whether to look for an SMT solver, and how long it gets for one question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +32,7 @@ impl Smt {
     /// `prime` is only bounded from below, so the caller must check a model.
     pub(super) fn solve(&self, condition: &Condition) -> Decided<Option<Model>> {
         if !self.enabled {
-            return Err(Unknown::because("SMT solvers are turned off (see :set smt)"));
+            return Err(Unknown::fragment("SMT solvers are turned off (see :set smt)"));
         }
         let variables: Vec<Name> = condition.names().into_iter().collect();
         let labels: Vec<String> = (0..variables.len()).map(|index| format!("v{index}")).collect();
@@ -38,8 +44,8 @@ impl Smt {
             labels.join(" ")
         );
         for (program, arguments) in PROGRAMS {
-            let failed = |problem: String| Unknown::because(format!("{program} {problem}"));
-            let reply = match self.run(program, arguments, &script) {
+            let failed = |problem: String| Unknown::fragment(format!("{program} {problem}"));
+            let reply = match self.run(program, &arguments(self.time.as_secs().min(LONGEST) + 1), &script) {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
                 Err(error) => return Err(failed(format!("could not be run: {error}"))),
                 Ok(reply) => reply.map_err(failed)?,
@@ -55,14 +61,14 @@ impl Smt {
                 _ => Err(failed("stopped without an answer".into())),
             };
         }
-        Err(Unknown::because("no SMT solver (z3 or cvc5) is on the PATH"))
+        Err(Unknown::fragment("no SMT solver (z3 or cvc5) is on the PATH"))
     }
 
     /// Files stand in for pipes, so that a solver that neither reads nor ends cannot block us.
     fn run(
         &self,
         program: &str,
-        arguments: &[&str],
+        arguments: &[String],
         script: &str,
     ) -> std::io::Result<Result<String, String>> {
         let (mut input, mut output) =

@@ -63,10 +63,13 @@ impl Arguments<'_> {
 
     pub fn graph(&self) -> Resolved<Command> {
         let (rest, file) = self.before_file(&[".svg", ".dot"])?;
-        Ok(Command::Graph(
-            if rest.is_just("proof") { Drawn::Proof } else { Drawn::Agent(rest.optional_agent()?) },
-            file,
-        ))
+        // With no blank after it, or no file to replace, the `!` is a replication.
+        let after_mark = self.text[self.span.clone()].strip_prefix('!');
+        let replace =
+            file.is_some() && after_mark.is_some_and(|after| after.starts_with(char::is_whitespace));
+        let rest = rest.part(rest.span.start + usize::from(replace)..rest.span.end);
+        let drawn = if rest.is_just("proof") { Drawn::Proof } else { Drawn::Agent(rest.optional_agent()?) };
+        Ok(Command::Graph { drawn, file, replace })
     }
 
     pub fn latex(&self) -> Resolved<Command> {

@@ -339,7 +339,7 @@ pub static COMMANDS: &[CommandInfo] = &[
         group: "Learning and teaching",
         usage: "[P] [FILE]",
         summary: "Draw the transition graph, or the proof",
-        details: "FILE ends in .svg or .dot; with none, a tree is printed. With no agent, draw the current agent or proof; `:graph proof` always draws the proof.",
+        details: "FILE ends in .svg or .dot; with none, a tree is printed. With no agent, draw the current agent or proof; `:graph proof` always draws the proof. It asks before replacing a file that is no picture of ours; `:graph!` does not ask.",
         example: ":graph a(x).[x = b]'c",
         takes: Takes::Path,
         parse: |a| a.graph(),

@@ -27,7 +27,11 @@ struct Clause {
 
 /// With `main`, each definition `A` becomes `main_A`.
 pub fn read(text: &str, instance: &Instance, main: Option<&str>) -> Resolved<Imported> {
-    let tokens: Vec<(Token, Span)> = Lexer::new(text, 0..text.len()).collect();
+    let most = crate::limits::Scaled(4 * crate::limits::TOKENS);
+    let tokens: Vec<(Token, Span)> = Lexer::new(text, 0..text.len()).take(most.get() + 1).collect();
+    if let Some((_, span)) = tokens.get(most.get()) {
+        return Err(Diagnostic::new(span, most.reached("symbols in an imported file").to_string()));
+    }
     if let Some((_, span)) = tokens
         .windows(2)
         .find(|pair| pair[0].0 == Token::Lower("agent".into()) && matches!(pair[1].0, Token::Upper(_)))

@@ -38,7 +38,7 @@ fn check_nesting(text: &str) -> Resolved<()> {
         if outer.len() > limits::NESTING || depth > 10 * limits::NESTING {
             return Err(Diagnostic::new(
                 &(offset..offset + 1),
-                Unknown::limit(limits::NESTING, "levels of nesting").reason,
+                Unknown::limit(limits::NESTING, "levels of nesting").to_string(),
             ));
         }
     }

@@ -46,7 +46,7 @@ fn translate(
     let at = |index: usize| clause.get(index).map(|(token, _)| *token);
     // Each `case` holds all that follows it.
     if let Some((_, span)) = clause.iter().filter(|(token, _)| *token == Sign("case")).nth(limits::NESTING) {
-        return Err(Diagnostic::new(span, Unknown::limit(limits::NESTING, "levels of nesting").reason));
+        return Err(Diagnostic::new(span, Unknown::limit(limits::NESTING, "levels of nesting").to_string()));
     }
     let (mut translated, mut quoted, mut asserting, mut calling) = (Vec::new(), false, false, false);
     for (index, (token, span)) in clause.iter().enumerate() {

@@ -16,7 +16,7 @@ impl Resolver<'_> {
         if depth > limits::DEPTH {
             return Err(Diagnostic::new(
                 span,
-                limits::Unknown::limit(limits::DEPTH, "prefixes in a row").reason,
+                limits::Unknown::limit(limits::DEPTH, "prefixes in a row").to_string(),
             ));
         }
         Ok(Agent::new(match value {

@@ -95,7 +95,7 @@ impl<'a> Resolver<'a> {
     pub fn term(&self, expression: &Expression) -> Resolved<Term> {
         let term = self.written_term(expression, 0)?;
         let reduction = if self.in_rule { &Default::default() } else { &self.instance.reduction };
-        reduction.normalise(&term).map_err(|unknown| Diagnostic::new(&expression.span, unknown.reason))
+        reduction.normalise(&term).map_err(|unknown| Diagnostic::new(&expression.span, unknown.to_string()))
     }
 
     pub fn terms(&self, expressions: &[Expression]) -> Resolved<Vec<Term>> {
@@ -109,11 +109,11 @@ impl<'a> Resolver<'a> {
         let numeral = |value: Option<i128>| {
             self.need_integers(span)?;
             let value = value.and_then(|value| i64::try_from(value).ok());
-            value.map(Term::Int).ok_or_else(|| Diagnostic::new(span, limits::Unknown::overflow().reason))
+            value.map(Term::Int).ok_or_else(|| Diagnostic::new(span, limits::Unknown::overflow().to_string()))
         };
         match value {
             _ if depth > limits::TERM_SIZE => {
-                Err(Diagnostic::new(span, limits::Unknown::large_term().reason))
+                Err(Diagnostic::new(span, limits::Unknown::large_term().to_string()))
             }
             Kind::Word(word, arguments) => {
                 match (self.instance.signature.functions.get(&word.value), arguments) {

@@ -230,7 +230,7 @@ impl States {
             return Ok(None);
         }
         let slot = |name: Option<Name>| slots.get(&name?).copied();
-        let lost = || Unknown::because("a transition mentions a name that its agent does not");
+        let lost = || Unknown::disagreement("a transition mentions a name that its agent does not");
         let label = transition
             .public_channel()
             .into_iter()

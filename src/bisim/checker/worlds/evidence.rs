@@ -94,7 +94,8 @@ impl Evidence for Worlds {
         challenge: &Challenge,
         answers: &[(Edge<Self>, &Constraint)],
     ) -> Decided<Constraint> {
-        let unknown = || Unknown::because("the attack does not carry over to other solutions in a known way");
+        let unknown =
+            || Unknown::fragment("the attack does not carry over to other solutions in a known way");
         let mut blocked = Vec::new();
         self.walk(position, challenge, &mut blocked, &mut |_, _| ControlFlow::Continue(()))?;
         let Duty { demand, premise, .. } = &*challenge.duty;

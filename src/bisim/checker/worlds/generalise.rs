@@ -45,9 +45,10 @@ pub(super) fn separate(
         .or_else(|| kinds(solver, &involved).into_iter().find_map(separating))
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
         .or_else(|| shape(&involved, stray).and_then(separating))
-        .or_else(|| values(position, &involved).find_map(separating));
+        .or_else(|| values(position, &involved).find_map(separating))
+        .or_else(|| quantified(uncovered.clone(), &variables).and_then(separating));
     limits::checkpoint()?;
-    found.ok_or_else(|| Unknown::because("a case analysis needs a quantifier that could not be eliminated"))
+    found.ok_or_else(|| Unknown::fragment("a case analysis needs a quantifier that could not be eliminated"))
 }
 
 /// The atoms of a leaf, each under the leaf's frame.
@@ -123,7 +124,11 @@ fn pattern(
     let passed = mixed
         .into_iter()
         .filter(|part| is_settled(solver, part) && solver.satisfies(stray, part) == Ok(true));
-    let body = solver.project(&Constraint::all(passed), variables);
+    quantified(solver.project(&Constraint::all(passed), variables), variables)
+}
+
+/// That the names of `body` other than `variables` have values which make it true.
+fn quantified(body: Constraint, variables: &Names) -> Option<Constraint> {
     let witnesses: Vec<Name> = body.names().difference(variables).copied().collect();
     // An opened name cannot be a witness: it stands for itself.
     let opened = body

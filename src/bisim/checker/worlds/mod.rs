@@ -12,10 +12,10 @@ use super::game::{Arena, Covering, Visit};
 use crate::bisim::kernel::Challenge as Demand;
 use crate::bisim::weak::Walk;
 use crate::bisim::{Claim, Kernel, Path, Triple};
-use crate::calculus::{Agent, Assertion, Condition, Constraint, Name, Nominal, Substitute, Substitution};
+use crate::calculus::{Agent, Assertion, Constraint, Name, Substitute, Substitution};
 use crate::instance::Knowledge;
 use crate::limits::{self, Decided, Unknown};
-use crate::semantics::{Detail, Origin, concrete};
+use crate::semantics::{Detail, Origin};
 use crate::solver::Solution;
 use position::{Position, Renaming};
 use std::ops::ControlFlow;
@@ -62,7 +62,7 @@ impl Worlds {
     }
 
     fn duties(&self, position: &Position) -> Decided<Vec<(Arc<Duty>, Option<Constraint>)>> {
-        let Kernel { calculus, solver, relation } = &self.kernel;
+        let Kernel { solver, relation, .. } = &self.kernel;
         let triple = Triple {
             constraint: position.key.pins.clone(),
             left: position.left.clone(),
@@ -71,14 +71,13 @@ impl Worlds {
         let demands = self.kernel.challenges(&triple, Detail::Possible, |_, _, names| {
             names.into_iter().map(Name::fresh).collect()
         })?;
-        let aliases = &calculus.program.aliases(&triple.left) | &calculus.program.aliases(&triple.right);
+
         // Weakly, the defender may act before its frame has caught up, and then knows fewer equivalent subjects.
         let frames_agree = demands.iter().all(|demand| matches!(demand.claim, Claim::Moves(_)));
         let duty = |(index, demand): (usize, Demand)| {
             let mut subject = Substitution::default();
             if let Claim::Moves(transition) = &demand.claim
                 && let Some(channel) = transition.public_channel()
-                && !(calculus.instance.fixed_aliases() && channel.any_name(|name| aliases.contains(&name)))
                 && solver.channels_are_lawful()
                 && (!relation.weak || frames_agree)
             {
@@ -100,21 +99,7 @@ impl Worlds {
         let Kernel { calculus, solver, .. } = &self.kernel;
         let world = &position.key.world;
         let fixed = position.sample_names().into_iter().map(|name| Constraint::Fresh(name, Vec::new()));
-        let mut sampled = calculus.substitute(uncovered, &world.substitution)?;
-        // A frame that contradicts what the observer has asserted already entails everything.
-        if calculus.instance.can_be_inconsistent() && !world.assertion.is_unit() {
-            let contradicts = |agent: &Agent| {
-                concrete::frame_entails(
-                    calculus,
-                    &world.assertion,
-                    &calculus.substitute(agent, &world.substitution)?,
-                    &Condition::False,
-                )
-            };
-            if limits::any([&position.left, &position.right], contradicts)? {
-                sampled = sampled.in_environment(&world.assertion);
-            }
-        }
+        let sampled = calculus.substitute(uncovered, &world.substitution)?;
         let question = [Constraint::assuming(&world.assertion), sampled];
         let Some(found) = solver.solve(&Constraint::all(fixed.chain(question)))? else { return Ok(None) };
         let before = Knowledge::of(&calculus.instance, &world.assertion)?;
@@ -142,7 +127,7 @@ impl Worlds {
         blocked: &mut Vec<Constraint>,
         visit: Visit<Self>,
     ) -> Decided<()> {
-        let Kernel { calculus, solver, relation } = &self.kernel;
+        let Kernel { calculus, solver, relation, .. } = &self.kernel;
         let Duty { demand, subject, premise, .. } = &*challenge.duty;
         let blocked = std::cell::RefCell::new(blocked);
         let allowed = |constraint: &Constraint| {
@@ -206,7 +191,7 @@ impl Worlds {
     ) -> Decided<Option<Challenge>> {
         let uncovered = duty.premise.and(&cases.clone().negated());
         let mut stray = self.kernel.solver.solve(&need.0.and(&uncovered));
-        if stray == Ok(None) && !self.kernel.calculus.instance.can_be_inconsistent() {
+        if stray == Ok(None) {
             return Ok(None);
         }
         if let Some(challenge) = self.extend(position, duty, &uncovered)? {
@@ -256,7 +241,12 @@ impl Arena for Worlds {
             Some(duties) => duties,
             empty => empty.insert(self.duties(position)?),
         };
-        let mut missing = Vec::new();
+        // One hard duty must not keep an easy one from losing the position.
+        let (hasty, mut missing, mut put_off) = (
+            Self::new(Kernel { solver: self.kernel.solver.hasty(), ..self.kernel.clone() }),
+            Vec::new(),
+            Vec::new(),
+        );
         for (duty, done) in duties {
             let own = cases.iter().filter(|(challenge, _)| challenge.duty.index == duty.index);
             let condition = |(_, answer): &Covering<Self>| {
@@ -274,9 +264,10 @@ impl Arena for Worlds {
             if done.as_ref() == Some(&covered) {
                 continue;
             }
-            match if crowded { Err(too_many_cases()) } else { self.cover(position, duty, &covered, need) } {
+            match if crowded { Err(too_many_cases()) } else { hasty.cover(position, duty, &covered, need) } {
                 Ok(Some(challenge)) => missing.push(challenge),
                 Ok(None) => *done = Some(covered),
+                Err(Unknown::Limit(_)) if !crowded => put_off.push((duty, done, covered)),
                 Err(unknown) => {
                     limits::checkpoint()?;
                     memo.doubt.get_or_insert(unknown);
@@ -284,7 +275,21 @@ impl Arena for Worlds {
                 }
             }
         }
-        Ok(missing)
+        if !missing.is_empty() {
+            return Ok(missing);
+        }
+        for (duty, done, covered) in put_off {
+            match self.cover(position, duty, &covered, need) {
+                Ok(Some(challenge)) => return Ok(vec![challenge]),
+                Ok(None) => {}
+                Err(unknown) => {
+                    limits::checkpoint()?;
+                    memo.doubt.get_or_insert(unknown);
+                }
+            }
+            *done = Some(covered);
+        }
+        Ok(Vec::new())
     }
 
     fn answers(&mut self, position: &Position, challenge: &Challenge, visit: Visit<Self>) -> Decided<()> {
