@@ -30,6 +30,7 @@ mod repl;
 mod semantics;
 mod session;
 mod solver;
+mod space;
 mod syntax;
 
 pub use api::{Error, Reply, Session, Verdict};

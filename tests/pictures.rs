@@ -117,7 +117,7 @@ fn a_file_that_cannot_be_written_is_left_alone() {
     let mut permissions = locked.metadata().unwrap().permissions();
     permissions.set_readonly(true);
     std::fs::set_permissions(&locked, permissions).unwrap();
-    assert!(refusal(":graph a", "locked.svg").contains("read-only"));
+    assert!(refusal(":graph! a", "locked.svg").contains("read-only"));
     assert!(refusal(":latex a", "paper.tex").contains("did not write it"));
     assert!(refusal(":latex a", "missing/a.tex").starts_with("cannot write"));
     assert!(refusal(":graph a", "a.png").contains(".svg or .dot"));

@@ -56,6 +56,11 @@ impl Thrust {
         }
     }
 
+    /// With a late input receiving its variables.
+    pub fn early(&self) -> Self {
+        if let Self::Act(action) = self { Self::Act(action.early()) } else { self.clone() }
+    }
+
     pub fn names(&self) -> Names {
         match self {
             Self::Act(action) => action.names(),
@@ -140,7 +145,9 @@ impl Replay<'_> {
             return Ok(false);
         }
         let key = |agent: &Agent| {
-            Soup::of(calculus, agent).map(Soup::canonical).map(|form| (form.fingerprint, form.parameters))
+            Soup::of(calculus, agent)
+                .map(|soup| soup.canonical_fixing(&|_| true))
+                .map(|form| (form.fingerprint, form.parameters))
         };
         let mut listed = FxHashMap::default();
         for (agent, link) in &round.answers {
@@ -150,7 +157,7 @@ impl Replay<'_> {
             }
             listed.insert(key(agent)?, agent);
         }
-        limits::all(round.thrust.answers(calculus, self.relation.weak, &env, defender)?, |answer| {
+        limits::all(round.thrust.answers(calculus, self.relation.is_weak(), &env, defender)?, |answer| {
             Ok(listed.contains_key(&key(&answer)?)
                 || limits::any(listed.values(), |agent| calculus.congruent(agent, &answer))?)
         })

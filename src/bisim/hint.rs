@@ -1,10 +1,10 @@
 //! Finding the next step of a proof by hand, with the checker's help. The kernel still checks each step.
 
-use super::weak::Walk;
-use super::{Attack, Checker, Claim, Opened, Path, Proof, Refusal, Triple, Verdict};
+use super::{Attack, Checker, Claim, Opened, Proof, Refusal, Triple, Verdict};
 use crate::calculus::{Assertion, Constraint, Names};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Origin;
+use crate::space::{Path, Walk};
 use std::ops::ControlFlow;
 
 /// Answers to consider for one obligation.
@@ -32,32 +32,27 @@ impl Proof {
     pub fn candidates(&self, goal: usize, index: usize) -> Decided<Vec<Path>> {
         let kernel = self.kernel();
         let goal = &self.goals()[goal];
-        let challenge = &goal.obligations[index].challenge;
+        let demand = &goal.obligations[index].demand;
         let premise = goal.premise(&goal.obligations[index]);
         let possible = |path: &Path| kernel.solver.satisfiable(&premise.and(&path.constraint)) != Ok(false);
-        let names = challenge.new_names();
-        let wanted = Some((challenge.action(), &names[..]));
+        let names = demand.new_names();
+        let wanted = Some((demand.action(), &names[..]));
         let walk = Walk {
             calculus: &kernel.calculus,
             environment: &Assertion::unit(),
-            weak: kernel.relation.weak,
+            weak: kernel.relation.is_weak(),
             wanted,
             symbolic: true,
         };
         let mut paths = Vec::new();
-        walk.run(
-            goal.triple.agent(challenge.side.other()),
-            &mut |path, _| Ok(possible(path)),
-            &mut |path| {
-                let mut path = path.clone();
-                if let Claim::Entails(probe, _) = &challenge.claim {
-                    path.constraint =
-                        path.constraint.and(&probe.under(&kernel.calculus.frame(&path.target)?));
-                }
-                paths.extend(possible(&path).then_some(path));
-                Ok(if paths.len() < ANSWERS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
-            },
-        )?;
+        walk.run(goal.triple.agent(demand.side.other()), &mut |path, _| Ok(possible(path)), &mut |path| {
+            let mut path = path.clone();
+            if let Claim::Entails(probe, _) = &demand.claim {
+                path.constraint = path.constraint.and(&probe.under(&kernel.calculus.frame(&path.target)?));
+            }
+            paths.extend(possible(&path).then_some(path));
+            Ok(if paths.len() < ANSWERS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        })?;
         Ok(paths)
     }
 
@@ -119,8 +114,7 @@ impl Proof {
         let premise = self.goals()[goal].premise(obligation);
         let mut cases: Vec<Constraint> = Vec::new();
         for path in candidates {
-            let (left, right) =
-                obligation.challenge.side.arrange(obligation.challenge.target.clone(), path.target);
+            let (left, right) = obligation.demand.side.arrange(obligation.demand.target.clone(), path.target);
             let related =
                 checker.where_related(&Triple { constraint: premise.and(&path.constraint), left, right });
             let case = solver.simplify_given(&premise, &path.constraint.and(&related));

@@ -1,21 +1,26 @@
-//! Bisimilarity: a kernel that checks proofs, and a checker that searches and hands it the evidence.
+//! Bisimilarity: a kernel that checks proofs, and checkers that search and hand it the evidence.
 
 mod attack;
-mod certificate;
 mod checker;
+mod classes;
+mod decision;
+mod given;
 mod hint;
 mod kernel;
+pub mod play;
 mod proof;
 mod relation;
-mod weak;
 
 #[cfg(test)]
 pub use attack::Round;
 pub use attack::{Attack, Thrust};
-pub use certificate::Certificate;
-pub use checker::{Budget, Checker, Finding, Progress, Verdict};
+pub use checker::{Checker, Finding, Verdict};
+pub use classes::{Classes, Minimal};
+pub use decision::{Decision, decide, equivalent_automata};
+pub use given::{Flaw, mark, write_out};
 pub use hint::{Hint, Move};
-pub use kernel::{Claim, Clause, Kernel, Refusal};
+pub use kernel::{Certificate, Claim, Clause, Demand, Kernel, Refusal};
+#[cfg(test)]
+pub use kernel::{NamedCase, NamedEntry, accept_classes, accept_named};
 pub use proof::{Goal, Label, Obligation, Opened, Proof, State};
 pub use relation::{Relation, Side, Triple};
-pub use weak::{Path, weak_transitions};

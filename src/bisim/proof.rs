@@ -1,6 +1,6 @@
 //! A proof by hand: goals and their obligations, which close only when the kernel agrees.
 
-use super::kernel::{Challenge, Step};
+use super::kernel::{Demand, Step};
 use super::{Certificate, Claim, Clause, Kernel, Refusal, Side, Triple};
 use crate::calculus::{Constraint, Name, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
@@ -34,7 +34,7 @@ pub enum State {
 #[derive(Clone, Debug)]
 pub struct Obligation {
     pub label: Label,
-    pub challenge: Arc<Challenge>,
+    pub demand: Arc<Demand>,
     /// The cases that led to it.
     pub case: Constraint,
     pub state: State,
@@ -67,7 +67,7 @@ impl Goal {
     pub fn premise(&self, obligation: &Obligation) -> Constraint {
         Constraint::all([
             self.triple.constraint.clone(),
-            obligation.challenge.assumption.clone(),
+            obligation.demand.assumption.clone(),
             obligation.case.clone(),
         ])
     }
@@ -152,11 +152,11 @@ impl Proof {
     pub fn successor(&self, goal: usize, index: usize, origins: &[Origin]) -> Result<Triple, Refusal> {
         let goal = &self.goals[goal];
         let obligation = &goal.obligations[index];
-        let Challenge { side, target, .. } = &*obligation.challenge;
+        let Demand { side, target, .. } = &*obligation.demand;
         let steps: Vec<Step> = origins.iter().map(|origin| Step { origin: *origin, then: None }).collect();
         let answer = self.kernel.answer(
             &self.kernel.defender(goal.triple.agent(side.other()))?,
-            &obligation.challenge,
+            &obligation.demand,
             &steps,
             &Substitution::default(),
         )?;
@@ -231,36 +231,31 @@ impl Proof {
         let reserved = |name: Name| {
             taken.contains(&name) || self.kernel.calculus.instance.signature.reserves(name.text())
         };
-        for challenge in self
-            .kernel
-            .challenges(&goal.triple, Detail::All, |_, _, names| Name::spell_all(names, reserved))?
+        for demand in
+            self.kernel.demands(&goal.triple, Detail::All, |_, _, names| Name::spell_all(names, reserved))?
         {
-            let label = Label { side: challenge.side, numbers: Vec::new() };
-            let mut obligation = Obligation {
-                label,
-                challenge: Arc::new(challenge),
-                case: Constraint::True,
-                state: State::Open,
-            };
+            let label = Label { side: demand.side, numbers: Vec::new() };
+            let mut obligation =
+                Obligation { label, demand: Arc::new(demand), case: Constraint::True, state: State::Open };
             obligation.state = state_of(&self.kernel, &goal.premise(&obligation))?;
-            if let Claim::Entails(probe, _) = &obligation.challenge.claim {
-                let side = obligation.challenge.side;
+            if let Claim::Entails(probe, _) = &obligation.demand.claim {
+                let side = obligation.demand.side;
                 let needed = probe.under(&self.kernel.calculus.frame(goal.triple.agent(side.other()))?);
                 match self.kernel.require(Clause::StaticEquivalence, &goal.premise(&obligation), &needed) {
                     Ok(()) => continue,
                     // Weakly, the other agent may still get there by silent steps.
-                    Err(Refusal::Fails { .. }) if self.kernel.relation.weak => {}
+                    Err(Refusal::Fails { .. }) if self.kernel.relation.is_weak() => {}
                     Err(Refusal::Fails { witness, .. }) => {
                         return Err(Refusal::Frames { side, probe: probe.clone(), witness });
                     }
                     Err(refusal) => return Err(refusal),
                 }
             }
-            let Challenge { side, claim, .. } = &*obligation.challenge;
+            let Demand { side, claim, .. } = &*obligation.demand;
             let prospect = self.kernel.calculus.prospect(
                 &self.kernel.solver,
                 &[&goal.triple.left, &goal.triple.right],
-                obligation.challenge.action(),
+                obligation.demand.action(),
                 &goal.premise(&obligation),
                 &Ok(!matches!(obligation.state, State::Impossible)),
             )?;

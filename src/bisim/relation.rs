@@ -3,14 +3,37 @@
 use crate::calculus::{
     Agent, Constraint, Name, Names, Nominal, Print, Printer, Substitute, Substitution, Term,
 };
+use crate::space::named::{Occurrence, Pair};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Relation {
-    pub weak: bool,
-    /// Only the left agent's moves need answers.
-    pub simulation: bool,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    /// Each agent answers the other's moves.
+    Bisimilarity(Strength, Closure),
+    /// The right agent answers the left one's.
+    Simulation(Strength, Closure),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strength {
+    /// One transition answers one.
+    Strong,
+    /// Silent steps may surround an answer, and none at all answer a silent step.
+    Weak,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Closure {
+    /// It holds under every substitution.
+    Substituted,
     /// Free names stay distinct.
-    pub ground: bool,
+    Ground,
+}
+
+/// The paper's ∼.
+impl Default for Relation {
+    fn default() -> Self {
+        Self::Bisimilarity(Strength::Strong, Closure::Substituted)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,6 +52,10 @@ impl Side {
         if self == Self::Left { (own, other) } else { (other, own) }
     }
 
+    pub fn of(self, pair: &Pair) -> &Occurrence {
+        self.arrange(&pair.left, &pair.right).0
+    }
+
     pub fn word(self) -> &'static str {
         if self == Self::Left { "left" } else { "right" }
     }
@@ -39,38 +66,77 @@ impl Side {
 }
 
 impl Relation {
+    /// From a sign such as `<~~.`.
+    pub fn written(sign: &str) -> Self {
+        let strength = if sign.contains("~~") { Strength::Weak } else { Strength::Strong };
+        let closure = if sign.ends_with('.') { Closure::Ground } else { Closure::Substituted };
+        if sign.starts_with('<') {
+            Self::Simulation(strength, closure)
+        } else {
+            Self::Bisimilarity(strength, closure)
+        }
+    }
+
+    pub fn is_weak(self) -> bool {
+        matches!(self, Self::Bisimilarity(Strength::Weak, _) | Self::Simulation(Strength::Weak, _))
+    }
+
+    pub fn is_ground(self) -> bool {
+        matches!(self, Self::Bisimilarity(_, Closure::Ground) | Self::Simulation(_, Closure::Ground))
+    }
+
+    pub fn is_simulation(self) -> bool {
+        matches!(self, Self::Simulation(..))
+    }
+
+    /// The same clauses, with free names distinct.
+    pub fn grounded(self) -> Self {
+        match self {
+            Self::Bisimilarity(strength, _) => Self::Bisimilarity(strength, Closure::Ground),
+            Self::Simulation(strength, _) => Self::Simulation(strength, Closure::Ground),
+        }
+    }
+
     /// The sides whose moves need answers.
     pub fn attackers(self) -> &'static [Side] {
-        if self.simulation { &[Side::Left] } else { &[Side::Left, Side::Right] }
+        match self {
+            Self::Bisimilarity(..) => &[Side::Left, Side::Right],
+            Self::Simulation(..) => &[Side::Left],
+        }
     }
 
     /// The triple that says that the agents are related under `constraint`.
     pub fn triple(self, constraint: &Constraint, left: Agent, right: Agent) -> Triple {
         let mut triple = Triple { constraint: constraint.clone(), left, right };
-        if self.ground {
-            let pins = triple.agent_names().into_iter().map(|name| Constraint::Fresh(name, Vec::new()));
-            triple.constraint = Constraint::all(pins.chain([constraint.clone()]));
+        if self.is_ground() {
+            triple.constraint = Constraint::pinning(triple.agent_names()).and(constraint);
         }
         triple
     }
 
     /// As in "P and Q are …", or for a simulation "P is … by Q".
     pub fn describe(self) -> String {
-        let strength = if self.weak { "weakly" } else { "strongly" };
-        let ground = if self.ground { "ground " } else { "" };
-        format!("{strength} {ground}{}", if self.simulation { "simulated" } else { "bisimilar" })
+        let strength = if self.is_weak() { "weakly" } else { "strongly" };
+        let ground = if self.is_ground() { "ground " } else { "" };
+        format!("{strength} {ground}{}", if self.is_simulation() { "simulated" } else { "bisimilar" })
+    }
+}
+
+impl std::fmt::Display for Relation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.printed(Default::default()))
     }
 }
 
 impl Print for Relation {
     fn print(&self, out: &mut Printer) {
-        out.write(if self.simulation { "<" } else { "" });
-        if self.weak {
+        out.write(if self.is_simulation() { "<" } else { "" });
+        if self.is_weak() {
             out.symbol("~~", "≈")
         } else {
             out.symbol("~", "∼")
         }
-        out.write(if self.ground { "." } else { "" });
+        out.write(if self.is_ground() { "." } else { "" });
     }
 }
 

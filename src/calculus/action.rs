@@ -1,15 +1,21 @@
 //! The labels of transitions.
 
 use super::{Name, Nominal, Substitute, Substitution, Term};
+use std::borrow::Cow;
 
 /// The paper's α. In a symbolic action the subject is a new name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
     Tau,
-    /// The objects are variables in a symbolic or late action, and what was received in an early one.
+    /// A symbolic or late input, which binds its variables in the derivative.
     Input {
         subject: Term,
-        objects: Vec<Term>,
+        variables: Vec<Name>,
+    },
+    /// An early input.
+    Receive {
+        subject: Term,
+        values: Vec<Term>,
     },
     /// The opened names are in the order of their first occurrence in the objects.
     Output {
@@ -23,14 +29,35 @@ impl Action {
     pub fn subject(&self) -> Option<&Term> {
         match self {
             Self::Tau => None,
-            Self::Input { subject, .. } | Self::Output { subject, .. } => Some(subject),
+            Self::Input { subject, .. } | Self::Receive { subject, .. } | Self::Output { subject, .. } => {
+                Some(subject)
+            }
         }
     }
 
-    pub fn objects(&self) -> &[Term] {
+    /// What is sent or received. A late input receives its own variables.
+    pub fn objects(&self) -> Cow<'_, [Term]> {
         match self {
-            Self::Tau => &[],
-            Self::Input { objects, .. } | Self::Output { objects, .. } => objects,
+            Self::Tau => Cow::default(),
+            Self::Input { variables, .. } => variables.iter().copied().map(Term::Name).collect(),
+            Self::Receive { values: objects, .. } | Self::Output { objects, .. } => objects.into(),
+        }
+    }
+
+    pub fn arity(&self) -> usize {
+        match self {
+            Self::Input { variables, .. } => variables.len(),
+            other => other.objects().len(),
+        }
+    }
+
+    /// The same action, where a late input receives its variables as new names.
+    pub fn early(&self) -> Self {
+        match self {
+            Self::Input { subject, .. } => {
+                Self::Receive { subject: subject.clone(), values: self.objects().into_owned() }
+            }
+            other => other.clone(),
         }
     }
 
@@ -38,10 +65,10 @@ impl Action {
         if let Self::Output { opened, .. } = self { opened } else { &[] }
     }
 
-    /// bn(α), of a symbolic or late action.
+    /// bn(α)
     pub fn bound_names(&self) -> Vec<Name> {
         match self {
-            Self::Input { objects, .. } => objects.iter().filter_map(Term::as_name).collect(),
+            Self::Input { variables, .. } => variables.clone(),
             other => other.opened().to_vec(),
         }
     }
@@ -49,15 +76,15 @@ impl Action {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Tau => "tau",
-            Self::Input { .. } => "input",
+            Self::Input { .. } | Self::Receive { .. } => "input",
             Self::Output { .. } => "output",
         }
     }
 
     /// Whether the two could be the same action, going by kind and numbers of names alone.
     pub fn resembles(&self, other: &Self) -> bool {
-        (self.kind(), self.objects().len(), self.opened().len())
-            == (other.kind(), other.objects().len(), other.opened().len())
+        (self.kind(), self.arity(), self.opened().len())
+            == (other.kind(), other.arity(), other.opened().len())
     }
 
     /// With every name spelt so that it can be typed.
@@ -82,7 +109,7 @@ impl Action {
 /// The bound names count too, as in the paper.
 impl Nominal for Action {
     fn each_name(&self, visit: &mut dyn FnMut(Name)) {
-        self.subject().into_iter().chain(self.objects()).for_each(|term| term.each_name(visit));
+        self.subject().into_iter().chain(self.objects().iter()).for_each(|term| term.each_name(visit));
     }
 }
 
@@ -90,9 +117,13 @@ impl Substitute for Action {
     fn substitute_with(&self, sigma: &Substitution, tidy: &mut dyn FnMut(Term) -> Term) -> Self {
         match self {
             Self::Tau => Self::Tau,
-            Self::Input { subject, objects } => Self::Input {
+            Self::Input { subject, variables } => Self::Input {
                 subject: subject.substitute_with(sigma, tidy),
-                objects: objects.substitute_with(sigma, tidy),
+                variables: variables.iter().map(|name| sigma.rename(*name)).collect(),
+            },
+            Self::Receive { subject, values } => Self::Receive {
+                subject: subject.substitute_with(sigma, tidy),
+                values: values.substitute_with(sigma, tidy),
             },
             Self::Output { subject, opened, objects } => Self::Output {
                 subject: subject.substitute_with(sigma, tidy),

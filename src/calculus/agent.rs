@@ -17,6 +17,8 @@ struct Node {
     summary: u64,
     /// Every bound name in it can be typed.
     spelt: bool,
+    /// It has a `Form::Postfix` in it.
+    postfixed: bool,
     free: OnceLock<Names>,
     shape: OnceLock<Shape>,
     compact: OnceLock<bool>,
@@ -25,8 +27,16 @@ struct Node {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Form {
     Nil,
-    Output { subject: Term, objects: Vec<Term>, next: Agent },
-    Input { subject: Term, variables: Vec<Name>, next: Agent },
+    Output {
+        subject: Term,
+        objects: Vec<Term>,
+        next: Agent,
+    },
+    Input {
+        subject: Term,
+        variables: Vec<Name>,
+        next: Agent,
+    },
     Tau(Agent),
     Case(CaseStyle, Vec<Branch>),
     Restrict(Vec<Name>, Agent),
@@ -34,6 +44,17 @@ pub enum Form {
     Replicate(Agent),
     Assert(Assertion),
     Call(Call),
+    /// Only as written. Linking turns it into the forms above, so no rule of the semantics meets it.
+    Postfix(Postfix, Agent),
+}
+
+/// An operator of CCS whose meaning depends on definitions that may come later.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Postfix {
+    /// `P \ L`
+    Set(Symbol),
+    /// `P[new/old, …]`. It binds the old names, and a new one that is `None` is `tau`.
+    Relabel { old: Vec<Name>, new: Vec<Option<Term>> },
 }
 
 /// How a case was written, so that it prints back the same way.
@@ -90,7 +111,7 @@ impl Form {
         let (agents, branches): (&[Agent], &[Branch]) = match self {
             Self::Nil | Self::Assert(_) | Self::Call(_) => (&[], &[]),
             Self::Output { next, .. } | Self::Input { next, .. } => (std::slice::from_ref(next), &[]),
-            Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) => {
+            Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) | Self::Postfix(_, next) => {
                 (std::slice::from_ref(next), &[])
             }
             Self::Parallel(parts) => (parts, &[]),
@@ -105,7 +126,9 @@ impl Form {
         match &mut form {
             Self::Nil | Self::Assert(_) | Self::Call(_) => {}
             Self::Output { next, .. } | Self::Input { next, .. } => *next = map(next),
-            Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) => *next = map(next),
+            Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) | Self::Postfix(_, next) => {
+                *next = map(next)
+            }
             Self::Parallel(parts) => parts.iter_mut().for_each(|part| *part = map(part)),
             Self::Case(_, branches) => {
                 branches.iter_mut().for_each(|branch| branch.agent = map(&branch.agent))
@@ -117,7 +140,9 @@ impl Form {
     /// The names that this form binds in its children.
     pub fn binders(&self) -> &[Name] {
         match self {
-            Self::Input { variables: names, .. } | Self::Restrict(names, _) => names,
+            Self::Input { variables: names, .. }
+            | Self::Restrict(names, _)
+            | Self::Postfix(Postfix::Relabel { old: names, .. }, _) => names,
             _ => &[],
         }
     }
@@ -137,6 +162,9 @@ impl Form {
             Self::Case(_, branches) => branches.iter().for_each(|branch| branch.condition.each_name(visit)),
             Self::Assert(assertion) => assertion.each_name(visit),
             Self::Call(call) => call.each_name(visit),
+            Self::Postfix(Postfix::Relabel { new, .. }, _) => {
+                new.iter().flatten().for_each(|name| name.each_name(visit))
+            }
             _ => {}
         }
     }
@@ -159,10 +187,12 @@ impl Agent {
             .children()
             .fold((0, own), |(bits, spelt), child| (bits | child.0.summary, spelt && child.0.spelt));
         form.each_own_name(&mut |name| summary |= name.bit());
+        let postfixed = matches!(form, Form::Postfix(..)) || form.children().any(Agent::has_postfix);
         Self(Arc::new(Node {
             form,
             summary,
             spelt,
+            postfixed,
             free: OnceLock::new(),
             shape: OnceLock::new(),
             compact: OnceLock::new(),
@@ -183,6 +213,15 @@ impl Agent {
         match parts.len() {
             0 | 1 => parts.pop().unwrap_or_else(Self::nil),
             _ => Self::new(Form::Parallel(parts)),
+        }
+    }
+
+    /// The sum of any number of agents.
+    pub fn sum(mut parts: Vec<Agent>) -> Self {
+        let branch = |agent: Agent| Branch { condition: Condition::True, agent };
+        match parts.len() {
+            0 | 1 => parts.pop().unwrap_or_else(Self::nil),
+            _ => Self::new(Form::Case(CaseStyle::Sum, parts.into_iter().map(branch).collect())),
         }
     }
 
@@ -270,6 +309,10 @@ impl Agent {
     /// The free names, if they are at hand and quick to go through.
     pub(super) fn few_free_names(&self) -> Option<&[Name]> {
         self.0.shape.get().map(|shape| &shape.names[..]).filter(|names| names.len() <= COMPACT)
+    }
+
+    pub(super) fn has_postfix(&self) -> bool {
+        self.0.postfixed
     }
 
     pub(super) fn is_spelt(&self) -> bool {

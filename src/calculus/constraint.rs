@@ -108,9 +108,24 @@ impl Constraint {
         }))
     }
 
+    /// Says that no substitution replaces any of the names, so that they stay distinct.
+    pub fn pinning(names: impl IntoIterator<Item = Name>) -> Self {
+        Self::all(names.into_iter().map(|name| Self::Fresh(name, Vec::new())))
+    }
+
     /// Says that each name is identical to its value.
     pub fn identifying(values: &Substitution) -> Self {
         Self::all(values.iter().map(|(name, value)| Self::Identical(value.clone(), name.into())))
+    }
+
+    /// Without the conjuncts that only pin a name.
+    pub fn without_pins(&self) -> Self {
+        Self::all(
+            self.conjuncts()
+                .iter()
+                .filter(|part| !matches!(part, Self::Fresh(_, terms) if terms.is_empty()))
+                .cloned(),
+        )
     }
 
     pub fn conjuncts(&self) -> &[Constraint] {

@@ -31,6 +31,10 @@ pub enum DefinitionError {
         place(within)
     )]
     ReplacedAlias { alias: Name, within: Option<Symbol> },
+    #[error("there is no set {name}{}", place(within))]
+    UndefinedSet { name: Symbol, within: Option<Symbol> },
+    #[error("this relabelling is refused{}: {reason}", place(within))]
+    Relabelling { reason: String, within: Option<Symbol> },
 }
 
 fn place(within: &Option<Symbol>) -> String {
@@ -40,9 +44,11 @@ fn place(within: &Option<Symbol>) -> String {
 /// In the order of their first definition. No cycle of unguarded calls is ever let in.
 #[derive(Clone, Debug, Default)]
 pub struct Definitions {
-    written: IndexMap<Symbol, Arc<Definition>>,
+    written: IndexMap<Symbol, Arc<Definition>, rustc_hash::FxBuildHasher>,
     /// Everything that was ever called under no prefix: only these can close a cycle.
     called_unguarded: FxHashSet<Symbol>,
+    /// The sets of names, for `P \ L`.
+    pub sets: IndexMap<Symbol, Vec<Name>>,
 }
 
 impl Definitions {
@@ -63,6 +69,14 @@ impl Definitions {
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &Arc<Definition>> {
         self.written.values()
+    }
+
+    /// The statement that defines each set.
+    pub fn set_statements(&self) -> Vec<String> {
+        let statement = |(name, members): (&Symbol, &Vec<Name>)| {
+            format!("set {name} = {{{}}}", members.iter().map(Name::to_string).collect::<Vec<_>>().join(", "))
+        };
+        self.sets.iter().map(statement).collect()
     }
 
     fn unguarded_cycle(&self, start: &Definition) -> Option<Vec<Symbol>> {

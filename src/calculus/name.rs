@@ -30,6 +30,11 @@ impl Name {
         Self { serial: NUMBERED + index as u64, text: *NUMBERED_TEXT }
     }
 
+    /// The index of a name that `numbered` made.
+    pub fn number(self) -> Option<usize> {
+        self.serial.checked_sub(NUMBERED).map(|index| index as usize)
+    }
+
     /// A name that occurs nowhere yet, and is shown like this one.
     pub fn fresh(self) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(1);
@@ -57,9 +62,15 @@ impl Name {
 
     /// One of `x`, `x1`, `x2`, … that is not taken.
     pub fn readable(self, taken: impl Fn(Name) -> bool) -> Self {
-        let stem = self.text.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
+        // The number of a quoted name goes inside its quotes.
+        let (text, quote) = self.text.strip_suffix('"').map_or((self.text.as_str(), ""), |open| (open, "\""));
+        let stem = text.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
         let candidate = |suffix: u64| {
-            if suffix == 0 { Self { serial: 0, ..self } } else { Self::new(&format!("{stem}{suffix}")) }
+            if suffix == 0 {
+                Self { serial: 0, ..self }
+            } else {
+                Self::new(&format!("{stem}{suffix}{quote}"))
+            }
         };
         // A long trace takes thousands of suffixes in order, so past the first few the search doubles and halves.
         let (mut low, mut high) = (0, 0);

@@ -1,7 +1,9 @@
 //! The definitions that some agents can reach, checked, with their implicit parameters worked out.
 
+use super::relabelling::Relabelling;
 use super::{
-    Agent, Call, Definition, DefinitionError, Definitions, Form, Name, Names, Substitution, Symbol, Term,
+    Agent, Call, Definition, DefinitionError, Definitions, Form, Name, Names, Postfix, Substitution, Symbol,
+    Term,
 };
 use fixedbitset::FixedBitSet;
 use indexmap::{IndexMap, IndexSet};
@@ -14,6 +16,8 @@ pub struct Program {
     entries: IndexMap<Symbol, Entry, FxBuildHasher>,
     /// Every free name of a body, which the entries' bit sets index.
     universe: IndexSet<Name, FxBuildHasher>,
+    /// The sets that are used.
+    sets: IndexMap<Symbol, Vec<Name>>,
 }
 
 #[derive(Debug)]
@@ -37,10 +41,19 @@ impl Program {
         fixed_aliases: bool,
     ) -> Result<Self, DefinitionError> {
         let mut program = Self::default();
+        let agents = agents
+            .iter()
+            .map(|agent| program.spell_out_sets(definitions, agent, None))
+            .collect::<Result<Vec<_>, _>>()?;
         agents.iter().try_for_each(|agent| program.gather(definitions, agent, None))?;
         let mut next = 0;
         while let Some((_, entry)) = program.entries.get_index(next) {
-            let body = entry.definition.body.clone();
+            let written = entry.definition.clone();
+            let body = program.spell_out_sets(definitions, &written.body, Some(written.name))?;
+            if written.body.has_postfix() {
+                program.entries[next].definition =
+                    Arc::new(Definition { body: body.clone(), ..(*written).clone() });
+            }
             program.gather(definitions, &body, Some(next))?;
             next += 1;
         }
@@ -55,11 +68,89 @@ impl Program {
                 aliases.len() > std::mem::replace(&mut program.entries[index].aliases, aliases.clone()).len()
             });
         }
+        program.refuse_recursion_through_hiding()?;
         let bodies = program.entries.iter().map(|(name, entry)| (&entry.definition.body, Some(*name)));
         for (agent, within) in agents.iter().map(|agent| (agent, None)).chain(bodies) {
             program.check(agent, within, fixed_aliases)?;
+            program.check_relabellings(agent, within)?;
         }
         Ok(program)
+    }
+
+    /// `agent` with a restriction for each `\ L`.
+    fn spell_out_sets(
+        &mut self,
+        definitions: &Definitions,
+        agent: &Agent,
+        within: Option<Symbol>,
+    ) -> Result<Agent, DefinitionError> {
+        let mut missing = None;
+        agent.walk(&mut |part, _| {
+            if let Form::Postfix(Postfix::Set(name), _) = part.form() {
+                match definitions.sets.get(name) {
+                    Some(members) => drop(self.sets.insert(*name, members.clone())),
+                    None => missing = Some(DefinitionError::UndefinedSet { name: *name, within }),
+                }
+            }
+            part.has_postfix()
+        });
+        missing.map_or_else(|| Ok(self.without_sets(agent)), Err)
+    }
+
+    /// `[tau/a]` looks into the definitions that it calls, so it must not come to its own again.
+    fn refuse_recursion_through_hiding(&self) -> Result<(), DefinitionError> {
+        for (index, (name, entry)) in
+            self.entries.iter().enumerate().filter(|(_, (_, entry))| entry.definition.body.has_postfix())
+        {
+            let mut called = Vec::new();
+            entry.definition.body.walk(&mut |part, _| {
+            if matches!(part.form(), Form::Postfix(Postfix::Relabel { new, .. }, _) if new.contains(&None)) {
+                called.extend(part.calls(true).iter().filter_map(|call| self.entries.get_index_of(&call.name)));
+            }
+            true
+        });
+            let (mut callers, mut next) = (IndexSet::<usize>::from([index]), 0);
+            while let Some(&callee) = callers.get_index(next).filter(|_| !called.is_empty()) {
+                callers.extend(&self.entries[callee].callers);
+                next += 1;
+            }
+            if called.iter().any(|callee| callers.contains(callee)) {
+                let reason = "it makes a name tau in an agent that calls this definition again".into();
+                return Err(DefinitionError::Relabelling { reason, within: Some(*name) });
+            }
+        }
+        Ok(())
+    }
+
+    fn without_sets(&self, agent: &Agent) -> Agent {
+        match agent.form() {
+            _ if !agent.has_postfix() => agent.clone(),
+            Form::Postfix(Postfix::Set(name), body) => {
+                Agent::restrict(self.sets.get(name).cloned().unwrap_or_default(), self.without_sets(body))
+            }
+            other => other.map_children(|child| self.without_sets(child)).into(),
+        }
+    }
+
+    fn check_relabellings(&self, agent: &Agent, within: Option<Symbol>) -> Result<(), DefinitionError> {
+        if !agent.has_postfix() {
+            return Ok(());
+        }
+        let mut variables: Names =
+            within.iter().flat_map(|name| &self.entries[name].definition.parameters).copied().collect();
+        let mut objection = None;
+        agent.walk(&mut |part, _| {
+            match part.form() {
+                Form::Input { variables: received, .. } => variables.extend(received),
+                Form::Postfix(Postfix::Relabel { old, new }, body) if objection.is_none() => {
+                    objection = Relabelling { program: self, old, new, body: self.resolve(body) }
+                        .objection(|name| variables.contains(&name));
+                }
+                _ => {}
+            }
+            part.has_postfix()
+        });
+        objection.map_or(Ok(()), |reason| Err(DefinitionError::Relabelling { reason, within }))
     }
 
     /// The checks that need no other definition.
@@ -79,7 +170,7 @@ impl Program {
     }
 
     pub fn uses(&self, name: Symbol) -> bool {
-        self.entries.contains_key(&name)
+        self.entries.contains_key(&name) || self.sets.contains_key(&name)
     }
 
     /// Tells each call in `agent` its implicit parameters, so that binders and substitutions reach them.
@@ -94,6 +185,10 @@ impl Program {
                 });
                 replaced.sort();
                 Form::Call(Call { implicit, replaced, ..call.clone() })
+            }
+            Form::Postfix(Postfix::Set(_), _) => return self.resolve(&self.without_sets(agent)),
+            Form::Postfix(Postfix::Relabel { old, new }, body) => {
+                return Relabelling { program: self, old, new, body: self.resolve(body) }.apply();
             }
             other => other.map_children(|child| self.resolve(child)),
         })
@@ -235,7 +330,7 @@ impl Program {
             Form::Assert(assertion) => !assertion.is_unit(),
             Form::Call(call) => self.entries.get(&call.name).is_some_and(|entry| entry.asserts_unguarded),
             // Below a case or `!` it is an error of its own.
-            Form::Parallel(_) | Form::Restrict(..) => {
+            Form::Parallel(_) | Form::Restrict(..) | Form::Postfix(..) => {
                 agent.form().children().any(|part| self.asserts_unguarded(part))
             }
             _ => false,

@@ -1,6 +1,6 @@
 //! An agent up to renaming: a fingerprint of its structure, and the names that fill it.
 
-use super::{Agent, Atom, Condition, Form, Name, Term};
+use super::{Agent, Atom, Branch, Call, Condition, Form, Name, Postfix, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{Hash, Hasher};
@@ -100,27 +100,36 @@ impl Encoder {
         let form = agent.form();
         self.put((std::mem::discriminant(form), form.binders().len() as u32, form.children().count() as u32));
         match form {
-            Form::Output { subject, objects, .. } => {
+            // No `..` and no `_`: a field that was left out would make different agents congruent.
+            // Children and binders are encoded below, and a case's style only says how it prints.
+            Form::Output { subject, objects, next: _ } => {
                 self.term(subject);
                 self.terms(objects);
             }
-            Form::Input { subject, .. } => self.term(subject),
-            Form::Case(_, branches) => branches.iter().for_each(|branch| self.condition(&branch.condition)),
+            Form::Input { subject, variables: _, next: _ } => self.term(subject),
+            Form::Case(_style, branches) => {
+                branches.iter().for_each(|Branch { condition, agent: _ }| self.condition(condition))
+            }
             Form::Assert(assertion) => {
                 self.put(assertion.facts().len());
                 assertion.facts().iter().for_each(|fact| self.atom(fact));
             }
-            Form::Call(call) => {
-                self.put(call.name.as_str());
-                self.terms(&call.arguments);
-                for parameter in call.implicit.iter() {
+            Form::Call(call @ Call { name, arguments, implicit, replaced: _ }) => {
+                self.put(name.as_str());
+                self.terms(arguments);
+                for parameter in implicit.iter() {
                     match call.replacement(*parameter) {
                         Some(term) => self.term(term),
                         None => self.name(*parameter),
                     }
                 }
             }
-            _ => {}
+            Form::Postfix(Postfix::Set(name), _) => self.put((0u8, name.as_str())),
+            Form::Postfix(Postfix::Relabel { old: _, new }, _) => {
+                self.put(1u8);
+                new.iter().for_each(|name| self.terms(name.as_slice()));
+            }
+            Form::Nil | Form::Tau(_) | Form::Restrict(_, _) | Form::Parallel(_) | Form::Replicate(_) => {}
         }
         let mut shadowed = Vec::new();
         for name in form.binders() {

@@ -2,7 +2,7 @@
 
 use super::{
     Agent, Assertion, Atom, Branch, Call, Condition, Constraint, Entailment, Form, Frame, Name, Names,
-    Nominal, Term,
+    Nominal, Postfix, Term,
 };
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -238,6 +238,13 @@ impl Agent {
                 Form::Case(*style, branches.iter().map(branch).collect())
             }
             Form::Restrict(_, body) => Form::Restrict(binders, body.rebuild(&inner, wanted, tidy)),
+            Form::Postfix(Postfix::Relabel { new, .. }, body) => {
+                let new = new
+                    .iter()
+                    .map(|name| name.as_ref().map(|name| name.substitute_with(sigma, tidy)))
+                    .collect();
+                Form::Postfix(Postfix::Relabel { old: binders, new }, body.rebuild(&inner, wanted, tidy))
+            }
             Form::Assert(assertion) => Form::Assert(assertion.substitute_with(sigma, tidy)),
             Form::Call(call) => Form::Call(call.substitute_with(sigma, tidy)),
             other => other.map_children(|child| child.rebuild(sigma, wanted, tidy)),

@@ -1,8 +1,8 @@
 //! A layered layout in which nothing can cover a label.
 //!
 //! Nodes stand in the even layers, by their distance from the first. Each edge's label has a cell of its own
-//! in an odd layer, and the edge has an empty cell in every other layer that it crosses. Edges bend only in
-//! the gaps between layers.
+//! in an odd layer, and the edge has an empty cell in every other layer that it crosses. A long edge is then
+//! pulled taut between the cells beside it.
 
 use crate::limits::{self, Decided};
 use std::collections::VecDeque;
@@ -13,6 +13,8 @@ const SPACING: f64 = 16.0;
 /// The least and the greatest distance between layers.
 const GAP: (f64, f64) = (26.0, 90.0);
 const SWEEPS: usize = 24;
+/// Rounds of pulling long edges taut.
+const PULLS: usize = 200;
 
 pub type Point = (f64, f64);
 
@@ -37,7 +39,7 @@ pub struct Layout {
 
 pub struct Route {
     pub label: usize,
-    /// The line is vertical at each of these.
+
     pub points: Vec<Point>,
 }
 
@@ -71,7 +73,7 @@ pub fn layout(nodes: &[Point], edges: &[(usize, usize, Point)]) -> Decided<Layou
     cells.iter_mut().for_each(|cell| cell.x += MARGIN - left);
     let bands = stack(&mut cells, &layers);
     Ok(Layout {
-        routes: routes(&cells, &chains, &bands),
+        routes: routes(&cells, &chains, &bands, &taut(&cells, &layers, &bands)?),
         width: cells.iter().map(|cell| cell.x + cell.width / 2.0).fold(0.0, f64::max) + MARGIN,
         height: bands.last().map_or(0.0, |band| band.1) + MARGIN,
         cells,
@@ -153,7 +155,34 @@ fn stack(cells: &mut [Cell], layers: &[Vec<usize>]) -> Vec<Point> {
     layers.iter().map(band).collect()
 }
 
-fn routes(cells: &[Cell], chains: &[Vec<usize>], bands: &[Point]) -> Vec<Route> {
+/// For each cell, where an edge through it crosses the top and the bottom of its layer.
+fn taut(cells: &[Cell], layers: &[Vec<usize>], bands: &[Point]) -> Decided<Vec<[f64; 2]>> {
+    let mut crossings: Vec<[f64; 2]> = cells.iter().map(|cell| [cell.x; 2]).collect();
+    for _ in 0..PULLS {
+        limits::checkpoint()?;
+        for (layer, row) in layers.iter().enumerate() {
+            for (place, &index) in row.iter().enumerate().filter(|(_, index)| cells[**index].width == 0.0) {
+                let ends = &cells[index].neighbours;
+                let (above, below) =
+                    if cells[ends[0]].layer < layer { (ends[0], ends[1]) } else { (ends[1], ends[0]) };
+                let (from, to) =
+                    ((crossings[above][1], bands[layer - 1].1), (crossings[below][0], bands[layer + 1].0));
+                for (border, y) in [bands[layer].0, bands[layer].1].into_iter().enumerate() {
+                    let wall = |other: &usize, side: f64| {
+                        crossings[*other][border] + side * (cells[*other].width + SPACING) / 2.0
+                    };
+                    let least = row[..place].last().map_or(MARGIN / 2.0, |other| wall(other, 1.0));
+                    let most = row.get(place + 1).map_or(f64::INFINITY, |other| wall(other, -1.0));
+                    let straight = from.0 + (to.0 - from.0) * (y - from.1) / (to.1 - from.1);
+                    crossings[index][border] = straight.min(most).max(least);
+                }
+            }
+        }
+    }
+    Ok(crossings)
+}
+
+fn routes(cells: &[Cell], chains: &[Vec<usize>], bands: &[Point], crossings: &[[f64; 2]]) -> Vec<Route> {
     // Where an edge meets a cell from `other`: at the cell's border, and then at that of its layer.
     let meeting = |cell: &Cell, other: &Cell, x: f64| match other.layer > cell.layer {
         true => [(x, cell.y + cell.height / 2.0), (x, bands[cell.layer].1)],
@@ -182,6 +211,12 @@ fn routes(cells: &[Cell], chains: &[Vec<usize>], bands: &[Point]) -> Vec<Route> 
         };
         for triple in chain.windows(3) {
             let cell = &cells[triple[1]];
+            if cell.width == 0.0 {
+                // Only an edge that leads upwards is long.
+                let ([top, bottom], band) = (crossings[triple[1]], bands[cell.layer]);
+                points.extend([(bottom, band.1), (top, band.0)]);
+                continue;
+            }
             points.extend(meeting(cell, &cells[triple[0]], cell.x - turn).into_iter().rev());
             points.extend(meeting(cell, &cells[triple[2]], cell.x + turn));
         }

@@ -1,9 +1,9 @@
 //! A picture as SVG.
 
 use super::layout::{Cell, Point, layout};
-use super::picture::wrapped;
+use super::picture::{Lettering, legend_lines, wrapped};
 use super::{Mark, Picture};
-use crate::calculus::Notation;
+use crate::calculus::Style;
 use crate::limits::Decided;
 use unicode_width::UnicodeWidthStr;
 
@@ -13,6 +13,9 @@ const LINE: f64 = 16.0;
 const ARROW: f64 = 8.0;
 /// The width of a node for each edge that meets it, so that arrowheads stay apart.
 const PORT: f64 = 18.0;
+
+/// Columns in a line of the legend, unless the drawing is wider.
+const COLUMNS: usize = 100;
 
 const INK: &str = "#1f2933";
 const BLUE: &str = "#1d4f91";
@@ -60,6 +63,35 @@ fn boxed(class: &str, cell: &Cell, style: &str, text: &Text, whole: &str) -> Str
     out + "</g>\n"
 }
 
+/// How far a smooth line goes across for each unit down, at one of its points. The harmonic mean of the two
+/// sides keeps it from swinging out, into a label.
+fn slope(points: &[Point], index: usize) -> f64 {
+    let side = |from: usize| {
+        Some((points.get(from + 1)?.0 - points[from].0) / (points[from + 1].1 - points[from].1))
+    };
+    match (index.checked_sub(1).and_then(side), side(index)) {
+        (Some(one), Some(other)) if (one * other).is_normal() && one * other > 0.0 => {
+            2.0 * one * other / (one + other)
+        }
+        _ => 0.0,
+    }
+}
+
+/// In as many columns as fit in `width`, from `top` down. Returns the corner that it reaches too.
+fn legend(entries: &[String], width: f64, top: f64) -> (String, Point) {
+    let room = ((width / ADVANCE) as usize).saturating_sub(4).max(COLUMNS);
+    let lines: Vec<String> = entries.iter().flat_map(|entry| legend_lines(entry, room)).collect();
+    let widest = lines.iter().map(|line| line.width() + 4).max().unwrap_or(1);
+    let columns = if lines.len() == entries.len() && lines.len() > 12 { (room / widest).max(1) } else { 1 };
+    let rows = lines.len().div_ceil(columns);
+    let mut out = format!("<g class=\"legend\" text-anchor=\"start\" fill=\"{INK}\" xml:space=\"preserve\">");
+    for (index, line) in lines.iter().enumerate() {
+        let (x, y) = ((2 + index / rows * widest) as f64 * ADVANCE, top + (1 + index % rows) as f64 * LINE);
+        out += &format!("<text x=\"{x}\" y=\"{y}\">{}</text>", escape(line));
+    }
+    (out + "</g>\n", ((columns * widest) as f64 * ADVANCE, top + (rows + 1) as f64 * LINE))
+}
+
 fn arrow(points: &[Point]) -> String {
     let mut points = points.to_vec();
     let [.., before, (x, tip)] = points[..] else { return String::new() };
@@ -69,10 +101,13 @@ fn arrow(points: &[Point]) -> String {
     points.pop_if(|last| last.0 == x && (last.1 - tip).abs() < ARROW);
     points.push((x, base));
     let mut path = format!("M{:.1} {:.1}", points[0].0, points[0].1);
-    for pair in points.windows(2) {
+    for (index, pair) in points.windows(2).enumerate() {
         let ((start, top), (end, bottom)) = (pair[0], pair[1]);
-        let middle = top.midpoint(bottom);
-        path += &format!("C{start:.1} {middle:.1} {end:.1} {middle:.1} {end:.1} {bottom:.1}");
+        let reach = (bottom - top) * 0.45;
+        let (first, second) =
+            (start + reach * slope(&points, index), end - reach * slope(&points, index + 1));
+        path +=
+            &format!("C{first:.1} {:.1} {second:.1} {:.1} {end:.1} {bottom:.1}", top + reach, bottom - reach);
     }
     format!(
         "<path d=\"{path}\" fill=\"none\" stroke=\"{GREY}\" stroke-width=\"1.2\"/>\
@@ -81,17 +116,17 @@ fn arrow(points: &[Point]) -> String {
     )
 }
 
-pub fn svg(picture: &Picture, notation: Notation) -> Decided<String> {
+pub fn svg(picture: &Picture, style: Style) -> Decided<String> {
     let (mut nodes, mut labels) = (Vec::new(), Vec::new());
-    for node in &picture.nodes {
-        let parts = node.parts(notation);
+    let Lettering { nodes: words, legend: entries } = picture.lettering(style);
+    for (node, (parts, whole)) in picture.nodes.iter().zip(words) {
         let mark =
             node.mark.map(|mark| coloured(&mark.words(), if mark.is_unfinished() { RED } else { GREY }));
         let lines = parts.iter().flat_map(|part| coloured(part, INK)).chain(mark.into_iter().flatten());
-        nodes.push((lines.collect::<Text>(), parts.join(" ")));
+        nodes.push((lines.collect::<Text>(), whole));
     }
     for edge in &picture.edges {
-        let parts = edge.parts(notation);
+        let parts = edge.parts(style);
         let colours = std::iter::once(BLUE).chain(std::iter::repeat(GREY));
         let lines = parts.iter().zip(colours).flat_map(|(part, colour)| coloured(part, colour));
         labels.push((lines.collect::<Text>(), parts.join(" ")));
@@ -119,6 +154,11 @@ pub fn svg(picture: &Picture, notation: Notation) -> Decided<String> {
         body += &boxed("node", &layout.cells[index], &style, text, whole);
     }
     let (mut width, mut height) = (layout.width.ceil(), layout.height.ceil());
+    if !entries.is_empty() {
+        let (text, corner) = legend(&entries, width, height);
+        body += &text;
+        (width, height) = (width.max(corner.0), corner.1);
+    }
     if let Some(caption) = picture.caption() {
         width = width.max((caption.width() + 4) as f64 * ADVANCE);
         height += 2.0 * LINE;

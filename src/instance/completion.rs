@@ -85,5 +85,5 @@ fn orient(a: Term, b: Term) -> Option<Rewrite> {
     let (left, right) = if (a.size(), &a) > (b.size(), &b) { (a, b) } else { (b, a) };
     let bare = left.as_name().is_some_and(Name::is_variable);
     let rule = Rewrite { left, right };
-    (!bare && super::termination::copies_no_variable(&rule)).then_some(rule)
+    (!bare && rule.copies_no_variable()).then_some(rule)
 }

@@ -45,6 +45,8 @@ pub enum Declaration {
     Function(Symbol, usize),
     Predicate(Symbol, usize),
     Integers,
+    /// `distinct names`
+    Distinct,
     Equation(Rewrite),
     Reduce(Rewrite),
     Rule(Rule),
@@ -57,6 +59,8 @@ pub struct Signature {
     pub functions: IndexMap<Symbol, usize>,
     pub predicates: IndexMap<Symbol, usize>,
     pub integers: bool,
+    /// The free names of a question are constants, which no substitution replaces.
+    pub distinct: bool,
 }
 
 impl Signature {
@@ -66,6 +70,7 @@ impl Signature {
             Declaration::Predicate(symbol, arity) => (symbol, arity, &mut self.predicates, &self.functions),
             _ => {
                 self.integers |= *declaration == Declaration::Integers;
+                self.distinct |= *declaration == Declaration::Distinct;
                 return Ok(());
             }
         };
@@ -116,6 +121,7 @@ impl fmt::Display for Declaration {
             Self::Function(symbol, arity) => write!(f, "function {symbol}/{arity}"),
             Self::Predicate(symbol, arity) => write!(f, "predicate {symbol}/{arity}"),
             Self::Integers => write!(f, "integers"),
+            Self::Distinct => write!(f, "distinct names"),
             Self::Equation(Rewrite { left, right }) => write!(f, "equation {left} = {right}"),
             Self::Reduce(Rewrite { left, right }) => write!(f, "reduce {left} -> {right}"),
             Self::Rule(rule) => rule.fmt(f),

@@ -12,7 +12,9 @@ pub use declaration::{Asserter, Declaration, Rule, Signature};
 pub use entailment::Knowledge;
 pub use rewriting::{Rewrite, Rewriting, define};
 
-use crate::calculus::{Assertion, Condition, Constraint, Predicate, Substitute, Substitution, Symbol, Term};
+use crate::calculus::{
+    Assertion, Condition, Constraint, Name, Predicate, Substitute, Substitution, Symbol, Term,
+};
 use crate::limits::Decided;
 use std::collections::BTreeSet;
 
@@ -144,6 +146,11 @@ impl Instance {
     /// Whether every term is a name, and every condition a test of their equality.
     pub fn is_plain(&self) -> bool {
         self.signature.names_only() && self.asserted.is_empty() && self.rules.is_empty()
+    }
+
+    /// What the instance says of the free `names` of a question.
+    pub fn constants(&self, names: impl IntoIterator<Item = Name>) -> Constraint {
+        if self.signature.distinct { Constraint::pinning(names) } else { Constraint::True }
     }
 
     pub fn has_equations(&self) -> bool {

@@ -34,6 +34,13 @@ impl Rewrite {
             || (self.right.names().is_empty() && theory.normalise(&self.right).as_ref() == Ok(&self.right))
     }
 
+    pub(super) fn copies_no_variable(&self) -> bool {
+        let count = |term: &Term, variable: Name| {
+            term.subterms().filter(|part| part.as_name() == Some(variable)).count()
+        };
+        !self.right.any_name(|name| name.is_variable() && count(&self.right, name) > count(&self.left, name))
+    }
+
     pub fn renamed(&self, mut rename: impl FnMut(Name) -> Name) -> Self {
         let variables = self.left.names().into_iter().filter(|name| name.is_variable());
         let renaming: Substitution = variables.map(|name| (name, rename(name).into())).collect();

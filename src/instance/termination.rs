@@ -46,7 +46,7 @@ pub(super) fn refuse_growing_recursion(rules: &[Rule]) -> Result<(), String> {
 fn takes_apart(rule: &Rule, term: &Term) -> bool {
     rule.head.arguments.iter().any(|argument| {
         argument.size() >= term.size()
-            && copies_no_variable(&Rewrite { left: argument.clone(), right: term.clone() })
+            && Rewrite { left: argument.clone(), right: term.clone() }.copies_no_variable()
     })
 }
 
@@ -72,15 +72,9 @@ pub(super) fn doubt_about_convergence(theory: &Rewriting) -> Option<String> {
     })
 }
 
-pub(super) fn copies_no_variable(rule: &Rewrite) -> bool {
-    let count =
-        |term: &Term, variable| term.subterms().filter(|part| part.as_name() == Some(variable)).count();
-    !rule.right.any_name(|name| name.is_variable() && count(&rule.right, name) > count(&rule.left, name))
-}
-
 /// Every rule shrinks its term, or every rule descends in a lexicographic path order.
 fn terminates(theory: &Rewriting) -> bool {
-    let shrinks = |rule: &Rewrite| rule.left.size() > rule.right.size() && copies_no_variable(rule);
+    let shrinks = |rule: &Rewrite| rule.left.size() > rule.right.size() && rule.copies_no_variable();
     theory.rules.iter().all(shrinks) || theory.rules.iter().all(|rule| above(theory, &rule.left, &rule.right))
 }
 

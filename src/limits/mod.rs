@@ -38,6 +38,10 @@ pub const TRANSITION_WEIGHT: usize = 100;
 pub const COMPONENTS: usize = 300;
 /// Agents that silent steps may reach from one agent.
 pub const SILENT_CLOSURE: usize = 20_000;
+/// Received or opened names in one state of an explicit system.
+pub const HELD_NAMES: usize = 64;
+/// Weak transitions between the classes of an explicit system.
+pub const WEAK_TRANSITIONS: usize = 50_000_000;
 /// Cases into which a check splits the values for one transition.
 pub const CASES: usize = 100;
 /// Steps of the solver's search on one question.

@@ -1,9 +1,10 @@
 //! Full abstraction: the symbolic checker agrees with the concrete definition, and its evidence holds.
 
 use super::{assert_exercised, for_each_instance, generator::Generator, link, naive};
-use crate::bisim::{Budget, Checker, Kernel, Proof, Relation, Triple, Verdict};
+use crate::bisim::{Checker, Kernel, Proof, Relation, Triple, Verdict};
 use crate::calculus::{Constraint, Print};
 use crate::solver::Solver;
+use crate::space::Budget;
 
 struct Case {
     kernel: Kernel,
@@ -12,10 +13,10 @@ struct Case {
 }
 
 fn case(solver: &Solver, generator: &mut Generator, recursive: bool) -> Case {
-    let relation = Relation {
-        weak: generator.chance(50),
-        simulation: generator.chance(25),
-        ground: generator.chance(35),
+    let relation = {
+        let (weak, simulation, ground) = (generator.chance(50), generator.chance(25), generator.chance(35));
+        let part = |wanted: bool, text: &'static str| if wanted { text } else { "" };
+        Relation::written(&format!("{}~{}{}", part(simulation, "<"), part(weak, "~"), part(ground, ".")))
     };
     let (mut definitions, size) = (String::new(), generator.random.usize(2..5));
     generator.calls = recursive.then_some(["P", "Q"]);

@@ -122,7 +122,7 @@ fn early_transitions_are_late_ones_with_their_values() {
         let (Ok(early), Ok(late)) = (listed(Timing::Early(&value)), listed(Timing::Late)) else { return 0 };
         let comparable = late
             .iter()
-            .filter(|step| !matches!(&step.action, Action::Input { objects, .. } if objects.len() != 1));
+            .filter(|step| !matches!(&step.action, Action::Input { variables, .. } if variables.len() != 1));
         assert_eq!(early.len(), comparable.count(), "{agent}");
         for step in &early {
             let targets = concrete::after(&calculus, &env, &agent, &step.action).unwrap();

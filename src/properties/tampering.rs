@@ -1,12 +1,11 @@
 //! Evidence that has been tampered with is refused: a certificate by the kernel, an attack by the replay.
 
 use super::{instances, link};
-use crate::bisim::{
-    Attack, Budget, Certificate, Checker, Kernel, Refusal, Relation, Thrust, Triple, Verdict,
-};
+use crate::bisim::{Attack, Certificate, Checker, Kernel, Refusal, Relation, Thrust, Triple, Verdict};
 use crate::calculus::{Action, Agent, Constraint, Name, Substitution};
 use crate::limits::Unknown;
 use crate::solver::{Smt, Solver};
+use crate::space::Budget;
 
 fn decide(instance: &str, agents: [&str; 2]) -> (Checker, Triple, Verdict) {
     let instance = instances().into_iter().find(|known| known.name == instance).unwrap();
@@ -23,7 +22,9 @@ fn decide(instance: &str, agents: [&str; 2]) -> (Checker, Triple, Verdict) {
 fn the_kernel_refuses_a_corrupted_certificate() {
     let corruptions: [(&str, fn(&mut Certificate)); 7] = [
         ("no root", |certificate| certificate.roots.clear()),
-        ("a move with no answer", |certificate| drop(certificate.entries[0].cases.remove(0))),
+        ("a move with no answer", |certificate| {
+            certificate.entries[0].cases.retain(|case| case.side == crate::bisim::Side::Left)
+        }),
         ("an answer with no step", |certificate| certificate.entries[0].cases[0].steps.clear()),
         ("an answer that leads elsewhere", |certificate| certificate.entries[0].cases[0].cover.entry = 0),
         ("a triple that is missing", |certificate| certificate.entries.truncate(1)),

@@ -3,9 +3,19 @@
 use super::page::count;
 use super::{Page, Tone};
 use crate::bisim::Thrust;
-use crate::calculus::{Action, Constraint, Name};
-use crate::session::reply::{Checked, Evidence, Play, Story};
-use crate::syntax::Question;
+use crate::calculus::{Action, Agent, Constraint, Name};
+use crate::limits::Decided;
+use crate::session::reply::{Checked, Evidence, Failure, Marked, Play, Story};
+use crate::solver::Solution;
+use crate::syntax::{Question, SetQuestion};
+
+/// Pairs to name that would mend a relation.
+const REMEDIES: usize = 3;
+
+fn refusal(thrust: &Thrust, weak: bool) -> String {
+    let cannot = if matches!(thrust, Thrust::Act(_)) { "cannot" } else { "does not" };
+    format!("{cannot}{}", if weak { ", not even after silent steps" } else { "" })
+}
 
 impl Page<'_> {
     pub(super) fn checked(&mut self, checked: &Checked) {
@@ -21,19 +31,16 @@ impl Page<'_> {
                 self.show(relation),
                 self.show(right)
             );
-            let (tone, word) = match verdict {
-                Ok(found) if found == expected => {
-                    self.line(format!("{} {claim}", self.paint(Tone::Good, "ok:")));
-                    return checked.notes.iter().for_each(|note| self.aside(note));
+            if self.expectation(expected, &verdict, &claim) {
+                if let Evidence::Relation { unchecked: Some(unknown), .. } = &checked.evidence {
+                    self.unchecked(unknown);
                 }
-                Ok(_) => (Tone::Bad, "FAILED:"),
-                Err(_) => (Tone::Doubt, "UNDECIDED:"),
-            };
-            self.line(format!("{} {claim}", self.paint(tone, word)));
+                return checked.notes.iter().for_each(|note| self.aside(note));
+            }
         }
         let word = self.verdict(&verdict);
         let not = if verdict == Ok(true) { "" } else { "not " };
-        let statement = match relation.simulation {
+        let statement = match relation.is_simulation() {
             true => format!("the left agent is {not}{} by the right one{under}", relation.describe()),
             false => format!("they are {not}{}{under}", relation.describe()),
         };
@@ -41,17 +48,20 @@ impl Page<'_> {
             Evidence::Unknown(unknown) => {
                 self.line(format!("{word}: {unknown}, after {}.", count(checked.states, "state")))
             }
-            Evidence::Relation { triples, rechecked } => {
+            Evidence::Relation { triples, unchecked } => {
                 self.line(format!("{word}: {statement}."));
-                let kernel = if *rechecked {
-                    "The proof kernel has checked it"
-                } else {
-                    ":recheck gives it to the proof kernel"
-                };
-                self.paragraph(&format!(
-                    "The relation has {}. {kernel}, and :relation lists it.",
-                    count(*triples, "triple")
-                ));
+                let size = count(*triples, "triple");
+                match unchecked {
+                    None => self.paragraph(&format!(
+                        "The proof kernel has checked a relation of {size}; :relation lists it."
+                    )),
+                    Some(unknown) => {
+                        self.paragraph(&format!(
+                            "The search found a relation of {size}; :relation lists it."
+                        ));
+                        self.unchecked(unknown);
+                    }
+                }
             }
             Evidence::Attack(story) => {
                 self.line(format!("{word}: {statement}."));
@@ -61,7 +71,7 @@ impl Page<'_> {
         match &checked.condition {
             Some(Constraint::True) if under.is_empty() => {}
             Some(Constraint::True) => self.line("It holds with no constraint too."),
-            Some(Constraint::False) if relation.ground => {}
+            Some(Constraint::False) if relation.is_ground() => {}
             Some(Constraint::False) => self.line("No constraint that has a solution makes it hold."),
             Some(condition) => self.line(format!("It holds exactly when {}.", self.code(condition))),
             None => {}
@@ -69,14 +79,103 @@ impl Page<'_> {
         checked.notes.iter().for_each(|note| self.aside(note));
     }
 
+    /// The line for an `:expect`, and whether it was met.
+    fn expectation(&mut self, expected: bool, verdict: &Decided<bool>, claim: &str) -> bool {
+        let (tone, word) = match verdict {
+            Ok(found) if *found == expected => (Tone::Good, "ok:"),
+            Ok(_) => (Tone::Bad, "FAILED:"),
+            Err(_) => (Tone::Doubt, "UNDECIDED:"),
+        };
+        self.line(format!("{} {claim}", self.paint(tone, word)));
+        tone == Tone::Good
+    }
+
+    fn unchecked(&mut self, unknown: &crate::limits::Unknown) {
+        let word = self.paint(Tone::Doubt, "unchecked:");
+        self.line(format!("{word} the proof kernel did not finish, since {unknown}. :recheck tries again."));
+    }
+
+    pub(super) fn marked_set(&mut self, marked: &Marked) {
+        let (SetQuestion { relation, triples }, verdict) = (&marked.question, marked.verdict());
+        let strength = if relation.is_weak() { "weak" } else { "strong" };
+        let kind =
+            format!("a {strength} {}", if relation.is_simulation() { "simulation" } else { "bisimulation" });
+        let claim = |holds: bool| {
+            format!(
+                "this set of {} is {}{kind}",
+                count(triples.len(), "pair"),
+                if holds { "" } else { "not " }
+            )
+        };
+        if marked.expected.is_some_and(|expected| self.expectation(expected, &verdict, &claim(expected))) {
+            return;
+        }
+        let word = self.verdict(&verdict);
+        match &marked.flaw {
+            Err(unknown) => self.line(format!("{word}: {unknown}.")),
+            Ok(None) => {
+                self.line(format!("{word}: {}.", claim(true)));
+                self.paragraph("Every move of every pair has an answer that leads to a pair in the set.");
+            }
+            Ok(Some(failure)) => {
+                self.line(format!("{word}: {}.", claim(false)));
+                self.failure(failure, relation.is_weak());
+            }
+        }
+    }
+
+    fn failure(
+        &mut self,
+        Failure { index, pair, side, thrust, target, case, missing }: &Failure,
+        weak: bool,
+    ) {
+        let written = |pair: &crate::bisim::Triple| {
+            self.paint(Tone::Code, &self.cut(super::proving::pair(pair, self.settings.style())))
+        };
+        let remedy = |(left, right): &(Agent, Agent)| format!("({}, {})", self.code(left), self.code(right));
+        let (pair, remedies) = (written(pair), missing.iter().take(REMEDIES).map(remedy).collect::<Vec<_>>());
+        self.line(format!("Pair {} fails: {pair}", index + 1));
+        self.observer(case);
+        self.line(format!(
+            "  The {} agent {}{}.",
+            side.word(),
+            self.deed(thrust),
+            self.becomes(thrust, target)
+        ));
+        let defender = side.other().word();
+        self.line(match missing.len() {
+            0 => format!("  The {defender} one {}.", refusal(thrust, weak)),
+            1 => format!("  The {defender} one can answer, but {} is not in the set.", remedies[0]),
+            total => {
+                let more =
+                    if total > REMEDIES { format!(", and {} more", total - REMEDIES) } else { String::new() };
+                format!(
+                    "  The {defender} one can answer, but none of these is in the set: {}{more}.",
+                    remedies.join(", ")
+                )
+            }
+        });
+    }
+
+    fn observer(&mut self, Solution { substitution, assertion }: &Solution) {
+        if !substitution.is_identity() {
+            self.line(format!("  The observer substitutes {}.", self.code(substitution)));
+        }
+        if !assertion.is_unit() {
+            self.line(format!("  The observer asserts {}.", self.code(assertion)));
+        }
+    }
+
+    pub(super) fn becomes(&self, thrust: &Thrust, target: &Agent) -> String {
+        match thrust {
+            Thrust::Act(_) => format!(" and becomes {}", self.code(target)),
+            Thrust::Entail(_) => String::new(),
+        }
+    }
+
     pub(super) fn story(&mut self, Story { start, weak, play }: &Story) {
         self.line("The attack, replayed on the concrete semantics:");
-        if !start.substitution.is_identity() {
-            self.line(format!("  The observer substitutes {}.", self.code(&start.substitution)));
-        }
-        if !start.assertion.is_unit() {
-            self.line(format!("  The observer asserts {}.", self.code(&start.assertion)));
-        }
+        self.observer(start);
         self.play(play, *weak, "  ");
     }
 
@@ -93,7 +192,9 @@ impl Page<'_> {
             if opened.is_empty() { String::new() } else { format!(" (with {} new)", opened.join(", ")) };
         match action {
             Action::Tau => "takes a silent step".into(),
-            Action::Input { subject, .. } => format!("receives {objects}on {}", self.code(subject)),
+            Action::Input { subject, .. } | Action::Receive { subject, .. } => {
+                format!("receives {objects}on {}", self.code(subject))
+            }
             Action::Output { subject, .. } => format!("sends {objects}on {}{opened}", self.code(subject)),
         }
     }
@@ -103,20 +204,12 @@ impl Page<'_> {
         if !play.added.is_unit() {
             self.line(format!("{indent}The observer asserts {}.", self.code(&play.added)));
         }
-        let becomes = if matches!(play.thrust, Thrust::Act(_)) {
-            format!(" and becomes {}", self.code(&play.target))
-        } else {
-            String::new()
-        };
+        let becomes = self.becomes(&play.thrust, &play.target);
         self.line(format!("{indent}The {attacker} agent {}{becomes}.", self.deed(&play.thrust)));
         match (play.count, &play.answers[..]) {
             (0, _) => {
-                let cannot = if matches!(play.thrust, Thrust::Act(_)) { "cannot" } else { "does not" };
-                let even = if weak { ", not even after silent steps" } else { "" };
-                self.line(format!(
-                    "{indent}The {defender} one, {}, {cannot}{even}.",
-                    self.code(&play.defender)
-                ));
+                let (agent, cannot) = (self.code(&play.defender), refusal(&play.thrust, weak));
+                self.line(format!("{indent}The {defender} one, {agent}, {cannot}."));
             }
             (1, [(agent, next)]) => {
                 self.line(format!(

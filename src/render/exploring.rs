@@ -5,31 +5,46 @@ use super::{Page, Tone};
 use crate::calculus::{Action, Agent, Constraint, Print};
 use crate::semantics::Derivation;
 use crate::session::reply::{Concrete, Row, Transitions};
+use crate::space::Caption;
 use unicode_width::UnicodeWidthStr;
 
 /// Numbers to write under one prefix.
 const MARKS: usize = 4;
+
+fn caption_of(row: &Row) -> Caption {
+    row.caption.clone().unwrap_or_else(|| Caption::raw(&row.action, &row.constraint))
+}
 
 impl Page<'_> {
     pub(super) fn arrow(&self, action: &Action) -> String {
         format!("{}{}{}", self.symbol("--", "─"), self.show(action), self.symbol("-->", "→"))
     }
 
-    pub(super) fn transitions(&mut self, Transitions { taken, agent, environment, rows, cut }: &Transitions) {
-        if let Some(row) = taken {
-            let given = if row.constraint == Constraint::True {
-                String::new()
-            } else {
-                format!(", given {}", self.code(&row.constraint))
+    /// The action, and the constraint if there is one.
+    pub(super) fn caption(&self, caption: &Caption) -> String {
+        match self.demands(&caption.constraint) {
+            Constraint::True => self.show(caption),
+            constraint => format!("{} if {}", self.show(caption), self.show(&constraint)),
+        }
+    }
+
+    pub(super) fn transitions(
+        &mut self,
+        Transitions { taken, agent, laid_open, environment, rows, cut }: &Transitions,
+    ) {
+        if let Some(caption) = taken.as_deref().map(caption_of) {
+            let given = match self.demands(&caption.constraint) {
+                Constraint::True => String::new(),
+                constraint => format!(", given {}", self.code(&constraint)),
             };
-            self.line(format!("Took {}{given}.", self.code(&row.action)));
+            self.line(format!("Took {}{given}.", self.code(&caption)));
         }
         if !environment.is_unit() {
             self.line(format!("environment: {}", self.code(environment)));
         }
         let shown: Vec<&Row> =
             rows.iter().filter(|row| self.settings.dead || row.satisfiable != Ok(false)).collect();
-        self.marked(agent, &shown[..shown.len().min(self.settings.rows)]);
+        self.marked(laid_open.as_ref().unwrap_or(agent), &shown[..shown.len().min(self.settings.rows)]);
         if !shown.is_empty() {
             self.rows(&shown, "");
         }
@@ -40,6 +55,9 @@ impl Page<'_> {
         match (shown.len(), rows.len() - shown.len()) {
             (0, 0) => self.line("No transitions."),
             (_, 0) => {}
+            // In CCS these only say that different names are different.
+            (0, _) if self.settings.postfix => self.line("No transitions."),
+            _ if self.settings.postfix => {}
             (0, dead) => self.line(format!(
                 "No transitions that can be taken. :set dead on lists {} with no solution.",
                 count(dead, "transition")
@@ -58,15 +76,16 @@ impl Page<'_> {
                 Ok(false) => " (no solution)",
                 Err(_) => " (unknown)",
             };
-            vec![
-                format!("{letter}{}", row.number),
-                self.show(&row.action),
-                self.show(&row.constraint) + remark,
-                self.show(&row.target),
-            ]
+            self.cells(format!("{letter}{}", row.number), row, remark)
         };
-        let cells: Vec<_> = rows.iter().take(self.settings.rows).map(cells).collect();
-        self.table(&["#", "action", "constraint", "derivative"], rows.len(), cells.into_iter());
+        let cells = rows.iter().take(self.settings.rows).map(cells).collect();
+        self.lean_table(&["#", "action", "constraint", "becomes"], rows.len(), cells);
+    }
+
+    fn cells(&self, number: String, row: &Row, remark: &str) -> Vec<String> {
+        let caption = caption_of(row);
+        let constraint = self.show(&self.demands(&caption.constraint)) + remark;
+        vec![number, self.show(&caption), constraint, self.derivative(&row.target, row.changed.as_ref())]
     }
 
     /// The agent, and under each prefix the numbers of the transitions in which it fires.
@@ -128,11 +147,9 @@ impl Page<'_> {
         if skipped > 0 {
             self.aside(&format!("The first {skipped} steps are left out; :set rows all shows them."));
         }
-        let cells = |(row, step): (&Row, usize)| {
-            vec![step.to_string(), self.show(&row.action), self.show(&row.constraint), self.show(&row.target)]
-        };
+        let cells = |(row, step): (&Row, usize)| self.cells(step.to_string(), row, "");
         let cells: Vec<_> = rows.iter().zip(1..).skip(skipped).map(cells).collect();
-        self.table(&["step", "action", "constraint", "derivative"], cells.len(), cells.into_iter());
+        self.lean_table(&["step", "action", "constraint", "becomes"], cells.len(), cells);
     }
 
     pub(super) fn store(&mut self, parts: &[Constraint], summary: &Constraint) {
@@ -146,7 +163,7 @@ impl Page<'_> {
             return self.line("The store is empty, since no transition has been taken.");
         }
         self.table(&["step", "constraint"], parts.len(), cells.into_iter());
-        self.line(format!("For the names still in play, that is: {}", self.code(summary)));
+        self.line(format!("For the names still in play, that is: {}", self.code(&self.demands(summary))));
     }
 
     /// `first` leads the rule's own line, and `later` all below it.
@@ -154,7 +171,7 @@ impl Page<'_> {
         let Derivation { rule, environment, source, action, constraint, target, premises } = derivation;
         let [fork, last, bar] = if self.look.plain { ["+ ", "` ", "| "] } else { ["├ ", "└ ", "│ "] };
         let mut printer = self.printer();
-        printer.verbatim = true;
+        printer.style.verbatim = true;
         constraint.print(&mut printer);
         let context = if environment.is_unit() {
             String::new()
@@ -200,7 +217,7 @@ impl Page<'_> {
                 self.show(&step.target)
             ));
             if let (Some((objects, target)), Some(subject)) = (&step.early, step.action.subject()) {
-                let received = Action::Input { subject: subject.clone(), objects: objects.clone() };
+                let received = Action::Receive { subject: subject.clone(), values: objects.clone() };
                 self.line(format!(
                     "  and early, for instance: {} {}",
                     self.paint(Tone::Code, &self.arrow(&received)),

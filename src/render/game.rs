@@ -1,10 +1,12 @@
 //! The bisimulation game, as text and as JSON.
 
-use super::json::text;
+use super::page::text;
 use super::{Page, Tone};
+use crate::bisim::Side;
 use crate::bisim::Thrust;
+use crate::bisim::play::Role;
+use crate::calculus::Agent;
 use crate::session::reply::{Challenge, Ending, Event, Finish, GameView, Turn};
-use crate::syntax::Role;
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
@@ -12,7 +14,7 @@ impl Page<'_> {
     pub(super) fn game(&mut self, view: &GameView) {
         view.notes.iter().for_each(|note| self.aside(note));
         if view.introduce && !matches!(view.turn, Turn::Over(_)) {
-            self.paragraph(match (view.user, view.relation.simulation) {
+            self.paragraph(match (view.user, view.relation.is_simulation()) {
                 (Role::Attacker, false) => {
                     "You attack: find a move of one agent that the other cannot answer."
                 }
@@ -42,17 +44,23 @@ impl Page<'_> {
             Turn::Attack(listed) => self.challenges(listed, view),
             Turn::Defend(challenge, answers) => {
                 let shown = answers.iter().zip(1..).take(self.settings.rows);
-                let cells: Vec<_> = shown
-                    .map(|(agent, number): (_, usize)| vec![number.to_string(), self.show(agent)])
-                    .collect();
+                let cells = |(agent, number): (_, usize)| {
+                    vec![number.to_string(), self.moved(view, challenge.side.other(), agent)]
+                };
+                let cells = shown.map(cells).collect();
                 let title = format!("the {} agent answers, and becomes", challenge.side.other().word());
-                self.table(&["#", &title], answers.len(), cells.into_iter());
+                self.lean_table(&["#", &title], answers.len(), cells);
             }
             Turn::Over(_) => {}
         }
         if view.introduce {
             self.aside("Type a number to move. :hint helps, :back undoes, and :game stop gives up.");
         }
+    }
+
+    fn moved(&self, view: &GameView, side: Side, target: &Agent) -> String {
+        let source = if side == Side::Left { &view.position.left } else { &view.position.right };
+        self.derivative(target, target.changed_from(source).as_ref())
     }
 
     fn event(&mut self, event: &Event, user: Role) {
@@ -64,10 +72,7 @@ impl Page<'_> {
             Event::Substituted(sigma) => format!("{attacker} substitute{ending} {}.", self.code(sigma)),
             Event::Asserted(added) => format!("{attacker} assert{ending} {}.", self.code(added)),
             Event::Challenged(Challenge { side, thrust, target }) => {
-                let becomes = match thrust {
-                    Thrust::Act(_) => format!(" and becomes {}", self.code(target)),
-                    Thrust::Entail(_) => String::new(),
-                };
+                let becomes = self.becomes(thrust, target);
                 format!(
                     "{attacker} attack{ending}: the {} agent {}{becomes}.",
                     side.word(),
@@ -90,12 +95,17 @@ impl Page<'_> {
                 Thrust::Act(action) => self.show(action),
                 Thrust::Entail(condition) => format!("entails {}", self.show(condition)),
             };
-            vec![number.to_string(), challenge.side.word().into(), thrust, self.show(&challenge.target)]
+            vec![
+                number.to_string(),
+                challenge.side.word().into(),
+                thrust,
+                self.moved(view, challenge.side, &challenge.target),
+            ]
         };
         let cells: Vec<_> = listed.iter().zip(1..).take(self.settings.rows).map(cells).collect();
         match listed.len() {
             0 => self.line("No agent has a move as things stand."),
-            total => self.table(&["#", "agent", "move", "derivative"], total, cells.into_iter()),
+            total => self.lean_table(&["#", "agent", "move", "becomes"], total, cells),
         }
         let receives = listed.iter().any(|challenge| !challenge.variables().is_empty());
         let remind = view.introduce || listed.is_empty();

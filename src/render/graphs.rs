@@ -1,9 +1,9 @@
 //! Graphs as trees, and the paths to stuck states.
 
-use super::json::text;
 use super::page::count;
+use super::page::text;
 use super::{Page, Tone};
-use crate::calculus::{Constraint, Name, Notation};
+use crate::calculus::{Constraint, Name, Style};
 use crate::export::{Content, Edge, Mark, Picture};
 use crate::session::reply::{Deadlocks, Stuck};
 use serde_json::{Value, json};
@@ -14,6 +14,8 @@ const INDENT: usize = 24;
 /// A walk that shows each node once, under the edge that first reached it.
 struct Tree<'a> {
     picture: &'a Picture,
+    /// What each node says.
+    labels: Vec<Vec<String>>,
     /// Nodes whose edges are put off, since they stood too far to the right.
     postponed: std::collections::VecDeque<usize>,
     shown: usize,
@@ -29,9 +31,11 @@ impl Page<'_> {
         if let Some(file) = file {
             self.line(format!("Wrote {file}, with {size}."));
         } else {
-            let mut tree = Tree { picture, postponed: [0].into(), shown: 0, renamed: None };
+            let (shared, labels) = picture.labels(self.settings.style());
+            shared.iter().for_each(|shared| self.line(self.cut(shared.clone())));
+            let mut tree = Tree { picture, labels, postponed: [0].into(), shown: 0, renamed: None };
             while let Some(root) = tree.postponed.pop_front().filter(|_| tree.shown < self.settings.rows) {
-                self.hanging("", "    ", &self.node(picture, root));
+                self.hanging("", "    ", &self.node(&tree, root));
                 self.branches(&mut tree, root, "");
             }
             self.more(picture.edges.len() - tree.shown);
@@ -50,10 +54,10 @@ impl Page<'_> {
         }
     }
 
-    fn node(&self, picture: &Picture, index: usize) -> String {
-        let node = &picture.nodes[index];
+    fn node(&self, tree: &Tree, index: usize) -> String {
+        let node = &tree.picture.nodes[index];
         let mark = node.mark.map(|mark| self.paint(Tone::Doubt, &format!(" ({})", mark.words())));
-        let content = self.cut(node.parts(self.printer().notation).join(" "));
+        let content = self.cut(tree.labels[index].join(" "));
         format!(
             "{} {content}{}",
             self.paint(Tone::Strong, &format!("#{}", index + 1)),
@@ -73,14 +77,14 @@ impl Page<'_> {
             tree.shown += 1;
             let leads_in = |other: &Edge| other.to == edge.to && other.from < other.to;
             let first = picture.edges.iter().position(leads_in) == Some(*index);
-            let mut parts = edge.parts(self.printer().notation);
+            let mut parts = edge.parts(self.settings.style());
             let renaming = parts.pop_if(|_| !edge.renaming.is_identity()).map(|text| format!(" {text}"));
             tree.renamed = tree.renamed.or(renaming.is_some().then_some(*edge));
             let deep = first
                 && indent.chars().count() >= INDENT
                 && picture.edges.iter().any(|next| next.from == edge.to);
             let target = match first && !deep {
-                true => self.node(picture, edge.to),
+                true => self.node(tree, edge.to),
                 false => format!("#{}{}", edge.to + 1, if deep { ", below" } else { "" }),
             };
             let (lead, rest) = if position + 1 == own.len() { (last, "  ") } else { (fork, bar) };
@@ -131,10 +135,7 @@ impl Page<'_> {
     }
 
     pub(super) fn stuck(&mut self, stuck: &Stuck, indent: &str) {
-        let steps = stuck.path.iter().map(|step| match step.constraint {
-            Constraint::True => self.show(&step.action),
-            _ => format!("{} if {}", self.show(&step.action), self.show(&step.constraint)),
-        });
+        let steps = stuck.path.iter().map(|step| self.caption(&step.caption));
         let path = self.cut(steps.collect::<Vec<_>>().join("; "));
         let path = if path.is_empty() {
             "at the start".into()
@@ -151,13 +152,13 @@ impl Page<'_> {
 
 pub(super) fn graph_json(picture: &Picture, file: Option<&str>) -> Value {
     let nodes = picture.nodes.iter().enumerate().map(|(index, node)| {
-        json!({ "index": index + 1, "label": node.parts(Notation::Ascii).join(" "), "cut": node.mark == Some(Mark::Cut) })
+        json!({ "index": index + 1, "label": node.parts(Style::default()).join(" "), "cut": node.mark == Some(Mark::Cut) })
     });
     let edges = picture.edges.iter().map(|edge| {
         json!({
             "from": edge.from + 1,
             "to": edge.to + 1,
-            "action": edge.action(Notation::Ascii),
+            "action": edge.action(Style::default()),
             "constraint": text(&edge.constraint),
             "renaming": text(&edge.renaming),
         })

@@ -55,7 +55,8 @@ impl Page<'_> {
         self.warnings(&instance.caveats());
     }
 
-    pub(super) fn agents(&mut self, definitions: &[Arc<Definition>], shelved: &[Symbol]) {
+    pub(super) fn agents(&mut self, definitions: &[Arc<Definition>], sets: &[String], shelved: &[Symbol]) {
+        sets.iter().for_each(|set| self.line(self.cut(set.clone())));
         if definitions.is_empty() {
             self.line("No agent is defined. For instance: agent Buffer(i, o) = i(x).'o<x>.Buffer(i, o)");
         }

@@ -1,9 +1,9 @@
 //! Replies for programs. Agents and constraints are whole, and in the input language.
 
-use super::{Look, game, graphs, tutorial};
+use super::page::text;
+use super::{Look, game, graphs, proving, tutorial};
 use crate::bisim::{Label, Triple};
-use crate::calculus::Notation;
-use crate::calculus::Print;
+use crate::calculus::{Print, Style};
 use crate::limits::Decided;
 use crate::session::reply::{Evidence, Grade, Row};
 use crate::session::{Error, OPTIONS, Reply, Settings};
@@ -16,10 +16,6 @@ fn word(verdict: &Decided<bool>) -> &'static str {
         Ok(false) => "no",
         Err(_) => "unknown",
     }
-}
-
-pub(super) fn text(value: &impl Print) -> String {
-    value.printed(Notation::Ascii)
 }
 
 fn texts<'a, T: Print + 'a>(values: impl IntoIterator<Item = &'a T>) -> Vec<String> {
@@ -89,8 +85,15 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
                 loaded.replies.iter().map(|(_, inner)| self::reply(inner, settings)).collect();
             json!({ "message": loaded.done.message, "warnings": loaded.done.warnings, "replies": replies })
         }
-        Reply::Agents(definitions, _) => {
-            json!({ "agents": texts(definitions.iter().map(|definition| &**definition)) })
+        Reply::Noted(noted) => {
+            let mut object = self::reply(&noted.reply, settings);
+            let own = object["warnings"].as_array().cloned().unwrap_or_default();
+            object["warnings"] = noted.warnings.iter().map(|warning| json!(warning)).chain(own).collect();
+            noted.command.iter().for_each(|command| object["command"] = json!(command));
+            object
+        }
+        Reply::Agents { definitions, sets, .. } => {
+            json!({ "agents": texts(definitions.iter().map(|definition| &**definition)), "sets": sets })
         }
         Reply::Shown(agent, body) => {
             json!({ "agent": text(agent), "body": body.as_ref().map(text), "free_names": texts(agent.free_names()) })
@@ -115,10 +118,10 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             object["transitions"] = listing.rows.iter().map(row).collect();
             object
         }
-        Reply::Trace(start, rows) => {
+        Reply::Trace { start, rows } => {
             json!({ "start": text(start), "trace": rows.iter().map(row).collect::<Value>() })
         }
-        Reply::Store(parts, summary) => json!({ "store": texts(parts), "summary": text(summary) }),
+        Reply::Store { parts, summary, .. } => json!({ "store": texts(parts), "summary": text(summary) }),
         Reply::Concrete(concrete) => {
             let steps = concrete.steps.iter().map(|step| {
                 json!({ "solution": solution(&step.solution), "environment": text(&step.environment), "source": text(&step.source), "action": text(&step.action), "target": text(&step.target) })
@@ -132,24 +135,43 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             "triple": triple(&view.triple),
             "events": view.events,
         }),
-        Reply::Answers(_, answers) => {
-            json!({ "answers": answers.iter().map(|(command, _)| command.as_str()).collect::<Value>() })
+        Reply::Answers(answers) => {
+            json!({ "answers": answers.rows.iter().map(|row| row.command.as_str()).collect::<Value>() })
         }
         Reply::Goals(goals, current) => {
             let goals = goals.iter().map(|(number, claim, open)| json!({ "goal": number, "triple": triple(claim), "obligations": labels(open) }));
             json!({ "goal": current, "goals": goals.collect::<Value>() })
         }
         Reply::Relation(listing) => {
-            json!({ "relation": listing.triples.iter().map(|(entry, _)| triple(entry)).collect::<Value>() })
+            json!({ "relation": listing.triples.iter().map(|(entry, _)| triple(entry)).collect::<Value>(), "up_to": listing.up_to })
         }
+        Reply::FullRelation(question) => {
+            let command = proving::full_relation(question, Style::default());
+            json!({ "relation": question.triples.iter().map(triple).collect::<Value>(), "command": command })
+        }
+        Reply::Marked(marked) => {
+            let mut object = json!({ "text": prose() });
+            if let Ok(Some(failure)) = &marked.flaw {
+                (object["pair"], object["side"]) = ((failure.index + 1).into(), failure.side.word().into());
+            }
+            if marked.expected.is_some() {
+                object["passed"] = (reply.grade() == Grade::Passed).into();
+            }
+            object
+        }
+        Reply::Size(size) => json!({ "states": size.states, "edges": size.edges, "symbolic": size.symbolic }),
+        Reply::Minimized(minimal) => {
+            json!({ "states": minimal.after.states, "edges": minimal.after.edges, "agents": texts(&minimal.definitions) })
+        }
+        Reply::Exported(size, file) => json!({ "states": size.states, "edges": size.edges, "file": file }),
         Reply::Hint(hinted) => json!({ "hint": hinted.command, "text": prose() }),
         Reply::Checked(checked) => {
             let mut object = json!({ "states": checked.states, "text": prose() });
             if let Some(condition) = &checked.condition {
                 object["condition"] = text(condition).into();
             }
-            if let Evidence::Relation { triples, rechecked } = checked.evidence {
-                (object["triples"], object["rechecked"]) = (triples.into(), rechecked.into());
+            if let Evidence::Relation { triples, unchecked } = &checked.evidence {
+                (object["triples"], object["rechecked"]) = ((*triples).into(), unchecked.is_none().into());
             }
             if checked.expected.is_some() {
                 object["passed"] = (reply.grade() == Grade::Passed).into();

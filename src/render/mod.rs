@@ -10,6 +10,7 @@ pub mod json;
 mod page;
 mod proving;
 mod questions;
+mod spaces;
 mod table;
 mod tutorial;
 
@@ -47,7 +48,12 @@ impl Page<'_> {
             }
             Reply::Laws(laws) => self.laws(laws),
             Reply::Loaded(loaded) => self.loaded(loaded),
-            Reply::Agents(definitions, shelved) => self.agents(definitions, shelved),
+            Reply::Noted(noted) => {
+                noted.command.iter().for_each(|command| self.echo(command));
+                self.warnings(&noted.warnings);
+                self.reply(&noted.reply);
+            }
+            Reply::Agents { definitions, sets, shelved } => self.agents(definitions, sets, shelved),
             Reply::Shown(agent, body) => self.shown(agent, body.as_ref()),
             Reply::Frames(frames) => {
                 frames.iter().for_each(|(whose, frame)| self.line(format!("{whose}: {}", self.code(frame))))
@@ -57,16 +63,21 @@ impl Page<'_> {
             Reply::Solved(solved) => self.solved(solved),
             Reply::Implied(implied) => self.implied(implied),
             Reply::Transitions(transitions) => self.transitions(transitions),
-            Reply::Trace(start, rows) => self.trace(start, rows),
-            Reply::Store(parts, summary) => self.store(parts, summary),
+            Reply::Trace { start, rows } => self.trace(start, rows),
+            Reply::Store { readable, summary, .. } => self.store(readable, summary),
             Reply::Derivations(derivations) => {
                 derivations.iter().for_each(|derivation| self.derivation(derivation, "", ""))
             }
             Reply::Concrete(concrete) => self.concrete(concrete),
             Reply::Proof(view) => self.proof(view),
-            Reply::Answers(label, answers) => self.answers(label, answers),
+            Reply::Answers(answers) => self.answers(answers),
             Reply::Goals(goals, current) => self.goals(goals, *current),
             Reply::Relation(listing) => self.relation(listing),
+            Reply::FullRelation(question) => self.full_relation(question),
+            Reply::Marked(marked) => self.marked_set(marked),
+            Reply::Size(size) => self.size(*size),
+            Reply::Minimized(minimized) => self.minimized(minimized),
+            Reply::Exported(size, file) => self.line(format!("Wrote {file}, with {}.", spaces::words(*size))),
             Reply::Hint(hinted) => self.hint(hinted),
             Reply::Checked(checked) => self.checked(checked),
             Reply::Tutored(tutored) => self.tutored(tutored),
@@ -106,6 +117,10 @@ impl Page<'_> {
             .for_each(|warning| self.line(format!("{} {warning}", self.paint(Tone::Doubt, "warning:"))));
     }
 
+    fn echo(&mut self, command: &str) {
+        self.verbatim(self.paint(Tone::Quiet, &format!("> {}", self.cut(command.to_owned()))));
+    }
+
     fn loaded(&mut self, Loaded { replies, done }: &Loaded) {
         for (command, reply) in replies {
             match (command, reply) {
@@ -113,7 +128,7 @@ impl Page<'_> {
                 (None, Reply::Environment { assertion, .. }) if assertion.is_unit() => {}
                 (None, _) => self.reply(reply),
                 (Some(command), _) => {
-                    self.verbatim(self.paint(Tone::Quiet, &format!("> {}", self.cut(command.clone()))));
+                    self.echo(command);
                     self.reply(reply);
                 }
             }

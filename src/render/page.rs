@@ -1,12 +1,16 @@
 //! Lines of text that fit a terminal, in colour where that is wanted.
 
-use crate::calculus::{Notation, Print, Printer};
+use crate::calculus::{Agent, Constraint, Notation, Print, Printer};
 use crate::limits::Decided;
 use crate::session::Settings;
 use owo_colors::{OwoColorize, Style};
+use std::cell::Cell;
 
 /// The width of the commands' column in a list of them.
 const COLUMN: usize = 26;
+
+/// Characters up to which a derivative is shown whole.
+const SHORT: usize = 36;
 
 /// What the output can show.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,12 +55,14 @@ pub struct Page<'a> {
     pub settings: &'a Settings,
     text: String,
     /// Something was cut, so the page ends by saying how to see it.
-    was_cut: std::cell::Cell<bool>,
+    was_cut: Cell<bool>,
+    /// A derivative was shown in part, and the page has yet to say so.
+    was_abridged: Cell<bool>,
 }
 
 impl<'a> Page<'a> {
     pub fn new(look: Look, settings: &'a Settings) -> Self {
-        Self { look, settings, text: String::new(), was_cut: false.into() }
+        Self { look, settings, text: String::new(), was_cut: false.into(), was_abridged: false.into() }
     }
 
     pub fn finish(mut self) -> String {
@@ -71,8 +77,7 @@ impl<'a> Page<'a> {
     }
 
     pub fn printer(&self) -> Printer {
-        let notation = if self.settings.unicode { Notation::Unicode } else { Notation::Ascii };
-        Printer { notation, verbatim: self.settings.raw, ..Printer::default() }
+        Printer { style: self.settings.style(), ..Printer::default() }
     }
 
     /// In the chosen notation, and no longer than `:set length` allows.
@@ -80,6 +85,33 @@ impl<'a> Page<'a> {
         let mut printer = self.printer();
         value.print(&mut printer);
         self.cut(printer.text)
+    }
+
+    /// The whole derivative if it is short, and otherwise only the components that are new.
+    pub fn derivative(&self, whole: &Agent, changed: Option<&Agent>) -> String {
+        match changed
+            .filter(|_| !self.settings.raw && whole.styled(self.settings.style()).chars().count() > SHORT)
+        {
+            Some(changed) => {
+                self.was_abridged.set(true);
+                let is_sum = matches!(changed.form(), crate::calculus::Form::Case(..));
+                let (open, close) = if is_sum { ("(", ")") } else { ("", "") };
+                format!("… | {open}{}{close}", self.show(changed))
+            }
+            None => self.show(whole),
+        }
+    }
+
+    /// Says what `derivative` left out, if anything.
+    pub fn explain_abridging(&mut self) {
+        if self.was_abridged.take() {
+            self.aside("… stands for the components that do not change.");
+        }
+    }
+
+    /// Without the bookkeeping that says a name stands for itself.
+    pub fn demands(&self, constraint: &Constraint) -> Constraint {
+        if self.settings.raw { constraint.clone() } else { constraint.without_pins() }
     }
 
     pub fn code(&self, value: &impl Print) -> String {
@@ -147,6 +179,11 @@ impl<'a> Page<'a> {
         let options = options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
         textwrap::wrap(text, options).iter().for_each(|line| self.verbatim(line));
     }
+}
+
+/// For programs: whole, and in the input language.
+pub(super) fn text(value: &impl Print) -> String {
+    value.printed(Notation::Ascii)
 }
 
 /// "1 triple", "2 triples"

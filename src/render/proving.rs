@@ -3,8 +3,24 @@
 use super::page::count;
 use super::{Page, Tone};
 use crate::bisim::{Claim, Label, Triple};
-use crate::calculus::Constraint;
-use crate::session::reply::{Hinted, Listing, ObligationRow, ProofView, Row};
+use crate::calculus::{Constraint, Print, Style};
+use crate::session::reply::{AnswerRow, Answers, Hinted, Listing, ObligationRow, ProofView};
+use crate::syntax::SetQuestion;
+
+pub(super) fn pair(Triple { constraint, left, right }: &Triple, style: Style) -> String {
+    let under = if *constraint == Constraint::True {
+        String::new()
+    } else {
+        format!(" under {}", constraint.styled(style))
+    };
+    format!("({}, {}){under}", left.styled(style), right.styled(style))
+}
+
+/// The command that checks it.
+pub(super) fn full_relation(SetQuestion { relation, triples }: &SetQuestion, style: Style) -> String {
+    let pairs: Vec<String> = triples.iter().map(|triple| pair(triple, style)).collect();
+    format!(":check {} {{\n  {}\n}}", relation.styled(style), pairs.join(",\n  "))
+}
 
 impl Page<'_> {
     pub(super) fn proof(&mut self, view: &ProofView) {
@@ -25,15 +41,15 @@ impl Page<'_> {
         let others = view.open_goals.saturating_sub(usize::from(view.rows.iter().any(|row| row.open)));
         let others = if others == 0 { String::new() } else { format!(" ({others} more open)") };
         self.line(format!("{}{others}", self.paint(Tone::Strong, &format!("Goal {}", view.goal))));
-        let Triple { constraint, left, right } = &view.triple;
+        let ([left, right], constraint) = (&view.laid_open, self.demands(&view.triple.constraint));
         self.hanging("  left   ", "         ", &self.code(left));
         self.hanging("  right  ", "         ", &self.code(right));
-        if *constraint != Constraint::True {
-            self.hanging("  under  ", "         ", &self.code(constraint));
+        if constraint != Constraint::True {
+            self.hanging("  under  ", "         ", &self.code(&constraint));
         }
         let cells = |row: &ObligationRow| {
             let action = match &row.claim {
-                Claim::Moves(transition) => self.show(&transition.action),
+                Claim::Moves(_) => self.show(&row.caption),
                 Claim::Entails(probe, _) => {
                     format!("{} {}", self.symbol("|-", "⊢"), self.show(&probe.condition))
                 }
@@ -41,34 +57,37 @@ impl Page<'_> {
             vec![
                 row.label.to_string(),
                 action,
-                self.show(&row.constraint),
-                self.show(&row.target),
+                self.show(&self.demands(&row.caption.constraint)),
+                self.derivative(&row.target, row.changed.as_ref()),
                 row.status.clone(),
             ]
         };
         let cells: Vec<_> = view.rows.iter().take(self.settings.rows).map(cells).collect();
         if !cells.is_empty() {
-            self.table(
-                &["#", "action", "constraint", "derivative", "status"],
-                view.rows.len(),
-                cells.into_iter(),
-            );
+            self.lean_table(&["#", "action", "constraint", "becomes", "status"], view.rows.len(), cells);
+        }
+        if view.impossible > 0 && !self.settings.postfix {
+            self.aside(&format!("{} more with no solution; :set dead on lists them.", view.impossible));
         }
         if !view.answers.is_empty() {
             self.line("The right agent can answer with:");
-            self.rows(&view.answers.iter().collect::<Vec<_>>(), "R");
+            self.rows(&view.answers.iter().filter(|row| row.caption.is_some()).collect::<Vec<_>>(), "R");
         }
     }
 
-    pub(super) fn answers(&mut self, label: &Label, answers: &[(String, Row)]) {
-        if answers.is_empty() {
+    pub(super) fn answers(&mut self, Answers { label, rows }: &Answers) {
+        if rows.is_empty() {
             return self.line(format!("Nothing answers {label} in any case, so this goal cannot be proved."));
         }
-        let cells: Vec<_> = answers
-            .iter()
-            .map(|(command, row)| vec![command.clone(), self.show(&row.constraint), self.show(&row.target)])
-            .collect();
-        self.table(&["answer", "works when", "derivative"], cells.len(), cells.into_iter());
+        let cells = |(row, number): (&AnswerRow, usize)| {
+            let steps: Vec<String> = row.steps.iter().map(|step| self.show(step)).collect();
+            let steps = if steps.is_empty() { "no step".into() } else { self.cut(steps.join("; ")) };
+            let constraint = self.show(&self.demands(&row.constraint));
+            vec![number.to_string(), steps, constraint, self.derivative(&row.target, row.changed.as_ref())]
+        };
+        let cells = rows.iter().zip(1..).take(self.settings.rows).map(cells).collect();
+        self.lean_table(&["#", "steps", "works when", "becomes"], rows.len(), cells);
+        self.aside(&format!(":match {label} N answers with one of them."));
     }
 
     pub(super) fn goals(&mut self, goals: &[(usize, Triple, Vec<Label>)], current: usize) {
@@ -84,14 +103,20 @@ impl Page<'_> {
             )
         };
         let cells: Vec<_> = goals.iter().take(self.settings.rows).map(cells).collect();
-        self.table(&["goal", "constraint", "left", "right", "open"], goals.len(), cells.into_iter());
+        self.lean_table(&["goal", "constraint", "left", "right", "open"], goals.len(), cells);
     }
 
     fn triple(&self, number: String, triple: &Triple, remark: String) -> Vec<String> {
-        vec![number, self.show(&triple.constraint), self.show(&triple.left), self.show(&triple.right), remark]
+        vec![
+            number,
+            self.show(&self.demands(&triple.constraint)),
+            self.show(&triple.left),
+            self.show(&triple.right),
+            remark,
+        ]
     }
 
-    pub(super) fn relation(&mut self, Listing { summary, triples }: &Listing) {
+    pub(super) fn relation(&mut self, Listing { summary, up_to, triples }: &Listing) {
         self.line(format!("{summary} has {}:", count(triples.len(), "triple")));
         let shown = triples.iter().zip(1..).take(self.settings.rows);
         let cells: Vec<_> = shown
@@ -99,7 +124,13 @@ impl Page<'_> {
                 self.triple(number.to_string(), triple, (*remark).into())
             })
             .collect();
-        self.table(&["#", "constraint", "left", "right", ""], triples.len(), cells.into_iter());
+        self.lean_table(&["#", "constraint", "left", "right", ""], triples.len(), cells);
+        self.aside(&format!("It is taken up to {up_to}. :relation full writes out every pair."));
+    }
+
+    /// Never cut, since it is there to be pasted.
+    pub(super) fn full_relation(&mut self, question: &SetQuestion) {
+        full_relation(question, self.settings.style()).lines().for_each(|line| self.verbatim(line));
     }
 
     pub(super) fn hint(&mut self, Hinted { explanation, command, attack }: &Hinted) {

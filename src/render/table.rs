@@ -1,6 +1,7 @@
 //! Tables that fit the terminal, and say what they leave out.
 
 use super::{Page, Tone};
+use crate::calculus::Constraint;
 use comfy_table::{ColumnConstraint, ContentArrangement, LineStyle, Table, TableStyle};
 use unicode_width::UnicodeWidthStr;
 
@@ -10,6 +11,28 @@ const NARROW: u16 = 12;
 const USABLE: usize = 12;
 
 impl Page<'_> {
+    /// The same, without the columns in which every cell says what goes without saying.
+    pub fn lean_table(&mut self, header: &[&str], total: usize, rows: Vec<Vec<String>>) {
+        let truth = self.show(&Constraint::True);
+        let is_obvious = |column: usize| {
+            let obvious = match header[column] {
+                "constraint" | "works when" if !self.settings.raw => truth.as_str(),
+                "status" => "open",
+                _ => "",
+            };
+            rows.iter().all(|row| row[column] == obvious)
+        };
+        let kept: Vec<usize> =
+            (0..header.len()).filter(|column| *column == 0 || !is_obvious(*column)).collect();
+        let titles: Vec<&str> = kept.iter().map(|column| header[*column]).collect();
+        self.table(
+            &titles,
+            total,
+            rows.iter().map(|row| kept.iter().map(|column| row[*column].clone()).collect()),
+        );
+        self.explain_abridging();
+    }
+
     /// Takes only as many of the `total` rows as `:set rows` allows.
     pub fn table(&mut self, header: &[&str], total: usize, rows: impl Iterator<Item = Vec<String>>) {
         let rows: Vec<Vec<String>> =

@@ -79,6 +79,15 @@ impl Front {
             .and_then(|source| crate::session::is_saved_session(&source).map(|_| source))
         {
             Ok(source) => {
+                if let Some(imported) = self.session.import_if_foreign(&source) {
+                    return match imported
+                        .map(|reply| self.console.reply(&reply, &self.session.settings, false))
+                    {
+                        Ok(Ok(())) => ControlFlow::Continue(()),
+                        Ok(Err(_)) => ControlFlow::Break(End::Unheard),
+                        Err(error) => self.fail(&error),
+                    };
+                }
                 self.session.enter_script(&source);
                 let flow = self.run(&source);
                 self.session.leave_script();

@@ -77,6 +77,7 @@ impl<'a> Exposer<'a> {
         let mut frame = Frame::default();
         let node = match agent.form() {
             Form::Nil => Node::Inert,
+            Form::Postfix(..) => return Err(super::unlinked()),
             Form::Assert(assertion) => {
                 frame = assertion.clone().into();
                 Node::Inert

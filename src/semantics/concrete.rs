@@ -40,15 +40,16 @@ pub fn transitions(
 
 /// The agents that `agent` becomes by an early `action`.
 pub fn after(calculus: &Calculus, env: &Assertion, agent: &Agent, action: &Action) -> Decided<Vec<Agent>> {
+    let action = &action.early();
     let subjects: Vec<Term> = action.subject().into_iter().cloned().collect();
     let mut targets = Vec::new();
     for step in transitions(calculus, env, agent, &subjects, Timing::Late)? {
         if step.action.resembles(action) {
             let values = match action {
-                Action::Input { objects, .. } => Substitution::of(&step.action.bound_names(), objects),
+                Action::Receive { values, .. } => Substitution::of(&step.action.bound_names(), values),
                 _ => Substitution::renaming(step.action.opened(), action.opened()),
             };
-            if step.action.substitute(&values) == *action {
+            if step.action.early().substitute(&values) == *action {
                 targets.push(calculus.substitute(&step.target, &values)?);
             }
         }
@@ -86,7 +87,7 @@ fn distinct(
         if found.len() > limits::SILENT_CLOSURE {
             return Err(Unknown::limit(limits::SILENT_CLOSURE, "agents reached by silent steps"));
         }
-        let canonical = Soup::of(calculus, &agent)?.bounded()?.canonical();
+        let canonical = Soup::of(calculus, &agent)?.bounded()?.canonical_fixing(&|_| true);
         if let indexmap::map::Entry::Vacant(entry) =
             found.entry((canonical.fingerprint, canonical.parameters))
         {
@@ -173,6 +174,7 @@ impl Rules<'_> {
         self.visit()?;
         match agent.form() {
             Form::Nil | Form::Assert(_) => Ok(Vec::new()),
+            Form::Postfix(..) => Err(super::unlinked()),
             Form::Tau(next) => Ok(vec![Step { action: Action::Tau, target: next.clone() }]),
             Form::Input { subject, variables, next } => self.input(env, subject, variables, next, timing),
             Form::Output { subject, objects, next } => self.output(env, subject, objects, next),
@@ -221,20 +223,18 @@ impl Rules<'_> {
         next: &Agent,
         timing: Timing,
     ) -> Decided<Vec<Step>> {
-        let (objects, target) = match timing {
-            Timing::Late => {
-                let (variables, next) = fresh(variables, next);
-                (variables.into_iter().map(Term::Name).collect(), next)
-            }
+        let (variables, target) = match timing {
+            Timing::Late => fresh(variables, next),
             Timing::Early(values) if values.len() == variables.len() => {
-                (values.to_vec(), self.calculus.substitute(next, &Substitution::of(variables, values))?)
+                (Vec::new(), self.calculus.substitute(next, &Substitution::of(variables, values))?)
             }
             Timing::Early(_) => return Ok(Vec::new()),
         };
-        let step = |subject| Step {
-            action: Action::Input { subject, objects: objects.clone() },
-            target: target.clone(),
+        let action = |subject| match timing {
+            Timing::Late => Action::Input { subject, variables: variables.clone() },
+            Timing::Early(values) => Action::Receive { subject, values: values.to_vec() },
         };
+        let step = |subject| Step { action: action(subject), target: target.clone() };
         Ok(self.equivalents(env, subject)?.into_iter().map(step).collect())
     }
 
@@ -323,9 +323,11 @@ impl Rules<'_> {
     ) -> Decided<Vec<Agent>> {
         let mut targets = Vec::new();
         for Step { action, target } in steps {
-            if let (Action::Output { subject: m, objects: sent, .. }, Action::Input { subject: k, objects }) =
-                (&output.action, action)
-                && sent.len() == objects.len()
+            if let (
+                Action::Output { subject: m, objects: sent, .. },
+                Action::Input { subject: k, .. } | Action::Receive { subject: k, .. },
+            ) = (&output.action, action)
+                && sent.len() == action.arity()
                 && self.calculus.instance.entails(env, &Condition::channel(m.clone(), k.clone()))?
             {
                 targets.push(match timing {

@@ -1,11 +1,11 @@
 //! Agents up to structural congruence, and a form of them that is canonical up to renaming.
 
 use super::Calculus;
+use super::arrangement::{Wiring, mix};
 use crate::calculus::{Agent, Fingerprint, Form, Frame, Name, Shape, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
-use std::hash::BuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// (ν private)(thread | thread | …), where each thread is a prefix, a choice, a replication, a call of one
 /// of those, or a single asserted fact.
@@ -28,16 +28,15 @@ pub struct Canonical {
 impl Soup {
     pub fn of(calculus: &Calculus, agent: &Agent) -> Decided<Self> {
         let mut soup = Self::default();
-        let mut seen = FxHashSet::default();
         let mut scopes = Vec::new();
         soup.gather(calculus, agent, &mut scopes, &mut 0)?;
         // Binders are rarely in each other's way, and renaming them would throw away the threads' shapes.
-        let clash = scopes.iter().any(|(name, _)| !seen.insert(*name))
+        let mut scope_of = FxHashMap::default();
+        let clash = scopes.iter().any(|(name, scope)| scope_of.insert(*name, scope).is_some())
             || soup.threads.iter().enumerate().any(|(index, thread)| {
-                let outside = |name: &Name| {
-                    scopes.iter().any(|(bound, scope)| bound == name && !scope.contains(&index))
-                };
-                thread.shape().names.iter().any(|name| seen.contains(name) && outside(name))
+                let is_outside =
+                    |name: &Name| scope_of.get(name).is_some_and(|scope| !scope.contains(&index));
+                thread.shape().names.iter().any(is_outside)
             });
         for (name, scope) in scopes {
             let renamed = if clash { name.fresh() } else { name };
@@ -135,75 +134,45 @@ impl Soup {
 
     /// Orders the threads by what they are and how they are connected, and the names by first occurrence.
     pub fn canonical(self) -> Canonical {
+        self.canonical_fixing(&|_| false)
+    }
+
+    /// The same, for when no renaming may touch the free names that are `fixed`: they too decide the order.
+    pub fn canonical_fixing(self, fixed: &dyn Fn(Name) -> bool) -> Canonical {
         let mut names = IndexSet::<Name, FxBuildHasher>::default();
-        let slots: Vec<Vec<usize>> = self
-            .threads
-            .iter()
-            .map(|thread| thread.shape().names.iter().map(|name| names.insert_full(*name).0).collect())
-            .collect();
+        let slots =
+            |thread: &Agent| thread.shape().names.iter().map(|name| names.insert_full(*name).0).collect();
+        let slots: Vec<Vec<usize>> = self.threads.iter().map(slots).collect();
         let mut private = vec![false; names.len()];
         self.private.iter().filter_map(|name| names.get_index_of(name)).for_each(|slot| private[slot] = true);
-        let colours = self.colours(&slots, &private);
+        let colour = |(thread, slots): (&Agent, &Vec<usize>)| {
+            let own = slots.iter().enumerate().filter(|(_, slot)| !private[**slot] && fixed(names[**slot]));
+            own.fold(thread.shape().fingerprint as u64, |colour, (position, slot)| {
+                mix(colour, (position, names[*slot]))
+            })
+        };
+        let wiring =
+            Wiring { colours: self.threads.iter().zip(&slots).map(colour).collect(), slots, private };
 
-        let mut pending: Vec<usize> = (0..self.threads.len()).collect();
-        pending.sort_by_key(|thread| (colours[*thread], &slots[*thread]));
         let mut numbers = vec![u32::MAX; names.len()];
         let (mut next, mut bytes) = (0, Vec::new());
         let (mut parameters, mut threads) = (Vec::new(), Vec::new());
-        for start in 0..pending.len() {
-            // Among threads of one colour, the names that are numbered already decide. Copies stay together.
-            let key = |index: usize| (colours[pending[index]], &slots[pending[index]]);
-            if start == 0 || key(start) != key(start - 1) {
-                let numbered = |index: usize| key(index).1.iter().map(|slot| numbers[*slot]);
-                let alike = (start..pending.len()).take_while(|index| key(*index).0 == key(start).0);
-                let best = alike.min_by(|a, b| numbered(*a).cmp(numbered(*b))).unwrap_or(start);
-                let copies = (best..pending.len()).take_while(|index| key(*index) == key(best)).count();
-                pending[start..best + copies].rotate_right(copies);
-            }
-            let thread = &self.threads[pending[start]];
-            bytes.extend(thread.shape().fingerprint.to_le_bytes());
-            for slot in slots[pending[start]].iter().copied() {
+        for index in wiring.order() {
+            bytes.extend(self.threads[index].shape().fingerprint.to_le_bytes());
+            for slot in wiring.slots[index].iter().copied() {
                 if numbers[slot] == u32::MAX {
-                    numbers[slot] = 2 * next + u32::from(private[slot]);
+                    numbers[slot] = 2 * next + u32::from(wiring.private[slot]);
                     next += 1;
-                    parameters.extend((!private[slot]).then_some(names[slot]));
+                    parameters.extend((!wiring.private[slot]).then_some(names[slot]));
                 }
                 bytes.extend(numbers[slot].to_le_bytes());
             }
-            threads.push(thread.clone());
+            threads.push(self.threads[index].clone());
         }
         Canonical {
             fingerprint: xxhash_rust::xxh3::xxh3_128(&bytes),
             parameters,
             soup: Self { private: self.private, threads },
-        }
-    }
-
-    /// For each thread, a hash of its shape and its neighbourhood, refined while that tells more apart.
-    fn colours(&self, slots: &[Vec<usize>], private: &[bool]) -> Vec<u64> {
-        let mix = |value: (u64, u64)| {
-            FxBuildHasher.hash_one(value).rotate_left(23).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        };
-        let mut colours: Vec<u64> =
-            self.threads.iter().map(|thread| thread.shape().fingerprint as u64).collect();
-        let mut classes = 0;
-        loop {
-            let mut sorted = colours.clone();
-            sorted.sort_unstable();
-            sorted.dedup();
-            if sorted.len() == colours.len() || sorted.len() == classes {
-                return colours;
-            }
-            classes = sorted.len();
-            let mut of_names: Vec<u64> = private.iter().map(|private| u64::from(*private)).collect();
-            for (colour, slots) in colours.iter().zip(slots) {
-                for (position, slot) in slots.iter().enumerate() {
-                    of_names[*slot] = of_names[*slot].wrapping_add(mix((*colour, position as u64)));
-                }
-            }
-            for (colour, slots) in colours.iter_mut().zip(slots) {
-                *colour = slots.iter().fold(*colour, |colour, slot| mix((colour, of_names[*slot])));
-            }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod active;
 mod aliases;
+pub mod arrangement;
 pub mod concrete;
 mod congruence;
 mod matching;
@@ -9,7 +10,7 @@ mod prospect;
 mod symbolic;
 mod transition;
 
-pub use congruence::Soup;
+pub use congruence::{Canonical, Soup};
 pub use matching::find_renaming;
 pub use prospect::Prospect;
 pub use symbolic::Detail;
@@ -44,8 +45,30 @@ impl Calculus {
         body.is_some_and(|form| form.is_prefix() || matches!(form, Form::Case(..) | Form::Replicate(_)))
     }
 
+    /// The same agent, with each unguarded call that stands for a composition replaced by that.
+    pub fn laid_open(&self, agent: &Agent) -> Decided<Agent> {
+        crate::limits::checkpoint()?;
+        Ok(match agent.form() {
+            Form::Call(call) if !self.is_sequential(call) => self.laid_open(&self.unfold(call)?)?,
+            Form::Restrict(names, body) => Agent::restrict(names.clone(), self.laid_open(body)?),
+            Form::Parallel(parts) => {
+                Agent::parallel(parts.iter().map(|part| self.laid_open(part)).collect::<Decided<_>>()?)
+            }
+            _ => agent.clone(),
+        })
+    }
+
+    /// The components of `after` that are new, if `before` has many.
+    pub fn change(&self, before: &Agent, after: &Agent) -> Decided<Option<Agent>> {
+        Ok(self.laid_open(after)?.changed_from(&self.laid_open(before)?))
+    }
+
     /// F(P)
     pub fn frame(&self, agent: &Agent) -> Decided<Frame> {
         Ok(Soup::of(self, agent)?.frame())
     }
+}
+
+fn unlinked() -> Unknown {
+    Unknown::disagreement("a relabelling or a set was left in an agent that was linked")
 }

@@ -68,7 +68,7 @@ impl Rules<'_> {
                 Rule::Tau,
                 env,
                 source,
-                axiom(Action::Tau, Vec::new(), next.clone(), fired),
+                axiom(Action::Tau, None, next.clone(), fired),
             )]),
             (Node::Case(branches), _) => self.case(env, source, branches),
             (Node::Restrict(names, body), _) => self.scope_or_open(env, source, names, body),
@@ -87,12 +87,7 @@ impl Rules<'_> {
     fn input(&self, subject: &Term, variables: &[Name], next: &Agent, fired: &Fired) -> Transition {
         let (variables, next) = self.exposer.apart(variables, next);
         let (y, constraint) = self.stand_in(subject);
-        axiom(
-            Action::Input { subject: y, objects: variables.into_iter().map(Term::Name).collect() },
-            constraint,
-            next,
-            fired,
-        )
+        axiom(Action::Input { subject: y, variables }, constraint, next, fired)
     }
 
     /// Out: send on a new name y, provided that y is channel equivalent to the subject.
@@ -106,9 +101,9 @@ impl Rules<'_> {
         )
     }
 
-    fn stand_in(&self, subject: &Term) -> (Term, Vec<Entailment>) {
+    fn stand_in(&self, subject: &Term) -> (Term, Option<Entailment>) {
         let y = Term::Name(Name::new("y").fresh());
-        (y.clone(), vec![Entailment::new(self.whole.clone(), Condition::channel(subject.clone(), y))])
+        (y.clone(), Some(Entailment::new(self.whole.clone(), Condition::channel(subject.clone(), y))))
     }
 
     /// Case: a branch's transition, provided that its condition is entailed.
@@ -122,7 +117,7 @@ impl Rules<'_> {
         for (condition, branch) in branches {
             for mut step in self.of(env, branch)? {
                 if *condition != Condition::True {
-                    step.constraint.push(Entailment::new(self.whole.clone(), condition.clone()));
+                    step.tests.push(Entailment::new(self.whole.clone(), condition.clone()));
                 }
                 transitions.push(self.concluded(Rule::Case, env, source, step));
             }
@@ -141,13 +136,13 @@ impl Rules<'_> {
         let mut transitions = Vec::new();
         for mut step in self.of(env, body)? {
             if self.prunes()
-                && channel(&step).and_then(Term::as_name).is_some_and(|name| names.contains(&name))
+                && step.written_subject().and_then(Term::as_name).is_some_and(|name| names.contains(&name))
             {
                 continue;
             }
             let still_bound = step.action.open(names);
             let rule = if still_bound.len() < names.len() { Rule::Open } else { Rule::Scope };
-            step.constraint.iter_mut().for_each(|part| part.restrict(names));
+            step.restrict(names);
             step.target = Agent::restrict(still_bound, step.target);
             transitions.push(self.concluded(rule, env, source, step));
         }
@@ -196,9 +191,11 @@ impl Rules<'_> {
         at: [usize; 2],
         copies: u32,
     ) -> Decided<Option<Transition>> {
-        let (Some(sent_on), Some(received_on)) = (channel(output), channel(input)) else { return Ok(None) };
+        let (Some(sent_on), Some(received_on)) = (output.written_subject(), input.written_subject()) else {
+            return Ok(None);
+        };
         let restricted = |subject: &Term| subject.any_name(|name| self.exposer.restricted.contains(&name));
-        if output.action.objects().len() != input.action.objects().len()
+        if output.action.arity() != input.action.arity()
             || (self.prunes() && sent_on != received_on && (restricted(sent_on) || restricted(received_on)))
         {
             return Ok(None);
@@ -206,26 +203,24 @@ impl Rules<'_> {
         self.spend(agents.len())?;
         let mut meeting =
             Entailment::new(self.whole.clone(), Condition::channel(sent_on.clone(), received_on.clone()));
-        for names in
-            [&output.constraint[0].frame.bound, &input.constraint[0].frame.bound, binders[0], binders[1]]
-        {
-            meeting.restrict(names);
-        }
-        let mut constraint = vec![meeting];
+        let own = output.channel.iter().chain(&input.channel).map(|channel| &channel.frame.bound[..]);
+        own.chain(binders).for_each(|names| meeting.restrict(names));
+        let mut tests = Vec::new();
         for (step, names) in [output, input].into_iter().zip(binders) {
-            for mut part in step.constraint[1..].iter().cloned() {
-                part.restrict(names);
-                constraint.push(part);
+            for mut test in step.tests.iter().cloned() {
+                test.restrict(names);
+                tests.push(test);
             }
         }
         let mut agents = agents.to_vec();
         agents[at[0]] = output.target.clone();
-        let received = Substitution::of(&input.action.bound_names(), output.action.objects());
+        let received = Substitution::of(&input.action.bound_names(), &output.action.objects());
         agents[at[1]] = self.calculus.substitute(&input.target, &received)?;
         let (sender, receiver) = (output.fired[0].leaf, input.fired[0].leaf);
         Ok(Some(Transition {
             action: Action::Tau,
-            constraint,
+            channel: Some(meeting),
+            tests,
             target: Agent::restrict(output.action.opened().to_vec(), Agent::parallel(agents)),
             origin: Origin::Communication(sender.min(receiver), sender.max(receiver), copies),
             fired: [&output.fired[..], &input.fired].concat(),
@@ -326,24 +321,20 @@ impl Rules<'_> {
 
 /// Par: one component moves, in an environment that holds the others' frames, whose names `binders` holds.
 fn par(mut step: Transition, binders: &[Name], agents: &[Agent], index: usize) -> Transition {
-    step.constraint.iter_mut().for_each(|part| part.restrict(binders));
+    step.restrict(binders);
     let mut agents = agents.to_vec();
     agents[index] = step.target;
     Transition { target: Agent::parallel(agents), ..step }
 }
 
-fn axiom(action: Action, constraint: Vec<Entailment>, target: Agent, fired: &Fired) -> Transition {
+fn axiom(action: Action, channel: Option<Entailment>, target: Agent, fired: &Fired) -> Transition {
     Transition {
         action,
-        constraint,
+        channel,
+        tests: Vec::new(),
         target,
         origin: Origin::Prefix(fired.leaf),
         fired: vec![fired.clone()],
         derivation: None,
     }
-}
-
-/// The M of {Ψ ⊢ M ↔ y}.
-fn channel(step: &Transition) -> Option<&Term> {
-    step.action.subject().and(step.constraint.first())?.channel()
 }

@@ -27,8 +27,10 @@ pub struct Fired {
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub action: Action,
-    /// A conjunction. For an input or output, the first part says what the subject stands for.
-    pub constraint: Vec<Entailment>,
+    /// {Ψ ⊢ M ↔ y} for an input or output on y, and {Ψ ⊢ M ↔ N} for a communication.
+    pub channel: Option<Entailment>,
+    /// The rest of the constraint: the conditions of the cases on the way.
+    pub tests: Vec<Entailment>,
     pub target: Agent,
     pub origin: Origin,
     pub fired: Vec<Fired>,
@@ -95,7 +97,29 @@ impl Derivation {
 impl Transition {
     /// The constraint as the rules produced it.
     pub fn constraint(&self) -> Constraint {
-        Constraint::all(self.constraint.iter().cloned().map(Constraint::from))
+        Constraint::all(self.channel.iter().chain(&self.tests).cloned().map(Constraint::from))
+    }
+
+    /// Binds `names` in the constraint.
+    pub(super) fn restrict(&mut self, names: &[Name]) {
+        self.channel.iter_mut().chain(&mut self.tests).for_each(|part| part.restrict(names));
+    }
+
+    /// The subject of the prefix, for an input or output.
+    pub fn written_subject(&self) -> Option<&Term> {
+        self.action.subject().and(self.channel.as_ref())?.channel()
+    }
+
+    pub fn substitute(&self, sigma: &Substitution) -> Self {
+        Self {
+            action: self.action.substitute(sigma),
+            channel: self.channel.as_ref().map(|channel| channel.substitute(sigma)),
+            tests: self.tests.substitute(sigma),
+            target: self.target.substitute(sigma),
+            origin: self.origin,
+            fired: self.fired.clone(),
+            derivation: self.derivation.clone(),
+        }
     }
 
     /// The subject and the bound names.
@@ -105,19 +129,13 @@ impl Transition {
 
     /// The subject of the prefix, unless it has restricted names.
     pub fn public_channel(&self) -> Option<&Term> {
-        let first = self.action.subject().and(self.constraint.first())?;
-        first.channel().filter(|channel| !channel.any_name(|name| first.frame.bound.contains(&name)))
+        let bound = &self.channel.as_ref()?.frame.bound;
+        self.written_subject().filter(|subject| !subject.any_name(|name| bound.contains(&name)))
     }
 
     /// The same transition with `names` for its `new_names`. They must be fresh for the agent.
     pub fn with_names(&self, names: &[Name]) -> Self {
-        let renaming = Substitution::renaming(&self.new_names(), names);
-        Self {
-            action: self.action.substitute(&renaming),
-            constraint: self.constraint.substitute(&renaming),
-            target: self.target.substitute(&renaming),
-            ..self.clone()
-        }
+        self.substitute(&Substitution::renaming(&self.new_names(), names))
     }
 
     /// With `new_names` that can be typed and are not `taken`.

@@ -3,7 +3,7 @@
 use super::error::{Fault, Outcome};
 use super::reply::Done;
 use super::{Mode, Reply, Session};
-use crate::calculus::{Agent, Definition, DefinitionError, Form, Program, Symbol};
+use crate::calculus::{Agent, Definition, DefinitionError, Form, Name, Program, Symbol};
 use crate::semantics::Calculus;
 use crate::syntax::closest;
 use std::sync::Arc;
@@ -45,6 +45,47 @@ impl Session {
         Ok(Reply::Done(done))
     }
 
+    /// All of them or none. Returns the names that had other definitions, and warnings; or the index of a fault.
+    pub(super) fn define_all(
+        &mut self,
+        all: impl IntoIterator<Item = Definition>,
+    ) -> Result<(Vec<Symbol>, Vec<String>), (usize, Fault)> {
+        let (mut definitions, mut replaced, fixed_aliases) =
+            (self.definitions.clone(), Vec::new(), self.instance().fixed_aliases());
+        for (index, definition) in all.into_iter().enumerate() {
+            let name = definition.name;
+            let at = |fault: Fault| (index, fault);
+            crate::limits::checkpoint().map_err(|unknown| at(unknown.into()))?;
+            let old = Program::check_alone(&definition, fixed_aliases)
+                .and_then(|()| definitions.define(definition));
+            replaced.extend(
+                old.map_err(|error| at(error.into()))?
+                    .filter(|old| definitions.get(name) != Some(old))
+                    .map(|_| name),
+            );
+        }
+        self.shelved.retain(|name, _| definitions.get(*name).is_none());
+        self.definitions = definitions;
+        let uses_one = |program: &Program| replaced.iter().any(|name| program.uses(*name));
+        let warning = (!replaced.is_empty())
+            .then(|| self.invalidate(&format!("redefining {}", some_of(&replaced)), false, uses_one));
+        Ok((replaced, warning.into_iter().flatten().collect()))
+    }
+
+    pub(super) fn define_set(&mut self, name: Symbol, members: Vec<Name>) -> Done {
+        self.unsaved |= self.loading.is_empty();
+        match self.definitions.sets.insert(name, members.clone()) {
+            Some(old) if old != members => Done {
+                message: format!("Redefined the set {name}, for every agent that uses it too."),
+                warnings: self
+                    .invalidate(&format!("redefining {name}"), false, |program| program.uses(name))
+                    .into_iter()
+                    .collect(),
+            },
+            _ => Done { message: format!("Defined the set {name}."), warnings: Vec::new() },
+        }
+    }
+
     pub(super) fn undefined_in(&self, definition: &Definition) -> Vec<Symbol> {
         let called = definition.body.calls(true).into_iter().map(|call| call.name);
         called
@@ -62,7 +103,7 @@ impl Session {
         affected: impl Fn(&Program) -> bool,
     ) -> Option<String> {
         // A check can be run again, so its relation is no loss to report.
-        self.found.take_if(|found| affected(&found.program));
+        self.found.take_if(|found| found.program.as_deref().is_none_or(&affected));
         let ended = [
             environment.then_some("the assertion environment"),
             self.explorer
@@ -78,9 +119,14 @@ impl Session {
 
     /// The definitions that `agents` need, and the agents with their calls resolved.
     pub(super) fn link<const N: usize>(&self, agents: [Agent; N]) -> Outcome<(Calculus, [Agent; N])> {
-        let program = Program::link(&self.definitions, &agents, self.instance().fixed_aliases())
+        let (calculus, linked) = self.link_all(&agents)?;
+        Ok((calculus, std::array::from_fn(|index| linked[index].clone())))
+    }
+
+    pub(super) fn link_all(&self, agents: &[Agent]) -> Outcome<(Calculus, Vec<Agent>)> {
+        let program = Program::link(&self.definitions, agents, self.instance().fixed_aliases())
             .map_err(|error| self.explain(error))?;
-        let agents = agents.map(|agent| program.resolve(&agent));
+        let agents = agents.iter().map(|agent| program.resolve(agent)).collect();
         Ok((Calculus { instance: self.instance().clone(), program: Arc::new(program) }, agents))
     }
 
@@ -105,7 +151,11 @@ impl Session {
     }
 
     pub(super) fn list_agents(&self) -> Reply {
-        Reply::Agents(self.definitions.iter().cloned().collect(), self.shelved.keys().copied().collect())
+        Reply::Agents {
+            definitions: self.definitions.iter().cloned().collect(),
+            sets: self.definitions.set_statements(),
+            shelved: self.shelved.keys().copied().collect(),
+        }
     }
 
     /// The agent that was given, or else the explorer's.

@@ -1,55 +1,18 @@
-//! `:check` and `:expect`, and the relations that they and proofs leave behind.
+//! `:check` and `:expect`.
 
-use super::error::{Fault, Outcome};
-use super::reply::{Checked, Evidence, Listing};
-use super::{Reply, Session, refusal, story};
-use crate::bisim::{Budget, Certificate, Checker, Finding, Kernel, Triple, Verdict};
-use crate::calculus::{Constraint, Nominal, Program, Substitute, Substitution};
-use crate::limits::{self, Unknown};
-use crate::solver::Reach;
-use crate::syntax::Question;
-use std::sync::{Arc, Mutex, PoisonError};
+use super::error::Outcome;
+use super::relations::{Found, Witness};
+use super::reply::{Checked, Evidence, Marked};
+use super::{Reply, Session, story};
+use crate::bisim::{self, Checker, Classes, Decision, Kernel, Triple, Verdict};
+use crate::calculus::Constraint;
+use crate::space::Budget;
+use crate::syntax::{Question, SetQuestion};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-/// Triples up to which the kernel checks a relation without being asked.
-const RECHECKED_AT_ONCE: usize = 100;
-const RECHECK_TIME: std::time::Duration = std::time::Duration::from_secs(5);
-
-/// A relation that the checker found. It is spelt out only on demand, since it may be large.
-#[derive(Clone)]
-pub(super) struct Found {
-    pub program: Arc<Program>,
-    checker: Arc<Mutex<Checker>>,
-    finding: Finding,
-    triple: Triple,
-}
-
-impl Found {
-    fn certificate(&self) -> Result<(Kernel, Certificate), Unknown> {
-        let mut checker = self.checker.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok((checker.kernel().clone(), checker.certificate(&self.finding)?))
-    }
-
-    /// Whether the kernel checked it. That is put off if the relation is large, or turns out to be slow.
-    fn recheck_if_quick(&self) -> Result<bool, Unknown> {
-        if self.finding.triples > RECHECKED_AT_ONCE {
-            return Ok(false);
-        }
-        limits::within(RECHECK_TIME, || match self.recheck() {
-            Err(_) if limits::checkpoint().is_err() => Ok(false),
-            outcome => outcome.map(|()| true),
-        })
-    }
-
-    fn recheck(&self) -> Result<(), Unknown> {
-        let (kernel, certificate) = self.certificate()?;
-        kernel.accept(&certificate, &self.triple).map_err(|refusal| {
-            Unknown::disagreement(format!(
-                "a relation was found, but the proof kernel could not confirm it: {}",
-                refusal::reason(&refusal)
-            ))
-        })
-    }
-}
+/// For finding out whether a no rests only on a substitution.
+const GROUND_TIME: Duration = Duration::from_secs(1);
 
 impl Session {
     /// The kernel for a question, and the triple that it asks about.
@@ -68,130 +31,131 @@ impl Session {
 
     /// What may surprise the user about a question.
     pub(super) fn remarks(&self, question: &Question) -> Vec<String> {
-        let unused = (!self.environment.is_unit()).then(|| {
-            format!(
-                "The assertion environment plays no part here. To assume it, add: under {}",
-                Constraint::assuming(&self.environment)
-            )
-        });
-        let vacuous = self
-            .pose(question)
-            .is_ok_and(|(kernel, triple)| kernel.solver.satisfiable(&triple.constraint) == Ok(false));
-        unused
-            .into_iter()
-            .chain(vacuous.then(|| {
-                let ground = if question.relation.ground {
-                    " in which the free names stay distinct, as a ground relation demands"
-                } else {
-                    ""
-                };
-                format!("The constraint has no solution{ground}, so any two agents are related under it.")
-            }))
-            .collect()
+        let mut remarks = Vec::new();
+        if !self.environment.is_unit() {
+            let assumed = Constraint::assuming(&self.environment);
+            remarks.push(format!(
+                "The assertion environment plays no part here. To assume it, add: under {assumed}"
+            ));
+        }
+        if question.under != Constraint::True
+            && let Ok((kernel, triple)) = self.pose(question)
+            && kernel.solver.satisfiable(&triple.constraint) == Ok(false)
+        {
+            let ground = if kernel.relation.is_ground() {
+                " in which the free names stay distinct, as they must here"
+            } else {
+                ""
+            };
+            remarks.push(format!(
+                "The constraint has no solution{ground}, so any two agents are related under it."
+            ));
+        }
+        remarks
     }
 
     pub(super) fn check(&mut self, question: Question, expected: Option<bool>) -> Outcome {
-        let (kernel, triple) = self.pose(&question)?;
-        let notes = if self.environment.is_unit() && question.under == Constraint::True {
-            Vec::new()
-        } else {
-            self.remarks(&question)
-        };
-        let mut checker = self.checker(&kernel);
-        let verdict = checker.decide(&triple);
-        let states = checker.states();
-        let unconstrained =
-            question.relation.triple(&Constraint::True, triple.left.clone(), triple.right.clone());
-        let mut condition = match &verdict {
-            Verdict::Related(_) if question.under == Constraint::True => Some(Constraint::True),
-            Verdict::Unknown(_) => None,
-            _ => checker.weakest(&unconstrained),
-        };
-        let evidence = match verdict {
-            Verdict::Unrelated(attack) => Evidence::Attack(story::tell(&attack, &triple, &kernel)),
-            Verdict::Unknown(unknown) => Evidence::Unknown(unknown),
-            Verdict::Related(finding) => {
-                let triples = finding.triples;
-                let found = Found {
-                    program: kernel.calculus.program.clone(),
-                    checker: Arc::new(Mutex::new(checker)),
-                    finding,
-                    triple,
-                };
-                match found.recheck_if_quick() {
-                    Ok(rechecked) => {
-                        self.found = Some(found);
-                        Evidence::Relation { triples, rechecked }
-                    }
-                    Err(unknown) => {
-                        condition = None;
-                        Evidence::Unknown(unknown)
-                    }
-                }
+        let notes = self.remarks(&question);
+        let evidence = Evidence::Unknown(crate::limits::Unknown::Interrupted);
+        let mut checked = Checked { question, expected, evidence, condition: None, states: 0, notes };
+        match self.equivalent_automata(&checked.question) {
+            Some(classes) => {
+                checked.states = classes.state_count();
+                self.report_yes(&mut checked, None, Witness::Classes(Arc::new(classes)));
             }
-        };
-        if matches!(evidence, Evidence::Attack(_)) {
-            self.found = None;
+            None => self.search(&mut checked)?,
         }
-        Ok(Reply::Checked(Box::new(Checked { question, expected, evidence, condition, states, notes })))
+        Ok(Reply::Checked(Box::new(checked)))
     }
 
-    pub(super) fn recheck(&self) -> Outcome {
-        let found = self.found.as_ref().ok_or_else(|| {
-            Fault::new("there is no relation to check")
-                .help("it takes the one from the last :check that said yes")
-        })?;
-        found.recheck()?;
-        Ok(Reply::done(format!(
-            "The proof kernel accepts the relation, with all its {} triples.",
-            found.finding.triples
-        )))
+    fn equivalent_automata(&self, Question { left, relation, right, .. }: &Question) -> Option<Classes> {
+        let plain = self.solver.names_are_plain_channels();
+        plain.then(|| {
+            bisim::equivalent_automata(&self.definitions, *relation, &[left, right], self.settings.states)
+        })?
     }
 
-    pub(super) fn relation(&self) -> Outcome {
-        let (signature, solver) = (&self.instance().signature, self.solver.reaching(Reach::Full));
-        let spelt = |triple: &Triple| {
-            let triple = triple
-                .substitute(&Substitution::spelling(triple.names(), |name| signature.reserves(name.text())));
-            (Triple { constraint: solver.simplify(&triple.constraint), ..triple }, "")
-        };
-        let listed = |certificate: &Certificate| {
-            certificate.in_the_roots_names().iter().map(spelt).collect::<Vec<_>>()
-        };
-        Ok(Reply::Relation(match (&self.found, &self.proof) {
-            (Some(found), _) => Listing {
-                summary: "The relation that the last check found".into(),
-                triples: listed(&found.certificate()?.1),
-            },
-            (None, Some(state)) => {
-                let goals = state.proof().goals();
-                let remark = |goal: &crate::bisim::Goal| {
-                    if goal.is_open() {
-                        "open"
-                    } else if goal.same_agent {
-                        "same agent"
-                    } else {
-                        ""
-                    }
-                };
-                let own = goals.iter().map(|goal| (goal.triple.clone(), remark(goal)));
-                let triples = own
-                    .chain(goals.iter().filter_map(|goal| goal.certificate.as_deref()).flat_map(listed))
-                    .collect();
-                Listing {
-                    summary: if state.proof().is_proved() {
-                        "The relation that was proved"
-                    } else {
-                        "The relation so far"
-                    }
-                    .into(),
-                    triples,
+    fn search(&mut self, checked: &mut Checked) -> Outcome<()> {
+        let (kernel, triple) = self.pose(&checked.question)?;
+        let mut checker = self.checker(&kernel);
+        let decision;
+        (decision, checked.states) = bisim::decide(&mut checker, &triple, &self.definitions);
+        let unconstrained =
+            kernel.relation.triple(&Constraint::True, triple.left.clone(), triple.right.clone());
+        match decision {
+            Decision::Unknown(unknown) => checked.evidence = Evidence::Unknown(unknown),
+            Decision::Classes(classes) => {
+                self.report_yes(checked, Some(&kernel), Witness::Classes(classes.into()))
+            }
+            Decision::Strategy(finding) => {
+                let checker = Arc::new(Mutex::new(checker));
+                self.report_yes(checked, Some(&kernel), Witness::Strategy(checker.clone(), finding, triple));
+                if checked.condition.is_some() && checked.question.under != Constraint::True {
+                    checked.condition =
+                        checker.lock().ok().and_then(|mut checker| checker.weakest(&unconstrained));
                 }
             }
-            (None, None) => {
-                return Err(Fault::new("there is no relation yet")
-                    .help("a proof builds one (:bisim), and so does a :check that says yes"));
+            Decision::Attack(attack) => {
+                self.found = None;
+                checked.evidence = Evidence::Attack(story::tell(&attack, &triple, &kernel));
+                // Between distinct names alone there is only one solution, and that is lost.
+                let is_only_case = kernel.relation.is_ground() && kernel.calculus.instance.is_plain();
+                checked.condition =
+                    if is_only_case { Some(Constraint::False) } else { checker.weakest(&unconstrained) };
+                if !attack.start.substitution.is_identity() && checked.question.under == Constraint::True {
+                    checked.notes.extend(self.ground_remark(&mut checker, triple));
+                }
             }
-        }))
+        }
+        Ok(())
+    }
+
+    /// Has the kernel check the relation. A yes that it refuses, or cannot follow, is no yes.
+    fn report_yes(&mut self, checked: &mut Checked, kernel: Option<&Kernel>, witness: Witness) {
+        let found = Found {
+            program: kernel.map(|kernel| kernel.calculus.program.clone()),
+            question: checked.question.clone(),
+            witness,
+        };
+        checked.evidence = found.evidence();
+        if matches!(checked.evidence, Evidence::Relation { .. }) {
+            (checked.condition, self.found) = (Some(Constraint::True), Some(found));
+        }
+    }
+
+    /// For an attack that starts by substituting: whether that is all that the no rests on.
+    fn ground_remark(&self, checker: &mut Checker, triple: Triple) -> Option<String> {
+        let ground = checker.kernel().relation.grounded();
+        let triple = ground.triple(&triple.constraint, triple.left, triple.right);
+        let Verdict::Related(finding) = checker.try_for(GROUND_TIME, usize::MAX, &triple) else {
+            return None;
+        };
+        crate::limits::within(GROUND_TIME, || checker.confirm(&finding, &triple)).ok()?;
+        let instance = self.instance_with_constants().filter(|_| self.instance().is_plain());
+        let other = instance
+            .map(|known| format!(", and so does :instance {}", known.instance.name))
+            .unwrap_or_default();
+        Some(format!(
+            "This rests only on substituting for free names. With {ground} they stay distinct, which gives yes{other}."
+        ))
+    }
+
+    pub(super) fn check_set(&self, question: SetQuestion, expected: Option<bool>) -> Outcome {
+        let written: Vec<_> =
+            question.triples.iter().flat_map(|triple| [triple.left.clone(), triple.right.clone()]).collect();
+        let (calculus, agents) = self.link_all(&written)?;
+        let linked = |(triple, pair): (&Triple, &[crate::calculus::Agent])| Triple {
+            constraint: triple.constraint.clone(),
+            left: pair[0].clone(),
+            right: pair[1].clone(),
+        };
+        let triples: Vec<Triple> = question.triples.iter().zip(agents.chunks(2)).map(linked).collect();
+        let solver = self
+            .solver
+            .admitting(&Constraint::And(triples.iter().map(|triple| triple.constraint.clone()).collect()));
+        let kernel = Kernel::new(calculus, &solver, question.relation, &agents.iter().collect::<Vec<_>>())?;
+        let flaw = bisim::mark(&kernel, &triples)
+            .map(|flaw| flaw.map(|flaw| story::explain_flaw(&kernel, &triples[flaw.pair], flaw)));
+        Ok(Reply::Marked(Box::new(Marked { question, expected, flaw })))
     }
 }

@@ -107,6 +107,14 @@ impl From<DefinitionError> for Fault {
             DefinitionError::Undefined { name, within } | DefinitionError::Arity { name, within, .. } => {
                 (std::iter::once(name).chain(within).map(|name| name.to_string()).collect(), None)
             }
+            DefinitionError::UndefinedSet { name, within } => (
+                std::iter::once(name).chain(within).map(|name| name.to_string()).collect(),
+                Some("a set is defined as in: set L = {a, b}"),
+            ),
+            DefinitionError::Relabelling { within, .. } => (
+                vec![within.map_or("/", |name| name.as_str()).to_owned()],
+                Some("give the agent parameters for its channels, or write the relabelled agent out"),
+            ),
             DefinitionError::UnguardedRecursion { cycle } => (
                 cycle.iter().skip(1).map(|name| name.to_string()).collect(),
                 Some("put a prefix such as `tau.` before the call"),

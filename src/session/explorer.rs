@@ -1,175 +1,34 @@
-//! Stepping through symbolic transitions, with a store of the constraints met on the way.
+//! The explorer's commands.
 
 use super::error::{Fault, Outcome};
 use super::questions::conflict;
-use super::reply::{Concrete, ConcreteStep, Row, Transitions};
+use super::reply::{Concrete, ConcreteStep, Transitions};
 use super::{Reply, Session};
-use crate::bisim::{Path, weak_transitions};
-use crate::calculus::{
-    Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution, Term,
-};
-use crate::limits::{self, Decided};
-use crate::semantics::{Calculus, Derivation, Detail, Prospect, concrete};
+use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Nominal, Substitute, Substitution, Term};
+use crate::limits;
+use crate::semantics::{Calculus, Derivation, Detail, concrete};
+use crate::space::{Choice, Row, Stepper, Taken, Trace};
 use crate::syntax::Spanned;
 use std::sync::Arc;
 
-/// Weak transitions to list for one agent.
-const WEAK_TRANSITIONS: usize = 500;
-
-#[derive(Clone)]
-pub(super) struct Explorer {
-    pub calculus: Calculus,
-    pub start: Agent,
-    pub path: Vec<Taken>,
-    /// Every name that the start and the path have, so that a new one is new to the store too.
-    names: Names,
-}
-
-#[derive(Clone)]
-pub(super) struct Taken {
-    pub row: Row,
-    /// What its number was counted under.
-    pub environment: Assertion,
-    pub weak: bool,
-    /// What it added to the store.
-    added: Constraint,
-    /// What the store says of the names that are still in play.
-    summary: Constraint,
-    new_names: Vec<Name>,
-}
-
-/// One transition, or with `:set weak on` a sequence of them.
-pub(super) struct Choice {
-    pub row: Row,
-    pub path: Path,
-    /// Its constraint, and the freshness that taking it assumes.
-    added: Constraint,
-    prospect: Prospect,
-}
-
-impl Explorer {
-    pub fn new(calculus: Calculus, start: Agent) -> Self {
-        Self { calculus, names: start.free_names().clone(), start, path: Vec::new() }
-    }
-
-    pub fn agent(&self) -> &Agent {
-        self.path.last().map_or(&self.start, |taken| &taken.row.target)
-    }
-
-    /// The same state with only its last step, which is cheap to extend however long the trace.
-    pub fn without_history(&self) -> Self {
-        let (calculus, start, names) = (self.calculus.clone(), self.start.clone(), self.names.clone());
-        Self { calculus, start, path: self.path.last().cloned().into_iter().collect(), names }
-    }
-
-    pub fn summary(&self) -> Constraint {
-        self.path.last().map_or(Constraint::True, |taken| taken.summary.clone())
-    }
-
-    fn store(&self) -> Constraint {
-        Constraint::all(self.path.iter().map(|taken| taken.added.clone()))
-    }
-
-    fn push(&mut self, mut taken: Taken) {
-        taken.new_names = taken
-            .added
-            .names()
-            .into_iter()
-            .chain(taken.row.action.names())
-            .filter(|name| self.names.insert(*name))
-            .collect();
-        self.path.push(taken);
-    }
-
-    fn pop(&mut self) -> Option<Taken> {
-        let taken = self.path.pop()?;
-        for name in &taken.new_names {
-            self.names.remove(name);
-        }
-        Some(taken)
-    }
-}
-
 impl Session {
-    pub(super) fn explorer(&self) -> Outcome<&Explorer> {
+    pub(super) fn explorer(&self) -> Outcome<&Trace> {
         self.explorer
             .as_ref()
             .ok_or_else(|| Fault::new("there is no current agent").help("start at one: :step 'a<b> | a(x)"))
     }
 
-    /// The current transitions in the order of their numbers, and whether some are left out.
-    pub(super) fn choices(&self, explorer: &Explorer) -> Decided<(Vec<Choice>, bool)> {
-        let (calculus, agent, summary) = (&explorer.calculus, explorer.agent(), explorer.summary());
-        let assumed = self.environment.names();
-        let taken = |name: Name| {
-            explorer.names.contains(&name)
-                || assumed.contains(&name)
-                || calculus.instance.signature.reserves(name.text())
-        };
-        let (paths, cut) = match self.settings.weak {
-            true => weak_transitions(calculus, &self.environment, agent, WEAK_TRANSITIONS, &mut |path| {
-                self.solver.satisfiable(&summary.and(&path.constraint)) != Ok(false)
-            })?,
-            false => (
-                calculus
-                    .transitions(&self.environment, agent, Detail::All)?
-                    .into_iter()
-                    .map(Path::single)
-                    .collect(),
-                false,
-            ),
-        };
-        let aliases = calculus.alias_constraint(&[agent], &[])?;
-        let mut choices = Vec::with_capacity(paths.len());
-        for path in paths {
-            limits::checkpoint()?;
-            let path = path.spelt(taken);
-            let older = || assumed.iter().map(|name| Term::Name(*name)).collect();
-            let beside_environment = path
-                .action()
-                .opened()
-                .iter()
-                .filter(|_| !assumed.is_empty())
-                .map(|name| Constraint::Fresh(*name, older()));
-            let side_conditions = match path.steps.iter().find(|step| step.action != Action::Tau) {
-                Some(visible) => calculus.side_conditions(&[agent], visible)?,
-                None => aliases.clone(),
-            };
-            let added = Constraint::all(
-                [path.constraint.clone(), side_conditions].into_iter().chain(beside_environment),
-            );
-            let premise = summary.and(&added);
-            let satisfiable = self.solver.satisfiable(&premise);
-            let prospect =
-                calculus.prospect(&self.solver, &[agent], path.action(), &premise, &satisfiable)?;
-            let row = Row {
-                number: 0,
-                action: path.action().clone(),
-                constraint: if self.settings.raw {
-                    path.constraint.clone()
-                } else {
-                    self.solver.simplify(&path.constraint)
-                },
-                satisfiable,
-                target: path.target.clone(),
-                sites: path
-                    .steps
-                    .first()
-                    .into_iter()
-                    .flat_map(|step| &step.fired)
-                    .map(|fired| fired.site)
-                    .collect(),
-            };
-            choices.push(Choice { row, path, added, prospect });
+    pub(super) fn stepper(&self) -> Stepper<'_> {
+        Stepper {
+            solver: &self.solver,
+            environment: &self.environment,
+            weak: self.settings.weak,
+            raw: self.settings.raw,
         }
-        limits::checkpoint()?;
-        choices.sort_by_key(|choice| choice.prospect);
-        choices.iter_mut().zip(1..).for_each(|(choice, number)| choice.row.number = number);
-        Ok((choices, cut))
     }
 
     pub(super) fn choice(&self, number: &Spanned<usize>) -> Outcome<Choice> {
-        let (mut choices, _) = self.choices(self.explorer()?)?;
+        let (mut choices, _) = self.stepper().choices(self.explorer()?)?;
         let help = match choices.len() {
             0 => "the current agent has none; :back returns to the one before".into(),
             1 => "the current agent has only transition 1".into(),
@@ -181,12 +40,37 @@ impl Session {
         ))
     }
 
-    fn listing(&self, explorer: &Explorer, taken: Option<Row>) -> Outcome {
-        let (choices, cut) = self.choices(explorer)?;
-        let rows = choices.into_iter().map(|choice| choice.row).collect();
+    fn listing(&self, explorer: &Trace, taken: Option<Row>) -> Outcome {
+        let (choices, cut) = self.stepper().choices(explorer)?;
+        let (calculus, agent) = (&explorer.calculus, explorer.agent());
+        // A name for a composition says little, so its components are shown, and marked in its place.
+        let laid_open = Some(calculus.laid_open(agent)?).filter(|open| open != agent);
+        let steps = laid_open
+            .iter()
+            .map(|open| calculus.transitions(&self.environment, open, Detail::All))
+            .next()
+            .transpose()?;
+        let mut room = self.settings.rows;
+        let row = |Choice { mut row, path, .. }: Choice| {
+            if room > 0 && (self.settings.dead || row.satisfiable != Ok(false)) {
+                room -= 1;
+                row.caption = Some(self.stepper().caption(&path));
+                row.changed = calculus.change(agent, &row.target)?;
+                let first = steps
+                    .iter()
+                    .flatten()
+                    .find(|step| path.steps.first().is_some_and(|own| own.origin == step.origin));
+                first
+                    .into_iter()
+                    .for_each(|step| row.sites = step.fired.iter().map(|fired| fired.site).collect());
+            }
+            Ok(row)
+        };
+        let rows = choices.into_iter().map(row).collect::<Outcome<_>>()?;
         Ok(Reply::Transitions(Transitions {
             taken: taken.map(Box::new),
-            agent: explorer.agent().clone(),
+            agent: agent.clone(),
+            laid_open,
             environment: self.environment.clone(),
             rows,
             cut,
@@ -194,7 +78,7 @@ impl Session {
     }
 
     /// Makes `explorer` the current one, if its transitions can be listed.
-    pub(super) fn explore(&mut self, explorer: Explorer) -> Outcome {
+    pub(super) fn explore(&mut self, explorer: Trace) -> Outcome {
         let reply = self.listing(&explorer, None)?;
         self.explorer = Some(explorer);
         self.proof.iter_mut().for_each(|proof| proof.in_focus = false);
@@ -203,31 +87,31 @@ impl Session {
 
     pub(super) fn step(&mut self, agent: Option<Agent>) -> Outcome {
         match agent {
-            Some(agent) => self
-                .link([agent])
-                .and_then(|(calculus, [agent])| self.explore(Explorer::new(calculus, agent))),
+            Some(agent) => {
+                self.link([agent]).and_then(|(calculus, [agent])| self.explore(Trace::new(calculus, agent)))
+            }
             None => self.explorer().cloned().and_then(|explorer| self.explore(explorer)),
         }
     }
 
-    /// Extends `explorer` by one of its choices.
-    pub(super) fn advance(&self, explorer: &mut Explorer, Choice { row, added, .. }: Choice) {
-        let live = row.target.free_names() | &self.environment.names();
-        let summary = self.solver.project(&explorer.summary().and(&added), &live);
-        explorer.push(Taken {
-            row,
-            environment: self.environment.clone(),
-            weak: self.settings.weak,
-            added,
-            summary,
-            new_names: Vec::new(),
-        });
-    }
-
-    pub(super) fn fire(&mut self, number: &Spanned<usize>) -> Outcome {
-        let choice = self.choice(number)?;
+    pub(super) fn fire(&mut self, number: &Spanned<usize>, values: Option<&[Term]>) -> Outcome {
+        let mut choice = self.choice(number)?;
+        choice.row.caption = Some(self.stepper().caption(&choice.path));
+        if let Some(values) = values.filter(|_| choice.row.satisfiable != Ok(false)) {
+            let problem = match (&choice.row.action, choice.row.action.arity()) {
+                (Action::Input { .. }, wanted) if wanted == values.len() => None,
+                (Action::Input { .. }, 1) => Some("receives 1 value".to_owned()),
+                (Action::Input { .. }, wanted) => Some(format!("receives {wanted} values")),
+                _ => Some("is no input, so it receives nothing".to_owned()),
+            };
+            if let Some(problem) = problem {
+                return Err(Fault::at(&number.span, format!("transition {} {problem}", number.value)));
+            }
+            choice = self.stepper().receiving(self.explorer()?, choice, values)?;
+        }
         if choice.row.satisfiable == Ok(false) {
             let blame = conflict(&self.solver, &self.explorer()?.summary().and(&choice.added));
+            let blame = Some(blame.without_pins()).filter(|rest| *rest != Constraint::True).unwrap_or(blame);
             return Err(Fault::at(
                 &number.span,
                 format!("transition {} cannot be taken: {blame} has no solution", number.value),
@@ -235,7 +119,7 @@ impl Session {
         }
         let row = choice.row.clone();
         self.move_explorer(|session, explorer| {
-            session.advance(explorer, choice);
+            session.stepper().advance(explorer, choice);
             session.listing(explorer, Some(row)).inspect_err(|_| drop(explorer.pop()))
         })
     }
@@ -259,7 +143,7 @@ impl Session {
     }
 
     /// Changes the explorer in place, since a long trace is costly to copy. `change` must undo its own failure.
-    fn move_explorer(&mut self, change: impl FnOnce(&Self, &mut Explorer) -> Outcome) -> Outcome {
+    fn move_explorer(&mut self, change: impl FnOnce(&Self, &mut Trace) -> Outcome) -> Outcome {
         let mut explorer = self.explorer.take().ok_or_else(|| Fault::new("there is no current agent"))?;
         let outcome = change(self, &mut explorer);
         self.explorer = Some(explorer);
@@ -269,18 +153,31 @@ impl Session {
 
     pub(super) fn trace(&self) -> Outcome {
         let explorer = self.explorer()?;
-        Ok(Reply::Trace(
-            explorer.start.clone(),
-            explorer.path.iter().map(|taken| taken.row.clone()).collect(),
-        ))
+        let mut rows: Vec<Row> = explorer.path.iter().map(|taken| taken.row.clone()).collect();
+        let sources =
+            std::iter::once(&explorer.start).chain(explorer.path.iter().map(|taken| &taken.row.target));
+        for (row, source) in
+            rows.iter_mut().zip(sources).skip(explorer.path.len().saturating_sub(self.settings.rows))
+        {
+            row.changed = explorer.calculus.change(source, &row.target)?;
+        }
+        Ok(Reply::Trace { start: explorer.start.clone(), rows })
     }
 
     pub(super) fn store(&self) -> Outcome {
         let explorer = self.explorer()?;
-        let shown = |taken: &Taken| {
-            if self.settings.raw { taken.added.clone() } else { self.solver.simplify(&taken.added) }
+        let read = |taken: &Taken| {
+            let fresh =
+                taken.added.conjuncts().iter().filter(|part| matches!(part, Constraint::Fresh(..))).cloned();
+            let caption =
+                taken.row.caption.as_ref().map_or(&taken.row.constraint, |caption| &caption.constraint);
+            Constraint::all(std::iter::once(caption.clone()).chain(fresh))
         };
-        Ok(Reply::Store(explorer.path.iter().map(shown).collect(), self.solver.minimise(&explorer.summary())))
+        let parts: Vec<Constraint> =
+            explorer.path.iter().map(|taken| self.stepper().shown(&taken.added)).collect();
+        let readable =
+            if self.settings.raw { parts.clone() } else { explorer.path.iter().map(read).collect() };
+        Ok(Reply::Store { parts, readable, summary: self.solver.minimise(&explorer.summary()) })
     }
 
     pub(super) fn solutions(&self, number: Option<Spanned<usize>>) -> Outcome {
@@ -371,9 +268,9 @@ fn early_input(
     source: &Agent,
     action: &Action,
 ) -> Option<(Vec<Term>, Vec<Agent>)> {
-    let Action::Input { subject, objects } = action else { return None };
-    let values = vec![subject.clone(); objects.len()];
-    let wanted = Action::Input { subject: subject.clone(), objects: values.clone() };
+    let Action::Input { subject, variables } = action else { return None };
+    let values = vec![subject.clone(); variables.len()];
+    let wanted = Action::Receive { subject: subject.clone(), values: values.clone() };
     let steps = concrete::transitions(
         calculus,
         environment,

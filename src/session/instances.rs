@@ -4,7 +4,7 @@ use super::error::{Fault, Outcome};
 use super::reply::Done;
 use super::{Reply, Session, prelude};
 use crate::calculus::{Assertion, Definition, Definitions, Program};
-use crate::instance::Instance;
+use crate::instance::{Declaration, Instance};
 use crate::solver::{Solver, Standing};
 use crate::syntax::{self, InstanceBlock, Spanned, Statement, closest};
 use std::sync::Arc;
@@ -61,7 +61,7 @@ impl Session {
         })?;
         let reply = self.switch(Known { instance: Arc::new(instance), comment, declared: true })?;
         self.unsaved |= self.loading.is_empty();
-        Ok(reply)
+        Ok(Reply::Done(reply))
     }
 
     pub(super) fn switch_to_named(&mut self, name: &Spanned<String>) -> Outcome {
@@ -71,10 +71,16 @@ impl Session {
             Fault::at(&name.span, format!("there is no instance {}", name.value))
                 .help(meant.map_or(":instances lists them".into(), |meant| format!("did you mean {meant}?")))
         })?;
-        self.switch(known)
+        self.switch(known).map(Reply::Done)
     }
 
-    fn switch(&mut self, known: Known) -> Outcome {
+    /// The built-in instance that declares only that names are constants.
+    pub(super) fn instance_with_constants(&self) -> Option<Known> {
+        let (instance, comment) = prelude::declaring(&[Declaration::Distinct])?;
+        Some(Known { instance: Arc::new(instance), comment, declared: false })
+    }
+
+    pub(super) fn switch(&mut self, known: Known) -> Outcome<Done> {
         let instance = known.instance.clone();
         let solver = Solver::new(instance.clone(), self.settings.smt);
         let mut warnings = instance.caveats();
@@ -102,12 +108,14 @@ impl Session {
         } else {
             self.instances.insert(instance.name, known);
         }
-        Ok(Reply::Done(Done { message: format!("The instance is {}.", instance.name), warnings }))
+        self.settings.postfix = instance.signature.distinct;
+        Ok(Done { message: format!("The instance is {}.", instance.name), warnings })
     }
 
     /// Reads every definition again in the current instance, and sets aside those that fail.
     fn reread_definitions(&mut self, previous: &Arc<Instance>) -> Vec<String> {
-        let active = std::mem::take(&mut self.definitions);
+        let mut active = std::mem::take(&mut self.definitions);
+        let sets = std::mem::take(&mut active.sets);
         let active = active
             .iter()
             .map(|definition| (Shelved { definition: definition.clone(), instance: previous.clone() }, true));
@@ -131,6 +139,7 @@ impl Session {
                 self.shelved.insert(name, entry);
             }
         }
+        definitions.sets = sets;
         self.definitions = definitions;
         let note = |names: &[crate::calculus::Symbol], text: String| {
             (!names.is_empty()).then(|| format!("{text}: {}", super::agents::some_of(names)))

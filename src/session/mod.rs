@@ -3,7 +3,7 @@
 
 mod agents;
 mod checking;
-mod deadlocks;
+
 mod error;
 mod examples;
 mod explorer;
@@ -17,10 +17,12 @@ mod prelude;
 mod proving;
 mod questions;
 mod refusal;
+mod relations;
 pub mod reply;
 mod saving;
 mod scripts;
 mod settings;
+mod spaces;
 mod story;
 mod tutorial;
 
@@ -32,12 +34,12 @@ pub use reply::Reply;
 pub use saving::is_saved_session;
 pub use settings::{OPTIONS, Settings};
 
-use crate::bisim::Progress;
-use crate::calculus::{Assertion, Definition, Definitions, Symbol};
+use crate::calculus::{Assertion, Definition, Definitions, Name, Symbol};
 use crate::instance::Instance;
 use crate::limits;
 use crate::semantics::Calculus;
 use crate::solver::Solver;
+use crate::space::{Progress, Trace};
 use crate::syntax::{self, Choose, Command, Source, Span, Statement};
 use error::{Fault, Outcome};
 use indexmap::IndexMap;
@@ -68,10 +70,10 @@ pub struct Session {
     /// Definitions that make no sense in the current instance.
     shelved: IndexMap<Symbol, instances::Shelved>,
     environment: Assertion,
-    explorer: Option<explorer::Explorer>,
+    explorer: Option<Trace>,
     proof: Option<proving::ProofState>,
     /// The last relation that `:check` found, until a proof by hand moves on.
-    found: Option<checking::Found>,
+    found: Option<relations::Found>,
     /// The scripts being loaded, outermost first.
     loading: Vec<Arc<Source>>,
     last_loaded: Option<scripts::Reloadable>,
@@ -79,8 +81,10 @@ pub struct Session {
     stalled: Vec<saving::Replayed>,
     /// Something was defined outside any script since the last `:save`.
     unsaved: bool,
-    game: Option<game::Game>,
-    searched: Option<deadlocks::Searched>,
+    game: Option<game::Match>,
+    searched: Option<spaces::Searched>,
+    /// Those of the last imported file.
+    queries: Arc<[syntax::import::Query]>,
     tutorial: Option<tutorial::Tutorial>,
     /// Where the tutorial was left in this run.
     bookmark: Option<tutorial::Place>,
@@ -88,7 +92,7 @@ pub struct Session {
 
 /// The instance and the definitions that a game or a search rests on.
 #[derive(Clone)]
-struct Basis(Arc<Instance>, Vec<Arc<Definition>>);
+struct Basis(Arc<Instance>, Vec<Arc<Definition>>, Vec<(Symbol, Vec<Name>)>);
 
 /// What the user is in the middle of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +123,7 @@ impl Session {
             unsaved: false,
             game: None,
             searched: None,
+            queries: Arc::default(),
             tutorial: None,
             bookmark: None,
         }
@@ -140,13 +145,21 @@ impl Session {
     /// Runs the statement at `span`, which `syntax::statements` found.
     pub fn execute(&mut self, source: &Arc<Source>, span: Span) -> Result<Reply, Error> {
         limits::limit_memory(self.settings.memory);
-        let mut judged = true;
-        let mut outcome = syntax::parse(&source.text, span.clone(), self.instance())
+        let (mut judged, mut warnings) = (true, Vec::new());
+        let mut outcome = syntax::parse_with_warnings(&source.text, span.clone(), self.instance())
             .map_err(Fault::from)
+            .map(|(statement, own)| {
+                warnings = if saving::is_saved(source) { Vec::new() } else { own };
+                statement
+            })
             .and_then(|statement| match statement {
                 // Each statement of a script has the time limit to itself.
                 Statement::Command(
-                    Command::Load(_) | Command::Reload | Command::LoadExample(_) | Command::Tutorial(_),
+                    Command::Load(_)
+                    | Command::Reload
+                    | Command::LoadExample(_)
+                    | Command::Tutorial(_)
+                    | Command::Query(_),
                 ) => {
                     judged = false;
                     self.perform(statement, source, &span)
@@ -162,16 +175,18 @@ impl Session {
         if judged {
             outcome = self.judge(&source.text[span.clone()], outcome);
         }
-        outcome.map_err(|fault| fault.located(source, span))
+        outcome.map(|reply| reply.noted(warnings)).map_err(|fault| fault.located(source, span))
     }
 
     fn basis(&self, calculus: &Calculus) -> Basis {
         let used = self.definitions.iter().filter(|definition| calculus.program.uses(definition.name));
-        Basis(calculus.instance.clone(), used.cloned().collect())
+        let sets = self.definitions.sets.clone().into_iter().filter(|(name, _)| calculus.program.uses(*name));
+        Basis(calculus.instance.clone(), used.cloned().collect(), sets.collect())
     }
 
-    fn is_current(&self, Basis(instance, definitions): &Basis) -> bool {
+    fn is_current(&self, Basis(instance, definitions, sets): &Basis) -> bool {
         Arc::ptr_eq(instance, self.instance())
+            && sets.iter().all(|(name, members)| self.definitions.sets.get(name) == Some(members))
             && definitions.iter().all(|definition| self.definitions.get(definition.name) == Some(definition))
     }
 
@@ -191,6 +206,7 @@ impl Session {
     fn perform(&mut self, statement: Statement, source: &Arc<Source>, span: &Span) -> Outcome {
         let command = match statement {
             Statement::Define(definition) => return self.define(definition),
+            Statement::Set(name, members) => return Ok(Reply::Done(self.define_set(name, members))),
             Statement::Instance(block) => {
                 return self.declare_instance(&block, prelude::comment_before(&source.text, span.start));
             }
@@ -198,7 +214,7 @@ impl Session {
         };
         let playing = self.mode() == Mode::Playing;
         match command {
-            Command::Fire(number) if playing => self.play(Choose::Move(number, None)),
+            Command::Fire(number, values) if playing => self.play(Choose::Move(number, values)),
             Command::Back(count) if playing => self.resume_game(count.map_or(1, |count| count.value)),
             Command::Undo if playing => self.resume_game(1),
             Command::Hint if playing => self.game_hint(),
@@ -223,7 +239,7 @@ impl Session {
             Command::Solve(constraint) => Ok(self.solve(constraint)),
             Command::Implies(premise, conclusion) => Ok(self.implies(&premise, &conclusion)),
             Command::Step(agent) => self.step(agent),
-            Command::Fire(number) => self.fire(&number),
+            Command::Fire(number, values) => self.fire(&number, values.as_deref()),
             Command::Back(count) => self.back(count),
             Command::Trace => self.trace(),
             Command::Store => self.store(),
@@ -237,12 +253,19 @@ impl Session {
             Command::Goals => self.list_goals(),
             Command::Goal(number) => self.go_to_goal(number),
             Command::Undo => self.undo(),
-            Command::Relation => self.relation(),
+            Command::Relation { full: false } => self.listing_of_relation().map(Reply::Relation),
+            Command::Relation { full: true } => self.full_relation(),
             Command::Hint => self.hint(),
             Command::Auto => self.auto(),
             Command::Check(question) => self.check(question, None),
             Command::Expect { holds, question } => self.check(question, Some(holds)),
+            Command::CheckSet(question, expected) => self.check_set(question, expected),
             Command::Recheck => self.recheck(),
+            Command::Query(number) => self.query(number),
+            Command::Size(agent) => self.size(agent),
+            Command::Minimize { equivalence, agent, name } => {
+                self.minimize(equivalence, agent, name.as_ref().map(|name| name.value.as_str()))
+            }
             Command::Tutorial(request) => self.tutor(request),
             Command::Game(question, role) => self.start_game(&question, role),
             Command::ResumeGame => self.resume_game(0),

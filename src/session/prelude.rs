@@ -2,7 +2,7 @@
 
 use super::Error;
 use super::error::{Fault, Outcome};
-use crate::instance::Instance;
+use crate::instance::{Declaration, Instance};
 use crate::syntax::{self, InstanceBlock, Source, Statement};
 use include_dir::{Dir, include_dir};
 use std::collections::BTreeSet;
@@ -24,6 +24,12 @@ pub(super) fn default_instance() -> Instance {
 /// Whether its name alone selects it on any machine.
 pub(super) fn is_built_in(instance: &Instance) -> bool {
     matches!(find(None, &instance.name, &mut Vec::new()), Ok(Some((built_in, _))) if built_in.declarations == instance.declarations)
+}
+
+/// The built-in instance with just these declarations, and its comment.
+pub(super) fn declaring(declarations: &[Declaration]) -> Option<(Instance, String)> {
+    let mut all = names(None).into_iter().filter_map(|name| find(None, &name, &mut Vec::new()).ok()?);
+    all.find(|(instance, _)| instance.declarations == declarations)
 }
 
 fn built_in_script(name: &str) -> Option<Source> {

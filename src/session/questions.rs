@@ -62,7 +62,8 @@ impl Session {
         let normal = condition.substitute_with(&Substitution::default(), &mut |term| {
             instance.theory.normalise(&term).unwrap_or(term)
         });
-        let question = Entailment { frame: frame.clone(), condition: condition.clone() }.into();
+        let question = Constraint::from(Entailment { frame: frame.clone(), condition: condition.clone() });
+        let question = question.and(&instance.constants(question.names()));
         let remedy =
             (verdict == Ok(false)).then(|| self.solver.solutions(&question, 1).found.pop()).flatten();
         Ok(Reply::Entailed(Entailed {
@@ -76,7 +77,10 @@ impl Session {
     }
 
     pub(super) fn solve(&self, constraint: Constraint) -> Reply {
-        self.solve_with(&self.solver.for_any_frames(), constraint)
+        self.solve_with(
+            &self.solver.for_any_frames(),
+            constraint.and(&self.instance().constants(constraint.names())),
+        )
     }
 
     pub(super) fn solve_with(&self, solver: &Solver, constraint: Constraint) -> Reply {
@@ -94,8 +98,9 @@ impl Session {
         // As written, `false` is a condition, which an inconsistent assertion entails like any other.
         let needed =
             if *conclusion == Constraint::False { Condition::False.into() } else { conclusion.clone() };
-        let counterexample = solver.counterexample(premise, &needed);
-        let vacuous = counterexample == Ok(None) && solver.satisfiable(premise) == Ok(false);
+        let assumed = premise.and(&self.instance().constants(&premise.names() | &conclusion.names()));
+        let counterexample = solver.counterexample(&assumed, &needed);
+        let vacuous = counterexample == Ok(None) && solver.satisfiable(&assumed) == Ok(false);
         Reply::Implied(Implied {
             premise: premise.clone(),
             conclusion: conclusion.clone(),

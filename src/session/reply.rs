@@ -1,8 +1,9 @@
 //! What a statement answers, before it is rendered.
 
-pub use super::deadlocks::{Deadlocks, Stuck};
-pub use super::game::{Challenge, Ending, Event, Finish, GameView, Turn};
+pub use super::game::GameView;
 pub use super::tutorial::{Judgement, Tutored};
+pub use crate::bisim::play::{Challenge, Ending, Event, Finish, Turn};
+pub use crate::space::{Deadlocks, Row, Stuck};
 
 use super::Settings;
 use crate::bisim::{Claim, Label, Side, Thrust, Triple};
@@ -12,7 +13,8 @@ use crate::instance::Instance;
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Derivation;
 use crate::solver::{Law, Solution, Solutions};
-use crate::syntax::{CommandInfo, Question};
+use crate::space::{Caption, Equivalence, Size};
+use crate::syntax::{CommandInfo, Question, SetQuestion};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -32,8 +34,14 @@ pub enum Reply {
     Instances(Vec<(String, String)>, Symbol),
     Laws(Vec<Law>),
     Loaded(Loaded),
-    /// The definitions, and the names of those that are set aside.
-    Agents(Vec<Arc<Definition>>, Vec<Symbol>),
+    Noted(Box<Noted>),
+    Agents {
+        definitions: Vec<Arc<Definition>>,
+        /// As statements.
+        sets: Vec<String>,
+        /// The definitions that are set aside.
+        shelved: Vec<Symbol>,
+    },
     /// An agent, and its body if it is a call.
     Shown(Agent, Option<Agent>),
     /// Each with a word for whose it is.
@@ -46,17 +54,30 @@ pub enum Reply {
     Solved(Solved),
     Implied(Implied),
     Transitions(Transitions),
-    Trace(Agent, Vec<Row>),
-    /// As the rules produced it, and simplified.
-    Store(Vec<Constraint>, Constraint),
+    Trace {
+        start: Agent,
+        rows: Vec<Row>,
+    },
+    Store {
+        /// One for each step.
+        parts: Vec<Constraint>,
+        /// The same without what only names a subject.
+        readable: Vec<Constraint>,
+        summary: Constraint,
+    },
     Derivations(Vec<Arc<Derivation>>),
     Concrete(Concrete),
     Proof(ProofView),
-    /// Each with the command that gives it.
-    Answers(Label, Vec<(String, Row)>),
+    Answers(Answers),
     /// The open goals by number, and the current one.
     Goals(Vec<(usize, Triple, Vec<Label>)>, usize),
     Relation(Listing),
+    FullRelation(SetQuestion),
+    Marked(Box<Marked>),
+    Size(Size),
+    Minimized(Box<Minimized>),
+    /// A transition system, and the file that it was written to.
+    Exported(Size, String),
     Hint(Hinted),
     Checked(Box<Checked>),
     Tutored(Box<Tutored>),
@@ -127,15 +148,64 @@ pub struct Implied {
     pub vacuous: bool,
 }
 
+/// A reply with something to say before it.
 #[derive(Clone)]
-pub struct Row {
-    pub number: usize,
-    pub action: Action,
-    pub constraint: Constraint,
-    pub satisfiable: Decided<bool>,
+pub struct Noted {
+    /// The command that it answers, if the user did not type that.
+    pub command: Option<String>,
+    pub warnings: Vec<String>,
+    pub reply: Reply,
+}
+
+#[derive(Clone)]
+pub struct Minimized {
+    pub equivalence: Equivalence,
+    pub before: Size,
+    pub after: Size,
+    /// The first is the start.
+    pub definitions: Vec<Definition>,
+    pub defined: bool,
+    pub holds_names: bool,
+}
+
+/// The verdict on a set of pairs.
+#[derive(Clone)]
+pub struct Marked {
+    pub question: SetQuestion,
+    /// What `:expect` wanted.
+    pub expected: Option<bool>,
+    pub flaw: Decided<Option<Failure>>,
+}
+
+/// A move that has no answer within a set.
+#[derive(Clone)]
+pub struct Failure {
+    /// The pair's place, from 0.
+    pub index: usize,
+    pub pair: Triple,
+    pub side: Side,
+    pub thrust: Thrust,
     pub target: Agent,
-    /// Which of the agent's unguarded prefixes and calls fire.
-    pub sites: Vec<usize>,
+    pub case: Solution,
+    /// Any one of these would answer it.
+    pub missing: Vec<(Agent, Agent)>,
+}
+
+#[derive(Clone)]
+pub struct Answers {
+    pub label: Label,
+
+    pub rows: Vec<AnswerRow>,
+}
+
+#[derive(Clone)]
+pub struct AnswerRow {
+    pub command: String,
+    pub steps: Vec<Caption>,
+    /// When it works.
+    pub constraint: Constraint,
+    pub target: Agent,
+    pub changed: Option<Agent>,
 }
 
 #[derive(Clone)]
@@ -143,6 +213,8 @@ pub struct Transitions {
     /// The transition that was just taken.
     pub taken: Option<Box<Row>>,
     pub agent: Agent,
+    /// With its components in place of the calls that stand for them, if there are any. The rows' sites are here.
+    pub laid_open: Option<Agent>,
     pub environment: Assertion,
     pub rows: Vec<Row>,
     /// There are more weak transitions than these.
@@ -173,7 +245,11 @@ pub struct ProofView {
     pub proved: bool,
     pub goal: usize,
     pub triple: Triple,
+    /// The two agents, with their components in place of the calls that stand for them.
+    pub laid_open: [Agent; 2],
     pub rows: Vec<ObligationRow>,
+    /// Obligations that have no row, since they have no solution.
+    pub impossible: usize,
     /// For a simulation, the right agent's transitions, which are answers only.
     pub answers: Vec<Row>,
     pub open_goals: usize,
@@ -184,15 +260,18 @@ pub struct ProofView {
 pub struct ObligationRow {
     pub label: Label,
     pub claim: Claim,
-    pub constraint: Constraint,
+    pub caption: Caption,
     pub target: Agent,
+    pub changed: Option<Agent>,
     pub status: String,
     pub open: bool,
 }
 
 #[derive(Clone)]
 pub struct Listing {
-    pub summary: String,
+    pub summary: &'static str,
+    /// What the listing leaves out.
+    pub up_to: &'static str,
     /// Each with a remark.
     pub triples: Vec<(Triple, &'static str)>,
 }
@@ -217,7 +296,11 @@ pub struct Checked {
 
 #[derive(Clone)]
 pub enum Evidence {
-    Relation { triples: usize, rechecked: bool },
+    Relation {
+        triples: usize,
+        /// Why the kernel did not finish, if it did not.
+        unchecked: Option<Unknown>,
+    },
     Attack(Story),
     Unknown(Unknown),
 }
@@ -260,6 +343,12 @@ impl Checked {
     }
 }
 
+impl Marked {
+    pub fn verdict(&self) -> Decided<bool> {
+        self.flaw.as_ref().map(Option::is_none).map_err(Unknown::clone)
+    }
+}
+
 impl Solved {
     pub fn verdict(&self) -> Decided<bool> {
         match &self.solutions.doubt {
@@ -274,14 +363,29 @@ impl Reply {
         Self::Done(Done { message: message.into(), warnings: Vec::new() })
     }
 
+    /// The same reply, after these warnings.
+    pub fn noted(self, mut warnings: Vec<String>) -> Self {
+        match self {
+            Self::Done(mut done) => {
+                warnings.append(&mut done.warnings);
+                Self::Done(Done { warnings, ..done })
+            }
+            reply if warnings.is_empty() || matches!(reply, Self::Confirm { .. }) => reply,
+            reply => Self::Noted(Box::new(Noted { command: None, warnings, reply })),
+        }
+    }
+
     /// The worst `:expect` in it.
     pub fn grade(&self) -> Grade {
+        let graded = |expected: Option<bool>| match (expected, self.verdict()) {
+            (Some(_), Some(Err(_))) => Grade::Undecided,
+            (Some(expected), Some(Ok(found))) if expected != found => Grade::Failed,
+            _ => Grade::Passed,
+        };
         match self {
-            Self::Checked(checked) => match (checked.expected, checked.verdict()) {
-                (Some(_), Err(_)) => Grade::Undecided,
-                (Some(expected), Ok(found)) if expected != found => Grade::Failed,
-                _ => Grade::Passed,
-            },
+            Self::Checked(checked) => graded(checked.expected),
+            Self::Marked(marked) => graded(marked.expected),
+            Self::Noted(noted) => noted.reply.grade(),
             Self::Loaded(loaded) => {
                 loaded.replies.iter().map(|(_, reply)| reply.grade()).max().unwrap_or(Grade::Passed)
             }
@@ -295,6 +399,8 @@ impl Reply {
         use crate::solver::Standing;
         Some(match self {
             Self::Checked(checked) => checked.verdict(),
+            Self::Marked(marked) => marked.verdict(),
+            Self::Noted(noted) => noted.reply.verdict()?,
             Self::Solved(solved) => solved.verdict(),
             Self::Implied(implied) => implied.counterexample.clone().map(|found| found.is_none()),
             Self::Entailed(entailed) => entailed.verdict.clone(),

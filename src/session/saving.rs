@@ -4,7 +4,7 @@ use super::error::{Fault, Outcome};
 use super::files::{locate, write_atomically};
 use super::reply::Done;
 use super::{Error, OPTIONS, Reply, Session, Settings, prelude};
-use crate::calculus::{Assertion, Constraint, Notation, Print};
+use crate::calculus::{Action, Assertion, Constraint, Notation, Print, Term};
 use crate::syntax::{Command, Diagnostic, Source, Spanned, Statement};
 
 use std::sync::Arc;
@@ -29,6 +29,10 @@ pub fn is_saved_session(source: &Arc<Source>) -> Result<bool, Error> {
     }
 }
 
+pub(super) fn is_saved(source: &Source) -> bool {
+    source.text.starts_with(HEADER)
+}
+
 /// The parts of a saved session that are rebuilt step by step.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Replayed {
@@ -40,8 +44,8 @@ impl Replayed {
     /// What `statement` is a step of, if `source` is a saved session.
     pub fn of(source: &Source, statement: &Statement) -> Option<Self> {
         match statement {
-            _ if !source.text.starts_with(HEADER) => None,
-            Statement::Command(Command::Fire(_)) => Some(Self::Trace),
+            _ if !is_saved(source) => None,
+            Statement::Command(Command::Fire(..)) => Some(Self::Trace),
             Statement::Command(
                 Command::Bisim(_)
                 | Command::Match(..)
@@ -105,6 +109,12 @@ impl Session {
                 .map(|option| format!(":set {} {}", option.name, option.value(&self.settings)))
         };
         lines.extend(options(false));
+        // Before any instance that may take one of their names for a symbol.
+        let sets = self.definitions.set_statements();
+        if !sets.is_empty() {
+            lines.push(format!(":instance {}", prelude::default_instance().name));
+            lines.extend(sets);
+        }
         let shelved: Vec<_> = self.shelved.values().collect();
         for group in shelved.chunk_by(|one, next| one.instance.to_string() == next.instance.to_string()) {
             let instance = &group[0].instance;
@@ -158,7 +168,13 @@ impl Session {
             lines.push(format!(":step {}", explorer.start));
             for taken in &explorer.path {
                 arrange(&mut lines, &taken.environment, Some(taken.weak));
-                lines.push(format!(":fire {}", taken.row.number));
+                let values = match &taken.row.action {
+                    Action::Receive { values, .. } => {
+                        format!(" with {}", values.iter().map(Term::to_string).collect::<Vec<_>>().join(", "))
+                    }
+                    _ => String::new(),
+                };
+                lines.push(format!(":fire {}{values}", taken.row.number));
             }
         }
         arrange(&mut lines, &self.environment, self.explorer.as_ref().map(|_| self.settings.weak));

@@ -65,6 +65,15 @@ impl Session {
     }
 
     pub(super) fn run_script(&mut self, source: Arc<Source>) -> Outcome {
+        if let Some(imported) = self.import_if_foreign(&source) {
+            self.last_loaded = source
+                .path
+                .clone()
+                .map(Reloadable::File)
+                .filter(|_| self.loading.is_empty())
+                .or(self.last_loaded.take());
+            return imported.map_err(Fault::Elsewhere);
+        }
         let identity = |source: &Source| {
             source
                 .path
@@ -114,9 +123,11 @@ impl Session {
                     }
                     replies.push((None, reply));
                 }
-                Ok(reply) => {
-                    replies.push(((!text.starts_with(char::is_alphabetic)).then(|| text.to_owned()), reply))
-                }
+                Ok(reply) => replies.push((
+                    (!text.starts_with(|first: char| first.is_alphabetic() || first == '"'))
+                        .then(|| text.to_owned()),
+                    reply,
+                )),
                 Err(error) => return Err(self.with_further_mistakes(error, source, &spans, index)),
             }
         }
@@ -196,7 +207,10 @@ impl Session {
                     Err(Fault::At(diagnostic).located(source, span.clone()))
                 }
                 Ok(
-                    Statement::Define(_) | Statement::Instance(_) | Statement::Command(Command::Instance(_)),
+                    Statement::Define(_)
+                    | Statement::Set(..)
+                    | Statement::Instance(_)
+                    | Statement::Command(Command::Instance(_)),
                 ) if judged => scratch.execute(source, span.clone()).map(drop),
                 Ok(Statement::Command(command)) if judged => {
                     judged = !changes_context(span);

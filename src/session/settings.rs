@@ -2,6 +2,7 @@
 
 use super::error::{Fault, Outcome};
 use super::{Reply, Session};
+use crate::calculus::{Notation, Style};
 use crate::solver::{Smt, Solver};
 use crate::syntax::{Spanned, closest};
 use std::time::Duration;
@@ -19,6 +20,8 @@ pub struct Settings {
     pub time: Duration,
     pub memory: usize,
     pub smt: Smt,
+    /// No option, but follows the instance: restriction is shown as CCS writes it.
+    pub postfix: bool,
 }
 
 impl Default for Settings {
@@ -35,7 +38,16 @@ impl Default for Settings {
             time: Duration::from_secs(15),
             memory: 2048,
             smt: Smt::default(),
+            postfix: false,
         }
+    }
+}
+
+impl Settings {
+    /// How agents are written for a person to read.
+    pub fn style(&self) -> Style {
+        let notation = if self.unicode { Notation::Unicode } else { Notation::Ascii };
+        Style { notation, verbatim: self.raw, bracket_sums: true, postfix: self.postfix }
     }
 }
 
@@ -59,7 +71,7 @@ pub static OPTIONS: &[OptionInfo] = &[
     },
     OptionInfo {
         name: "raw",
-        summary: "show constraints as the rules produced them",
+        summary: "show transitions as the rules produced them",
         field: |s| Field::Switch(&mut s.raw),
     },
     OptionInfo {

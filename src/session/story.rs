@@ -1,9 +1,10 @@
 //! Telling an attack in the user's own names.
 
-use super::reply::{Play, Story};
-use crate::bisim::{Attack, Kernel, Triple};
+use super::reply::{Failure, Play, Story};
+use crate::bisim::{Attack, Claim, Demand, Flaw, Kernel, Thrust, Triple};
 use crate::calculus::{Constraint, Name, Names, Nominal, Print, Substitute, Substitution};
 use crate::solver::Solution;
+use crate::space::Caption;
 
 /// Moves to tell in all. The attack itself is replayed in full.
 const MOVES: usize = 24;
@@ -23,7 +24,7 @@ pub(super) fn tell(attack: &Attack, triple: &Triple, kernel: &Kernel) -> Story {
         &|name| spelling.rename(attack.opening.renaming.rename(name)),
         &(&own | &start.names()),
     );
-    Story { start, weak: kernel.relation.weak, play }
+    Story { start, weak: kernel.relation.is_weak(), play }
 }
 
 struct Teller<'a> {
@@ -61,6 +62,42 @@ impl Teller<'_> {
             count: round.answers.len(),
             answers,
         }
+    }
+}
+
+/// The move of `demand` as a person would say it, and the substitution that puts its channel for its subject.
+pub(super) fn spoken(kernel: &Kernel, demand: &Demand) -> (Thrust, Substitution) {
+    match &demand.claim {
+        Claim::Entails(probe, _) => (Thrust::Entail(probe.condition.clone()), Substitution::default()),
+        Claim::Moves(transition) => {
+            let Caption { action, .. } =
+                Caption::of(&kernel.solver, std::slice::from_ref(transition), &Constraint::True);
+            let subject = transition.action.subject().and_then(|subject| subject.as_name());
+            let sigma = subject.zip(action.subject().cloned()).into_iter().collect();
+            (Thrust::Act(action), sigma)
+        }
+    }
+}
+
+/// `pair` is the member of the set that has the flaw.
+pub(super) fn explain_flaw(
+    kernel: &Kernel,
+    pair: &Triple,
+    Flaw { pair: index, demand, witness, missing }: Flaw,
+) -> Failure {
+    let (thrust, _) = spoken(kernel, &demand);
+    // The subject's own name is of no interest, unless a name of the agents was made to equal it.
+    let subject = demand.action().subject().and_then(|subject| subject.as_name());
+    let own = witness.substitution.iter().filter(|(name, _)| Some(*name) != subject);
+    let case = Solution { substitution: own.map(|(name, value)| (name, value.clone())).collect(), ..witness };
+    Failure {
+        index,
+        pair: pair.clone(),
+        side: demand.side,
+        thrust,
+        target: demand.target,
+        case,
+        missing: missing.into_iter().map(|triple| (triple.left, triple.right)).collect(),
     }
 }
 

@@ -104,7 +104,15 @@ impl Solver {
             };
             let mut own = residue(frame, |name| frame.bound.contains(&name))?.equations;
             own.retain(public);
-            targets.extend(residue(frame, |_| true)?.equations.into_iter().filter(public).chain(own.clone()));
+            targets.extend(
+                residue(frame, |name| {
+                    frame.bound.contains(&name) || frame.aliases().any(|alias| alias == name)
+                })?
+                .equations
+                .into_iter()
+                .filter(public)
+                .chain(own.clone()),
+            );
             traps.extend(self.instance.observer_equates().then(|| self.trap(&own)).into_iter().flatten());
         }
         for (left, right) in targets.into_iter().take(ATTEMPTS) {

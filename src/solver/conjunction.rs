@@ -6,7 +6,7 @@
 use super::context::Context;
 use super::formula::{Conjunction, Effort, Emit, Literal, entailments};
 use super::recipes::relates_variables;
-use super::search::{Flow, Next, Search, State, Stop};
+use super::search::{Coverage, Flow, Next, Search, State, Stop};
 use super::{Reach, Solver};
 use crate::calculus::{Assertion, Atom, Frame, Name, Nominal, Predicate, Term};
 use crate::limits::Unknown;
@@ -49,17 +49,18 @@ impl Solver {
             let mut search = Search::new(&self.instance, pinned.clone(), depth, &steps);
             search.values_for_sums = self.reach != Reach::Ordinary;
             let mut attempt = Attempt { solver: self, search, literals, effort, goals: Vec::new() };
-            match attempt.run(emit) {
+            match attempt.run(emit).map(|()| attempt.search.finish()) {
                 Err(Stop::Unknown(unknown)) => doubt = Some(unknown),
                 Err(Stop::Enough) => return Err(Stop::Enough),
-                Ok(()) if attempt.search.cut.get() => {
+                Ok(Coverage::Cut) => {
                     if doubt.is_none() && self.refutes(literals) {
                         return Ok(());
                     }
                     doubt = Some(Unknown::limit(depth, "nested uses of a recursive rule or equation"));
                     continue;
                 }
-                Ok(()) => doubt = attempt.search.doubt.take(),
+                Ok(Coverage::Partial(unknown)) => doubt = Some(unknown),
+                Ok(Coverage::Exhaustive) => doubt = None,
             }
             break;
         }

@@ -1,10 +1,19 @@
 //! One atomic constraint's frame, taken apart for the search.
 
-use super::deduction::Alias;
-use super::search::{Flow, Next, Search, State};
-use super::terms::NO_ALIASES;
-use crate::calculus::{Atom, Frame, Name, Names, Nominal, Substitute, Substitution, Term};
+use super::search::{Search, State};
+use crate::calculus::{Atom, Frame, Name, Nominal, Substitute, Substitution, Term};
 use crate::instance::{Rewriting, define};
+
+pub(super) const NO_ALIASES: &str =
+    "the frame equates terms that are not aliases, which is outside what is decided";
+
+/// A public name for a term.
+pub(super) struct Alias {
+    pub name: Name,
+    pub value: Term,
+    /// The observer's variables that the value depends on.
+    pub inputs: Vec<Name>,
+}
 
 pub(super) struct Context<'a> {
     pub search: &'a Search<'a>,
@@ -40,61 +49,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Makes `atom` follow from `frame`. `identities` asks also for the solutions in which two different
-    /// terms of the observer's are equal only under this frame.
-    pub fn entail(
-        search: &'a Search<'a>,
-        frame: &'a Frame,
-        atom: &Atom,
-        mut state: State,
-        identities: bool,
-        next: Next,
-    ) -> Flow {
-        let mut context = Self::bare(search, &frame.bound);
-        let definitions = context.read(frame, &state)?;
-        let given = state.resolve_atom(atom);
-        let numerals = context.links.iter().filter_map(|link| match link {
-            (Term::Name(name), value @ Term::Int(_)) | (value @ Term::Int(_), Term::Name(name)) => {
-                Some((*name, value.clone()))
-            }
-            _ => None,
-        });
-        let mut atom = given.substitute(&definitions.then(&numerals.collect()));
-        let secretive = !context.aliases.is_empty()
-            || context.links.iter().any(|(l, r)| context.is_secret(l) || context.is_secret(r));
-        if context.asserting
-            && !search.instance.signature.functions.is_empty()
-            && (secretive || context.facts.iter().any(|fact| context.is_secret(fact)))
-        {
-            search.doubt("the observer may assert equations about terms with secrets in them, which is outside what is decided");
-        }
-        if context.aliases.is_empty() {
-            return context.prove(&atom, state, next);
-        }
-        if context.asserting && !context.is_secret(&given) {
-            Self::bare(search, &frame.bound).prove(&given, state.clone(), next)?;
-        }
-        // Each variable now stands for a term of the observer's, and a local twin for its value.
-        let mut names: Names = atom.names();
-        context.each_term(&mut |term| names.extend(term.names()));
-        names.retain(|name| context.is_variable(*name) && !state.is_integer(&(*name).into()));
-        let mut twins = Substitution::default();
-        for name in names {
-            let twin = state.new_local();
-            state.deductions.push((name, twin.into()));
-            twins.insert(name, twin.into());
-        }
-        for alias in &mut context.aliases {
-            alias.inputs =
-                alias.value.names().into_iter().filter(|name| twins.get(*name).is_some()).collect();
-        }
-        context.each_term(&mut |term| *term = term.substitute(&twins));
-        atom = atom.substitute(&twins);
-        context.prove(&atom, state, &mut |state| context.deduce_pending(state, identities, next))
-    }
-
     /// Sorts the frame's facts, and returns the replacement of restricted names and aliases by their values.
-    fn read(&mut self, frame: &Frame, state: &State) -> Result<Substitution, super::search::Stop> {
+    pub fn read(&mut self, frame: &Frame, state: &State) -> Result<Substitution, super::search::Stop> {
         let instance = self.search.instance;
         let mut definitions = Substitution::default();
         for fact in frame.assertion.facts() {
@@ -145,7 +101,7 @@ impl<'a> Context<'a> {
         Ok(definitions)
     }
 
-    fn each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
+    pub fn each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
         self.aliases.iter_mut().for_each(|alias| visit(&mut alias.value));
         self.links.iter_mut().flat_map(|(left, right)| [left, right]).for_each(&mut *visit);
         self.facts.iter_mut().flat_map(|fact| &mut fact.arguments).chain(&mut self.named).for_each(visit);

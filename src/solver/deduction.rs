@@ -8,7 +8,7 @@
 //! An alias may hold what an agent made of the observer's own terms. Those are built before the alias is
 //! used, and never from it. Whatever is then still a variable in it is the observer's already.
 
-use super::context::Context;
+use super::context::{Alias, Context};
 use super::search::{Flow, Next, State, new_variable};
 use crate::calculus::{Name, Nominal, Term};
 use crate::instance::Rewrite;
@@ -23,14 +23,6 @@ struct Wanted<'a> {
 
 fn chain<'a>(innermost: Option<&'a Wanted<'a>>) -> impl Iterator<Item = &'a Wanted<'a>> {
     std::iter::successors(innermost, |wanted| wanted.above)
-}
-
-/// A public name for a term.
-pub(super) struct Alias {
-    pub name: Name,
-    pub value: Term,
-    /// The observer's variables that the value depends on.
-    pub inputs: Vec<Name>,
 }
 
 /// Receives a term of the observer's and its value.

@@ -4,6 +4,7 @@ use super::{Reach, Solution, Solver};
 use crate::calculus::{
     Assertion, Atom, Condition, Constraint, Name, Nominal, Predicate, Substitute, Substitution, Term,
 };
+use crate::instance::Asserter;
 use crate::limits::{self, Unknown};
 use std::sync::Arc;
 use std::time::Duration;
@@ -57,6 +58,17 @@ impl Solver {
     /// Whether `<->` is known to be symmetric and transitive.
     pub fn channels_are_lawful(&self) -> bool {
         self.channel_laws().iter().all(|standing| matches!(standing, Standing::Holds(_)))
+    }
+
+    /// Whether each name is a channel of its own, and no assertion of the observer's can change that.
+    pub fn names_are_plain_channels(&self) -> bool {
+        let [one, other] = [(); 2].map(|()| Term::Name(Name::new("n").fresh()));
+        let linked = |to: &Term| {
+            self.instance.entails(&Assertion::unit(), &Condition::channel(one.clone(), to.clone()))
+        };
+        self.instance.forms(Asserter::Anyone).next().is_none()
+            && (linked(&one), linked(&other)) == (Ok(true), Ok(false))
+            && self.channels_are_lawful()
     }
 
     fn channel_laws(&self) -> [Standing; 2] {

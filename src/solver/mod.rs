@@ -8,6 +8,7 @@ mod clashes;
 mod conjunction;
 mod context;
 mod deduction;
+mod entailing;
 mod formula;
 mod frames;
 mod horn;

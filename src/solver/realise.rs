@@ -52,7 +52,7 @@ impl Attempt<'_> {
                 Ok(None) => return Ok(()),
                 Err(unknown) => {
                     limits::checkpoint()?;
-                    self.search.doubt.borrow_mut().get_or_insert(unknown);
+                    self.search.miss(|| unknown);
                     return Ok(());
                 }
             }

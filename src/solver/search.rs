@@ -109,6 +109,16 @@ pub(super) fn new_variable() -> Name {
     Name::new("n").fresh()
 }
 
+/// How much of the solutions a finished search has seen. Only the first kind can say that there are no more.
+#[must_use]
+pub(super) enum Coverage {
+    Exhaustive,
+    /// Some branch was abandoned at the depth allowed.
+    Cut,
+    /// It may have missed a solution, however deep it goes.
+    Partial(Unknown),
+}
+
 pub(super) struct Search<'a> {
     pub instance: &'a Instance,
     /// The names that no substitution replaces.
@@ -121,10 +131,7 @@ pub(super) struct Search<'a> {
     pub refuted: Vec<Atom>,
     /// How deep rules, narrowing and deductions may nest.
     pub depth: usize,
-    /// Some branch was abandoned at that depth.
-    pub cut: Cell<bool>,
-    /// Why the search may have missed a solution, however deep it goes.
-    pub doubt: RefCell<Option<Unknown>>,
+    coverage: RefCell<Coverage>,
     /// Those that are left.
     pub steps: &'a Cell<usize>,
 }
@@ -139,8 +146,7 @@ impl<'a> Search<'a> {
             refuted: Vec::new(),
 
             depth,
-            cut: Cell::new(false),
-            doubt: RefCell::new(None),
+            coverage: RefCell::new(Coverage::Exhaustive),
             steps,
         }
     }
@@ -154,11 +160,25 @@ impl<'a> Search<'a> {
 
     /// Whether `depth` is too deep, which is then on record.
     pub fn too_deep(&self, depth: usize) -> bool {
-        self.cut.set(self.cut.get() || depth > self.depth);
+        if depth > self.depth {
+            self.coverage.replace(Coverage::Cut);
+        }
         depth > self.depth
     }
 
     pub fn doubt(&self, reason: &str) {
-        self.doubt.borrow_mut().get_or_insert_with(|| Unknown::fragment(reason));
+        self.miss(|| Unknown::fragment(reason));
+    }
+
+    /// Puts on record that solutions may be missed.
+    pub fn miss(&self, reason: impl FnOnce() -> Unknown) {
+        let mut coverage = self.coverage.borrow_mut();
+        if matches!(*coverage, Coverage::Exhaustive) {
+            *coverage = Coverage::Partial(reason());
+        }
+    }
+
+    pub fn finish(self) -> Coverage {
+        self.coverage.into_inner()
     }
 }

@@ -3,12 +3,9 @@
 //! Narrowing guesses, for each function that has rules, whether it rewrites. With subterm-convergent
 //! equations a result never needs a second guess, so the guesses are finite and cover every solution.
 
-use super::context::Context;
+use super::context::{Context, NO_ALIASES};
 use super::search::{Flow, Next, Sort, State};
 use crate::calculus::{Atom, Condition, Function, Name, Nominal, Predicate, Term};
-
-pub(super) const NO_ALIASES: &str =
-    "the frame equates terms that are not aliases, which is outside what is decided";
 
 type NextWith<'a, T> = &'a mut dyn FnMut(State, T) -> Flow;
 

@@ -35,8 +35,19 @@ pub enum ProcessKind {
     /// A missing condition is `true` in a sum, and the first one's negation after `else`.
     Case(CaseStyle, Vec<(Option<Expression>, Process)>),
     Parallel(Vec<Process>),
+    /// With no postfix, it marks a pair of brackets.
+    Postfixed(Box<Process>, Vec<Postfix>),
     Assert(Vec<Expression>),
     Call(Word, Vec<Expression>, Vec<Expression>),
+}
+
+/// What CCS writes after an agent.
+#[derive(Clone, Debug)]
+pub enum Postfix {
+    Restrict(Vec<Word>),
+    Set(Word),
+    /// Each new name, or none for `tau`, with the old one.
+    Relabel(Vec<(Option<Word>, Word)>),
 }
 
 /// What can stand in front of one agent.
@@ -63,6 +74,7 @@ pub enum Line {
     Functions(Vec<(Word, Option<u64>)>),
     Predicates(Vec<(Word, Option<u64>)>),
     Integers,
+    Distinct,
     Equation(Expression, Expression),
     Reduce(Expression, Expression),
     Rule(Expression, Vec<Expression>),

@@ -1,6 +1,8 @@
 //! The Chumsky grammar, over tokens. No alternative reads a nested part that another may read again.
 
-use super::ast::{Expression, ExpressionKind, Head, InstanceBlock, Line, Process, ProcessKind, Word};
+use super::ast::{
+    Expression, ExpressionKind, Head, InstanceBlock, Line, Postfix, Process, ProcessKind, Word,
+};
 use super::{Spanned, Token};
 use crate::bisim::Relation;
 use crate::calculus::{CaseStyle, Symbol};
@@ -158,6 +160,24 @@ pub fn expressions<'a>() -> Expressions<'a> {
     Expressions { atom: keeping(atom), term: keeping(term), formula: formula.clone() }
 }
 
+/// `{a, b}`
+pub fn name_set<'a>() -> impl Parser<'a, Input<'a>, Vec<Word>, Extra<'a>> + Clone {
+    list(word(), 0).delimited_by(sign("{"), sign("}"))
+}
+
+pub fn set_name<'a>() -> impl Parser<'a, Input<'a>, Word, Extra<'a>> + Clone {
+    spanned(select! { Token::Upper(name) => name }).labelled("the name of a set, which begins with a capital")
+}
+
+/// `\ {a, b}`, `\ L` or `[new/old, …]`
+fn postfix<'a>() -> Grammar<'a, Postfix> {
+    let only = spanned(select! { Token::Lower(name) => name }).map(|name| vec![name]);
+    let names = name_set().or(only).map(Postfix::Restrict).or(set_name().map(Postfix::Set));
+    let change = sign("tau").to(None).or(word().map(Some)).then_ignore(sign("/")).then(word());
+    let relabelling = list(change, 1).delimited_by(sign("["), sign("]")).map(Postfix::Relabel);
+    sign("\\").ignore_then(names.labelled("a set of names, such as {a, b}")).or(relabelling).boxed()
+}
+
 /// How much a branch of a `case` takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Branches {
@@ -230,9 +250,21 @@ fn process_with<'a>(
                 .map(|(then, otherwise)| {
                     ProcessKind::Case(CaseStyle::If, std::iter::once(then).chain(otherwise).collect())
                 });
-            let body = spanned(choice((last, call, assertion, case, conditional)))
-                .or(process.delimited_by(sign("("), sign(")")))
-                .labelled("an agent");
+            let bracketed = process
+                .delimited_by(sign("("), sign(")"))
+                .map(|inner| ProcessKind::Postfixed(Box::new(inner), Vec::new()));
+            let closed = spanned(
+                spanned(choice((last, call, assertion, bracketed)))
+                    .then(postfix().repeated().collect::<Vec<_>>()),
+            );
+            let closed = closed.map(|Spanned { value: (body, postfixes), span }| {
+                if postfixes.is_empty() {
+                    body
+                } else {
+                    Spanned { value: ProcessKind::Postfixed(Box::new(body), postfixes), span }
+                }
+            });
+            let body = closed.or(spanned(case.or(conditional))).labelled("an agent");
             spanned(heads.then(body))
                 .map(|Spanned { value: (heads, body), span }| {
                     if heads.is_empty() {
@@ -252,12 +284,9 @@ fn process_with<'a>(
 }
 
 pub fn relation<'a>() -> impl Parser<'a, Input<'a>, Relation, Extra<'a>> + Clone {
-    let read = |sign: &str| Relation {
-        weak: sign.contains("~~"),
-        simulation: sign.starts_with('<'),
-        ground: sign.ends_with('.'),
-    };
-    select! { Token::Sign(sign) if sign.contains('~') => sign }.map(read).labelled("a relation such as `~`")
+    select! { Token::Sign(sign) if sign.contains('~') => sign }
+        .map(Relation::written)
+        .labelled("a relation such as `~`")
 }
 
 /// `A(x, y) = P`, with `defines` for the `=`.
@@ -285,6 +314,7 @@ pub fn instance<'a>() -> Grammar<'a, InstanceBlock> {
         keyword("function").ignore_then(arities.clone()).map(Line::Functions),
         keyword("predicate").ignore_then(arities).map(Line::Predicates),
         keyword("integers").to(Line::Integers),
+        keyword("distinct").then(keyword("names")).to(Line::Distinct),
         keyword("equation")
             .ignore_then(term.clone())
             .then_ignore(sign("="))

@@ -81,8 +81,10 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
         (_, Some(Sign("new") | Other('^' | '$')), _) => {
             format!("a restriction is written (new {})P", or(names(at + 1), "a"))
         }
-        (_, Some(Other('\\' | '∖')), _) => {
-            format!("a restriction goes in front: (new {})P", or(names(at + 1), "a"))
+        (Some(Sign("{" | ",")), Some(Sign("'")), _)
+            if tokens.iter().any(|(token, _)| *token == Sign("\\")) =>
+        {
+            "a restriction lists plain names: {a} covers both a and 'a".into()
         }
         (Some(Lower(word)), Some(Lower(_)), _) if matches!(word.as_str(), "nu" | "v") => {
             format!("a restriction is written (new {})P", names(at))
@@ -157,7 +159,7 @@ pub(super) fn stray_statement(tokens: &[(Token, Span)], text: &str) -> String {
         Some(Token::Sign("+" | "|" | "[]")) => {
             "at the prompt, put the operator at the end of the line before, so that it waits for more".into()
         }
-        Some(Token::Number(_)) if text.contains("with") => format!("in a game: :play {text}"),
+
         Some(Token::Lower(word)) if defines && matches!(tokens.get(1), Some((Token::Upper(_), _))) => {
             format!("a definition begins with `agent`: {}", text.replacen(word.as_str(), "agent", 1))
         }
@@ -168,13 +170,12 @@ pub(super) fn stray_statement(tokens: &[(Token, Span)], text: &str) -> String {
             format!("a command begins with a colon: :{text}")
         }
         Some(Token::Upper(_)) if defines => format!(
-            "a definition begins with `agent`: agent {}",
+            "a definition is written with `=`: {}",
             text.replacen("<=", "=", 1).replacen(":=", "=", 1)
         ),
-        Some(Token::Lower(_)) if defines => format!(
-            "a definition begins with `agent`, and the name with a capital: agent {}",
-            capitalised(text)
-        ),
+        Some(Token::Lower(_)) if defines => {
+            format!("an agent's name begins with a capital: {}", capitalised(text))
+        }
         _ if tokens.iter().any(|(token, _)| matches!(token, Token::Sign(sign) if sign.contains('~'))) => {
             format!("to compare two agents: :check {text}")
         }

@@ -15,6 +15,7 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
     for (line, span) in &block.lines {
         match line {
             Line::Integers => declarations.push((Declaration::Integers, span.clone())),
+            Line::Distinct => declarations.push((Declaration::Distinct, span.clone())),
             Line::Functions(symbols) | Line::Predicates(symbols) => {
                 let kind = if matches!(line, Line::Functions(_)) {
                     Declaration::Function
@@ -33,7 +34,7 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
     };
     declarations.sort_by_key(|(declaration, _)| !is_symbol(declaration));
     let symbols = build(block, &declarations)?;
-    let resolver = Resolver { instance: &symbols, in_rule: true };
+    let resolver = Resolver { in_rule: true, ..Resolver::new(&symbols) };
     for (line, span) in &block.lines {
         let rewrite =
             |left, right| Resolved::Ok(Rewrite { left: resolver.term(left)?, right: resolver.term(right)? });

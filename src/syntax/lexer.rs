@@ -90,12 +90,19 @@ pub struct Lexer<'a> {
     text: &'a str,
     position: usize,
     previous: Token,
+    /// Text in double quotes is one name. Otherwise each quote is a token.
+    quoted_names: bool,
 }
 
 impl<'a> Lexer<'a> {
     /// The tokens of `text` within `span`.
     pub fn new(text: &'a str, span: Span) -> Self {
-        Self { text: &text[..span.end], position: span.start, previous: Token::Newline }
+        Self { text: &text[..span.end], position: span.start, previous: Token::Newline, quoted_names: true }
+    }
+
+    /// For the files of a tool in which quotes enclose terms.
+    pub fn with_bare_quotes(self) -> Self {
+        Self { quoted_names: false, ..self }
     }
 
     pub fn skip_to(&mut self, position: usize) {
@@ -115,6 +122,14 @@ impl<'a> Lexer<'a> {
                 .find("*)")
                 .map_or((Token::UnclosedComment, rest.len()), |end| (Token::Comment, end + 4));
         }
+        if self.quoted_names
+            && matches!(first, '"' | '“' | '„')
+            && let Some((end, closing)) =
+                after.char_indices().find(|(_, c)| matches!(c, '"' | '”' | '“') || c.is_control())
+            && !closing.is_control()
+        {
+            return (Token::Lower(name_spelt(&after[..end])), first.len_utf8() + end + closing.len_utf8());
+        }
         let starts_greek_word = after.starts_with(|c| ('ά'..='ώ').contains(&c));
         let keyword = match first {
             'ν' if !starts_greek_word => "new",
@@ -124,6 +139,7 @@ impl<'a> Lexer<'a> {
             '¬' => "not",
             '∃' => "exists",
             '/' => "/",
+            '\\' | '∖' | '＼' => "\\",
             '\n' => return (Token::Newline, 1),
             '0'..='9' => {
                 let length = run(|c| c.is_ascii_digit());
@@ -160,6 +176,14 @@ impl<'a> Lexer<'a> {
                 None => dash == '—' || first.chars().count() > 2,
             };
         !after.starts_with('>') && (!follows_term || first.is_empty() || prose)
+    }
+}
+
+/// The name with this spelling. Its text has the quotes around it, unless it can be read without them.
+pub fn name_spelt(text: &str) -> Symbol {
+    match Lexer::new(text, 0..text.len()).with_bare_quotes().next() {
+        Some((Token::Lower(word), _)) if word == text => word,
+        _ => Symbol::from(&format!("\"{text}\"")),
     }
 }
 

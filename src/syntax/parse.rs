@@ -4,7 +4,8 @@ use super::commands::Arguments;
 use super::grammar::{self, Extra, Input, SUBJECT_BRACKET};
 use super::resolve::{Resolved, Resolver};
 use super::{
-    COMMANDS, Command, Diagnostic, Lexer, Span, Spanned, Statement, Token, closest, find_command, hints,
+    COMMANDS, Command, Diagnostic, Lexer, Span, Spanned, Statement, Token, closest, defined_name,
+    find_command, hints,
 };
 use crate::calculus::Definition;
 use crate::instance::Instance;
@@ -15,7 +16,21 @@ use chumsky::prelude::*;
 
 /// The statement at `span`, which `statements` found.
 pub fn parse(text: &str, span: Span, instance: &Instance) -> Result<Statement, Diagnostic> {
+    statement(text, span, Resolver::new(instance))
+}
+
+/// The same, with a warning for each place that may be read otherwise than was meant.
+pub fn parse_with_warnings(
+    text: &str,
+    span: Span,
+    instance: &Instance,
+) -> Result<(Statement, Vec<String>), Diagnostic> {
     let resolver = Resolver::new(instance);
+    let warnings = resolver.warnings.clone();
+    Ok((statement(text, span, resolver)?, warnings.take()))
+}
+
+fn statement(text: &str, span: Span, resolver: Resolver) -> Result<Statement, Diagnostic> {
     if let Some(rest) = text[span.clone()].strip_prefix(':') {
         let start = span.end - rest.trim_start().len();
         let length =
@@ -42,9 +57,19 @@ pub fn parse(text: &str, span: Span, instance: &Instance) -> Result<Statement, D
     }
     let tokens = Tokens::of(text, &span)?;
     match tokens.written[..] {
-        [(Token::Lower(word), _), ..] if word == "agent" => {
+        [(Token::Lower(word), _), (Token::Lower(_) | Token::Upper(_), _), (Token::Sign("="), _), ..]
+            if word == "set" =>
+        {
+            let set =
+                grammar::keyword("set").ignore_then(grammar::set_name()).then_ignore(grammar::sign("="));
+            let (name, members) = tokens.parse(set.then(grammar::name_set()))?;
+            Ok(Statement::Set(name.value, resolver.set(&members)?))
+        }
+        [(first, _), ..] if first == Token::Lower("agent".into()) || defined_name(text, &span).is_some() => {
             let ((name, parameters), body) = tokens.parse(
-                grammar::keyword("agent").ignore_then(grammar::equation("=", grammar::Branches::Tight)),
+                grammar::keyword("agent")
+                    .or_not()
+                    .ignore_then(grammar::equation("=", grammar::Branches::Tight)),
             )?;
             Ok(Statement::Define(Definition {
                 name: name.value,
@@ -57,7 +82,10 @@ pub fn parse(text: &str, span: Span, instance: &Instance) -> Result<Statement, D
         }
         [(Token::Number(number), _)] => {
             let value = number.and_then(|number| usize::try_from(number).ok()).unwrap_or(usize::MAX);
-            Ok(Statement::Command(Command::Fire(Spanned { value, span })))
+            Ok(Statement::Command(Command::Fire(Spanned { value, span }, None)))
+        }
+        [(Token::Number(_), _), (Token::Lower(word), _), ..] if word == "with" => {
+            Arguments { text, span, resolver }.fire().map(Statement::Command)
         }
         _ => {
             let first = tokens.written.first().map_or(span.clone(), |(_, span)| span.clone());
@@ -200,6 +228,7 @@ fn describe(expected: &[RichPattern<Token>]) -> String {
                     | "[]"
                     | "new"
                     | ";"
+                    | "\\"
             )
         ) || *token == Token::Lower("exists".into())
     };

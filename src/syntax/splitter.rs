@@ -18,9 +18,24 @@ pub fn is_complete(text: &str) -> bool {
 pub fn defined_name(text: &str, span: &Span) -> Option<crate::calculus::Symbol> {
     let mut tokens =
         Lexer::new(text, span.clone()).map(|(token, _)| token).filter(|token| !is_layout(*token));
-    match (tokens.next()?, tokens.next()?) {
-        (first, Token::Upper(name)) if is_word(first, "agent") => Some(name),
-        _ => None,
+    match tokens.next()? {
+        Token::Upper(name) => is_header(tokens).then_some(name),
+        first => match tokens.next()? {
+            Token::Upper(name) if is_word(first, "agent") => Some(name),
+            _ => None,
+        },
+    }
+}
+
+/// Whether the tokens after an agent's name are its parameters, if any, and then `=`.
+fn is_header(mut tokens: impl Iterator<Item = Token>) -> bool {
+    let is_parameter = |token: &Token| matches!(token, Token::Lower(_) | Token::Upper(_) | Token::Sign(","));
+    match tokens.next() {
+        Some(Token::Sign("(")) => {
+            tokens.find(|token| !is_parameter(token)) == Some(Token::Sign(")"))
+                && tokens.next() == Some(Token::Sign("="))
+        }
+        next => next == Some(Token::Sign("=")),
     }
 }
 
@@ -74,7 +89,13 @@ impl Splitter<'_> {
                 let leads_on = indented || matches!(next, Token::Sign("|" | "+" | "[]"));
                 // `:split` separates its cases by `;`.
                 let goes_on = unfinished || leads_on || (token != Token::Newline && line <= span.start);
-                if !goes_on || self.starts_statement(next, &place, unfinished) {
+                if !goes_on
+                    || self.starts_statement(next, &place, unfinished)
+                    || (!in_block
+                        && !is_word(last, "agent")
+                        && !is_word(last, "set")
+                        && self.starts_definition(next, &place))
+                {
                     return Some((start.start..end, true));
                 }
                 if token == Token::Newline {
@@ -113,12 +134,23 @@ impl Splitter<'_> {
         Some(find_command(&word[..length]).map(|command| command.takes))
     }
 
+    /// `A = …` or `set L = …`. Outside an instance block, nothing else has a capital before `=`.
+    fn starts_definition(&self, token: Token, span: &Span) -> bool {
+        let mut rest = Lexer::new(self.text, span.end..self.text.len()).map(|(token, _)| token);
+        let name = if is_word(token, "set") { rest.next() } else { Some(token) };
+        matches!(name, Some(Token::Upper(_))) && is_header(rest)
+    }
+
     /// However the last one ended, so that one missing bracket does not swallow the rest of a file.
     fn starts_statement(&self, token: Token, span: &Span, unfinished: bool) -> bool {
         let following = Lexer::new(self.text, span.end..self.text.len()).next().map(|(token, _)| token);
         match token {
             Token::Sign(":") => self.command_at(span).is_some_and(|known| known.is_some() || !unfinished),
-            Token::Number(value) => !unfinished && value != Some(0) && following.is_none_or(is_layout),
+            Token::Number(value) => {
+                !unfinished
+                    && value != Some(0)
+                    && following.is_none_or(|next| is_layout(next) || is_word(next, "with"))
+            }
             _ => {
                 (is_word(token, "agent") || is_word(token, "instance"))
                     && matches!(following, Some(Token::Upper(_) | Token::Lower(_)))

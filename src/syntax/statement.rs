@@ -1,12 +1,17 @@
 //! Statements, with their agents and constraints resolved.
 
 use super::{InstanceBlock, Spanned};
-use crate::bisim::{Label, Relation, Side};
-use crate::calculus::{Agent, Assertion, Condition, Constraint, Definition, Substitution, Term};
+use crate::bisim::play::Role;
+use crate::bisim::{Label, Relation, Side, Triple};
+use crate::calculus::{
+    Agent, Assertion, Condition, Constraint, Definition, Name, Substitution, Symbol, Term,
+};
+use crate::space::Equivalence;
 
 #[derive(Clone, Debug)]
 pub enum Statement {
     Define(Definition),
+    Set(Symbol, Vec<Name>),
     Instance(InstanceBlock),
     Command(Command),
 }
@@ -18,6 +23,13 @@ pub struct Question {
     pub relation: Relation,
     pub right: Agent,
     pub under: Constraint,
+}
+
+/// `~ {(P, Q), (P', Q') under C, …}`
+#[derive(Clone, Debug)]
+pub struct SetQuestion {
+    pub relation: Relation,
+    pub triples: Vec<Triple>,
 }
 
 pub type Text = Spanned<String>;
@@ -52,7 +64,8 @@ pub enum Command {
     Solve(Constraint),
     Implies(Constraint, Constraint),
     Step(Option<Agent>),
-    Fire(Number),
+    /// With the values for an input to receive.
+    Fire(Number, Option<Vec<Term>>),
     Back(Option<Number>),
     Trace,
     Store,
@@ -60,14 +73,15 @@ pub enum Command {
     Why(Number),
     Concrete(Number),
     Bisim(Question),
-    /// The obligation, and the transitions that answer it.
-    Match(Spanned<Label>, Vec<Spanned<Label>>),
+    Match(Spanned<Label>, Answer),
     Split(Spanned<Label>, Vec<Constraint>),
     Answers(Spanned<Label>),
     Goals,
     Goal(Option<Number>),
     Undo,
-    Relation,
+    Relation {
+        full: bool,
+    },
     Hint,
     Auto,
     Check(Question),
@@ -75,7 +89,10 @@ pub enum Command {
         holds: bool,
         question: Question,
     },
+    /// With what `:expect` wants.
+    CheckSet(SetQuestion, Option<bool>),
     Recheck,
+    Query(Option<Number>),
     Tutorial(Tutor),
     /// The question, and the user's part.
     Game(Question, Role),
@@ -89,6 +106,12 @@ pub enum Command {
     },
     Deadlocks(Option<Agent>),
     Deadlock(Number),
+    Size(Option<Agent>),
+    Minimize {
+        equivalence: Equivalence,
+        agent: Option<Agent>,
+        name: Option<Text>,
+    },
     Latex(Typeset, Option<Text>),
     Examples,
     LoadExample(Text),
@@ -103,12 +126,6 @@ pub enum Tutor {
     Skip,
     Stop,
     List,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Attacker,
-    Defender,
 }
 
 /// What a player can choose in the game.
@@ -136,16 +153,6 @@ pub enum Typeset {
     Relation,
 }
 
-impl Role {
-    pub fn other(self) -> Self {
-        if self == Self::Attacker { Self::Defender } else { Self::Attacker }
-    }
-
-    pub fn word(self) -> &'static str {
-        if self == Self::Attacker { "attacker" } else { "defender" }
-    }
-}
-
 impl Command {
     /// The agents that it names.
     pub fn agents(&self) -> Vec<&Agent> {
@@ -154,6 +161,8 @@ impl Command {
             | Self::Frame(agent)
             | Self::Step(agent)
             | Self::Deadlocks(agent)
+            | Self::Size(agent)
+            | Self::Minimize { agent, .. }
             | Self::Graph { drawn: Drawn::Agent(agent), .. }
             | Self::Latex(Typeset::Agent(agent), _) => agent.iter().collect(),
             Self::Bisim(question)
@@ -162,7 +171,19 @@ impl Command {
             | Self::Expect { question, .. } => {
                 vec![&question.left, &question.right]
             }
+            Self::CheckSet(question, _) => {
+                question.triples.iter().flat_map(|triple| [&triple.left, &triple.right]).collect()
+            }
             _ => Vec::new(),
         }
     }
+}
+
+/// How an obligation is answered.
+#[derive(Clone, Debug)]
+pub enum Answer {
+    /// By these transitions, one after the other.
+    Steps(Vec<Spanned<Label>>),
+    /// By the one with this number in the list of `:answers`.
+    Listed(Number),
 }

@@ -1,13 +1,16 @@
 //! Reading a solved game: the relation for a win, and the attack for a loss.
 
-use super::game::{Arena, Game, NodeId};
+use super::game::{Arena, Game, NodeId, Reached};
 use crate::bisim::attack::{Link, Round};
-use crate::bisim::certificate::{Case, Cover, Entry};
-use crate::bisim::{Certificate, Triple};
+use crate::bisim::kernel::{Case, Cover, Entry};
+use crate::bisim::{Certificate, Kernel, Refusal, Triple};
 use crate::calculus::{Agent, Constraint, Substitute, Substitution};
 use crate::limits::{self, Decided};
 use crate::solver::Solution;
 use rustc_hash::FxHashMap;
+
+/// Triples up to which the kernel is given agents and constraints, even where it could have compiled moves.
+const SPELT_OUT: usize = 100;
 
 /// How the agents of a question, in one solution, make a position.
 pub(super) struct Entrance {
@@ -31,6 +34,10 @@ pub(super) type Edge<'a, A> = (&'a <A as Arena>::Link, &'a <A as Arena>::Positio
 
 /// What an arena must tell for its game to be put in the terms of the calculus.
 pub(super) trait Evidence: Arena {
+    /// Has the kernel check the `reached` nodes as they are compiled, if the arena compiles them.
+    fn accept_compiled(_game: &mut Game<Self>, _reached: &Reached) -> Option<Result<(), Refusal>> {
+        None
+    }
     fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Self::Position, Entrance)>;
 
     fn need(&self, position: &Self::Position, need: &Self::Need) -> Constraint;
@@ -67,8 +74,29 @@ pub(super) trait Evidence: Arena {
 }
 
 impl<A: Evidence> Game<A> {
+    /// Gives the relation to the kernel, as a proof of `claim`.
+    pub fn confirm(
+        &mut self,
+        kernel: &Kernel,
+        claim: &Triple,
+        roots: &[(NodeId, Entrance)],
+    ) -> Result<(), Refusal> {
+        let ids: Vec<NodeId> = roots.iter().map(|(id, _)| *id).collect();
+        let reached = self.reached(&ids);
+        match (reached.len() > SPELT_OUT).then(|| A::accept_compiled(self, &reached)).flatten() {
+            Some(outcome) => outcome.and_then(|()| {
+                kernel.accept_roots(&self.spell_out(roots, &ids.into_iter().collect())?, claim)
+            }),
+            None => kernel.accept(&self.spell_out(roots, &reached)?, claim),
+        }
+    }
+
     pub fn certificate(&mut self, roots: &[(NodeId, Entrance)]) -> Decided<Certificate> {
-        let reached = self.reached(&roots.iter().map(|(id, _)| *id).collect::<Vec<_>>());
+        self.spell_out(roots, &self.reached(&roots.iter().map(|(id, _)| *id).collect::<Vec<_>>()))
+    }
+
+    /// The entries for the `reached` nodes.
+    fn spell_out(&mut self, roots: &[(NodeId, Entrance)], reached: &Reached) -> Decided<Certificate> {
         let entry = |id: &NodeId| reached.get_index_of(id).unwrap_or(usize::MAX);
         let cover = |(id, entrance): &(NodeId, Entrance)| Cover {
             identify: entrance.identify.clone(),
@@ -77,14 +105,15 @@ impl<A: Evidence> Game<A> {
             context: None,
         };
         let mut certificate = Certificate { roots: roots.iter().map(cover).collect(), entries: Vec::new() };
-        for &id in &reached {
+        for &id in reached {
             limits::checkpoint()?;
             let mut triple = self.arena.triple(&self.positions[id]);
             triple.constraint =
                 triple.constraint.and(&self.arena.need(&self.positions[id], &self.nodes[id].need));
             let mut cases = Vec::new();
             for case in &self.nodes[id].cases {
-                if let Some((link, child)) = &case.answer {
+                if let Some((link, child)) = case.answer.as_ref().filter(|(_, child)| reached.contains(child))
+                {
                     let mut case = self.arena.case(
                         &self.positions[id],
                         &case.challenge,

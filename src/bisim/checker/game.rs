@@ -5,8 +5,8 @@
 //! a constraint, true of the sample, under which the same answers work. Needs flow backwards along answers,
 //! and where one speaks of a received value, the arena turns it into a further challenge.
 
-use super::Budget;
 use crate::limits::{self, Decided, Unknown};
+use crate::space::Budget;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::VecDeque;
@@ -17,6 +17,7 @@ use std::ops::ControlFlow;
 const LOOKAHEAD: usize = 6;
 
 pub(super) type NodeId = usize;
+pub(super) type Reached = IndexSet<NodeId, FxBuildHasher>;
 type Answer<A> = (<A as Arena>::Link, NodeId);
 pub(super) type Visit<'a, A> =
     &'a mut dyn FnMut(<A as Arena>::Link, <A as Arena>::Position) -> ControlFlow<()>;
@@ -173,8 +174,8 @@ impl<A: Arena> Game<A> {
     }
 
     /// The nodes that the chosen answers lead to from `roots`, nearest first.
-    pub fn reached(&self, roots: &[NodeId]) -> IndexSet<NodeId, FxBuildHasher> {
-        let mut reached: IndexSet<NodeId, FxBuildHasher> = roots.iter().copied().collect();
+    pub fn reached(&self, roots: &[NodeId]) -> Reached {
+        let mut reached: Reached = roots.iter().copied().collect();
         let mut next = 0;
         while let Some(&id) = reached.get_index(next) {
             reached.extend(

@@ -1,18 +1,16 @@
 //! Deciding a relation: sample the constraint's solutions until the games that were won cover them all.
 
-mod budget;
 mod evidence;
 mod game;
 mod names;
 mod worlds;
 
-pub use budget::{Budget, Progress};
-
 use super::attack::Link;
-use super::{Attack, Certificate, Kernel, Triple};
+use super::{Attack, Certificate, Kernel, Refusal, Triple};
 use crate::calculus::{Constraint, Name};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::Solution;
+use crate::space::Budget;
 use evidence::{Entrance, Evidence};
 use game::{Game, NodeId};
 use std::sync::Arc;
@@ -58,7 +56,7 @@ struct Regions {
 impl Checker {
     pub fn new(kernel: Kernel, budget: Budget) -> Self {
         let game: Box<dyn Solve + Send> = match kernel.calculus.instance.is_plain() {
-            true => Box::new(Game::new(names::Names::new(&kernel))),
+            true => Box::new(Game::new(names::NamesArena::new(&kernel))),
             false => Box::new(Game::new(worlds::Worlds::new(kernel.clone()))),
         };
         let restrained = kernel.restrained().map(|kernel| Box::new(Self::new(kernel, budget.clone())));
@@ -78,6 +76,23 @@ impl Checker {
 
     pub fn kernel(&self) -> &Kernel {
         &self.kernel
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    /// Goes on with the game for a while. What it has found stays for the next call.
+    pub fn try_for(&mut self, time: Duration, states: usize, triple: &Triple) -> Verdict {
+        let allowed = self.budget.states;
+        self.budget.states = allowed.min(states);
+        let verdict = limits::within(time, || self.decide(triple));
+        self.budget.states = allowed;
+        verdict
+    }
+
+    pub fn confirm(&mut self, finding: &Finding, claim: &Triple) -> Result<(), Refusal> {
+        self.game.confirm(&self.kernel, claim, &finding.roots)
     }
 
     /// The pairs of agents looked at so far.
@@ -196,6 +211,12 @@ trait Solve {
     fn size(&self, roots: &[(NodeId, Entrance)]) -> usize;
     fn rounds(&mut self, node: NodeId) -> Decided<Vec<super::attack::Round>>;
     fn certificate(&mut self, roots: &[(NodeId, Entrance)]) -> Decided<Certificate>;
+    fn confirm(
+        &mut self,
+        kernel: &Kernel,
+        claim: &Triple,
+        roots: &[(NodeId, Entrance)],
+    ) -> Result<(), Refusal>;
 }
 
 impl<A: Evidence> Solve for Game<A> {
@@ -232,5 +253,14 @@ impl<A: Evidence> Solve for Game<A> {
 
     fn certificate(&mut self, roots: &[(NodeId, Entrance)]) -> Decided<Certificate> {
         Game::certificate(self, roots)
+    }
+
+    fn confirm(
+        &mut self,
+        kernel: &Kernel,
+        claim: &Triple,
+        roots: &[(NodeId, Entrance)],
+    ) -> Result<(), Refusal> {
+        Game::confirm(self, kernel, claim, roots)
     }
 }

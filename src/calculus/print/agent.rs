@@ -2,7 +2,8 @@
 
 use super::{Print, Printer, logic::tightness, spelt};
 use crate::calculus::{
-    Action, Agent, Branch, Call, CaseStyle, Definition, Form, Substitute, Substitution, Term,
+    Action, Agent, Branch, Call, CaseStyle, Definition, Form, Name, Names, Postfix, Substitute, Substitution,
+    Term,
 };
 
 /// What surrounds an agent, as far as brackets care.
@@ -58,7 +59,8 @@ impl Print for Action {
     fn print(&self, out: &mut Printer) {
         match self {
             Self::Tau => out.symbol("tau", "τ"),
-            Self::Input { subject, objects } => out.input(subject, objects),
+            Self::Input { subject, variables } => out.input(subject, variables),
+            Self::Receive { subject, values } => out.input(subject, values),
             Self::Output { subject, opened, objects } => {
                 out.output_subject(subject);
                 out.restriction(opened);
@@ -72,13 +74,43 @@ impl Print for Call {
     fn print(&self, out: &mut Printer) {
         out.write(&self.name);
         out.bracketed(!self.arguments.is_empty(), |out| out.list(&self.arguments));
-        if !self.replaced.is_empty() {
+        // A relabelling that merges two names would mean something else.
+        let images: Names = self.replaced.iter().filter_map(|(_, term)| term.as_name()).collect();
+        let is_kept = |name: &Name| self.implicit.contains(name) && self.replacement(*name).is_none();
+        if out.style.postfix
+            && !images.is_empty()
+            && images.len() == self.replaced.len()
+            && self.arguments.is_empty()
+            && !images.iter().any(is_kept)
+        {
+            out.relabelling(self.replaced.iter().map(|(old, new)| (Some(new), old)));
+        } else if !self.replaced.is_empty() {
             self.replaced.iter().cloned().collect::<Substitution>().print(out);
         }
     }
 }
 
 impl Printer {
+    /// `[new/old, …]`
+    fn relabelling<'a>(&mut self, changes: impl Iterator<Item = (Option<&'a Term>, &'a Name)>) {
+        self.write("[");
+        self.separated(&changes.collect::<Vec<_>>(), (", ", ", "), |out, (new, old)| {
+            match new {
+                Some(new) => new.print(out),
+                None => out.symbol("tau", "τ"),
+            }
+            out.write("/");
+            old.print(out);
+        });
+        self.write("]");
+    }
+
+    /// What a postfix operator applies to.
+    fn operand(&mut self, body: &Agent, place: Place) {
+        let is_closed = matches!(body.form(), Form::Nil | Form::Call(_) | Form::Postfix(..));
+        self.bracketed(!is_closed, |out| out.agent(body, Place { level: 0, followed: false, ..place }));
+    }
+
     /// `'M`, the start of an output.
     fn output_subject(&mut self, subject: &Term) {
         self.write("'");
@@ -105,7 +137,7 @@ impl Printer {
     fn agent(&mut self, agent: &Agent, place: Place) {
         let bracket = match agent.form() {
             Form::Parallel(_) => place.level > 0,
-            Form::Case(CaseStyle::Sum, _) => place.level > 1,
+            Form::Case(CaseStyle::Sum, _) => place.level > u8::from(!self.style.bracket_sums),
             Form::Case(CaseStyle::Case | CaseStyle::If, _) => place.followed,
             _ => false,
         };
@@ -125,6 +157,21 @@ impl Printer {
             Form::Tau(_) => self.symbol("tau", "τ"),
             Form::Call(call) => call.print(self),
             Form::Case(style, branches) => self.case(*style, branches, place),
+            Form::Postfix(postfix, body) => {
+                self.operand(body, place);
+                match postfix {
+                    Postfix::Set(name) => self.write(&format!(" \\ {name}")),
+                    Postfix::Relabel { old, new } => {
+                        self.relabelling(new.iter().map(Option::as_ref).zip(old))
+                    }
+                }
+            }
+            Form::Restrict(names, body) if self.style.postfix => {
+                self.operand(body, place);
+                self.write(" \\ {");
+                self.list(names);
+                self.write("}");
+            }
             Form::Restrict(names, body) => {
                 self.restriction(names);
                 self.agent(body, place.tight());

@@ -130,7 +130,7 @@ impl Entailment {
             Condition::Not(inner) => matches!(**inner, Condition::Atom(_)),
             other => matches!(other, Condition::Atom(_)),
         };
-        let unit = self.frame.assertion.is_unit() && !out.verbatim;
+        let unit = self.frame.assertion.is_unit() && !out.style.verbatim;
         if unit && literal && !braces && self.frame.bound.is_empty() {
             return self.condition.print(out);
         }

@@ -14,12 +14,21 @@ pub enum Notation {
     Unicode,
 }
 
-#[derive(Debug, Default)]
-pub struct Printer {
-    pub text: String,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
     pub notation: Notation,
     /// Write `{ 1 |- φ }` as the rules do, where a bare `φ` would do.
     pub verbatim: bool,
+    /// Write `(a + b) | c`, for a reader who may take `|` to bind tighter.
+    pub bracket_sums: bool,
+    /// Write restriction and renaming after the agent, as CCS does.
+    pub postfix: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Printer {
+    pub text: String,
+    pub style: Style,
     /// Where in `text` the agent's unguarded prefixes and calls stand, from left to right.
     pub sites: Vec<Range<usize>>,
 }
@@ -28,7 +37,11 @@ pub trait Print {
     fn print(&self, out: &mut Printer);
 
     fn printed(&self, notation: Notation) -> String {
-        let mut out = Printer { notation, ..Printer::default() };
+        self.styled(Style { notation, ..Style::default() })
+    }
+
+    fn styled(&self, style: Style) -> String {
+        let mut out = Printer { style, ..Printer::default() };
         self.print(&mut out);
         out.text
     }
@@ -40,7 +53,7 @@ impl Printer {
     }
 
     pub fn symbol(&mut self, ascii: &str, unicode: &str) {
-        self.write(if self.notation == Notation::Ascii { ascii } else { unicode });
+        self.write(if self.style.notation == Notation::Ascii { ascii } else { unicode });
     }
 
     pub fn list<T: Print>(&mut self, items: &[T]) {

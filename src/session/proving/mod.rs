@@ -2,14 +2,18 @@
 
 mod assistance;
 mod numbering;
+mod view;
 
 use super::error::{Fault, Outcome};
-use super::reply::{ObligationRow, ProofView, Row};
-use super::{Reply, Session, refusal};
-use crate::bisim::{Goal, Label, Move, Opened, Path, Proof, State};
-use crate::calculus::Constraint;
-use crate::syntax::{Question, Spanned};
-use numbering::{command_for, follow, numbered};
+use super::refusal::{self, Refused};
+use super::reply::{AnswerRow, Answers};
+use super::{Reply, Session};
+use crate::bisim::{Goal, Label, Move, Opened, Proof, State};
+use crate::calculus::{Constraint, Substitute};
+use crate::semantics::Transition;
+use crate::space::{Caption, Path};
+use crate::syntax::{Answer, Question, Spanned};
+use numbering::{command_for, follow, steps_at};
 
 #[derive(Clone)]
 pub(super) struct ProofState {
@@ -71,6 +75,10 @@ impl ProofState {
     }
 }
 
+fn caption(proof: &Proof, step: &Transition) -> Caption {
+    Caption::of(&proof.kernel().solver, std::slice::from_ref(step), &step.constraint())
+}
+
 impl Session {
     fn proof_state(&self) -> Outcome<&ProofState> {
         self.proof.as_ref().ok_or_else(|| {
@@ -80,61 +88,7 @@ impl Session {
 
     /// Makes `state` the current proof, and shows its current goal.
     fn prove(&mut self, mut state: ProofState, events: Vec<String>) -> Outcome {
-        let (proof, goal) = (state.proof(), state.goal());
-        let shown = |constraint: Constraint| {
-            if self.settings.raw { constraint } else { proof.kernel().solver.simplify(&constraint) }
-        };
-        let row = |obligation: &crate::bisim::Obligation| {
-            let tests = obligation
-                .challenge
-                .assumption
-                .conjuncts()
-                .iter()
-                .filter(|part| !matches!(part, Constraint::Fresh(..)));
-            let open = matches!(obligation.state, State::Open) && goal.certificate.is_none();
-            let status = match obligation.state {
-                State::Open => if open { "open" } else { "by :auto" }.into(),
-                State::Impossible => "no solution".into(),
-                State::Answered(target) => format!("done: goal {}", target + 1),
-                State::Split => "split".into(),
-            };
-            let constraint = shown(Constraint::all(tests.cloned()).and(&obligation.case));
-            ObligationRow {
-                label: obligation.label.clone(),
-                claim: obligation.challenge.claim.clone(),
-                constraint,
-                target: obligation.challenge.target.clone(),
-                status,
-                open,
-            }
-        };
-        let mut answers = Vec::new();
-        if proof.kernel().relation.simulation && !goal.same_agent {
-            let choices =
-                numbered(proof.kernel(), &[&goal.triple.right, &goal.triple.left], &goal.triple.constraint)?;
-            answers.extend(choices.into_iter().zip(1..).map(|((transition, possible), number)| Row {
-                number,
-                constraint: shown(transition.constraint()),
-                satisfiable: Ok(possible),
-                target: transition.target.tidy(),
-                action: transition.action,
-                sites: Vec::new(),
-            }));
-        }
-        let view = ProofView {
-            events,
-            proved: proof.is_proved(),
-            goal: state.current + 1,
-            triple: goal.triple.clone(),
-            rows: goal.obligations.iter().map(row).collect(),
-            answers,
-            open_goals: proof.goals().iter().filter(|goal| goal.is_open()).count(),
-            triples: proof
-                .goals()
-                .iter()
-                .map(|goal| goal.certificate.as_ref().map_or(1, |relation| relation.entries.len() + 1))
-                .sum(),
-        };
+        let view = self.view(&state, events)?;
         crate::limits::checkpoint()?;
         state.in_focus = true;
         (self.proof, self.found) = (Some(state), None);
@@ -154,9 +108,23 @@ impl Session {
         self.prove(ProofState { question, first, steps: Vec::new(), current: 0, in_focus: true }, events)
     }
 
-    pub(super) fn answer(&mut self, label: &Spanned<Label>, steps: &[Spanned<Label>]) -> Outcome {
+    pub(super) fn answer(&mut self, label: &Spanned<Label>, answer: &Answer) -> Outcome {
         let state = self.proof_state()?;
         let index = state.open_obligation(label)?;
+        let steps = match answer {
+            Answer::Steps(steps) => steps,
+            Answer::Listed(number) => {
+                let listed = state.proof().candidates(state.current, index)?;
+                let path = listed.get(number.value.wrapping_sub(1)).ok_or_else(|| {
+                    Fault::at(&number.span, "there is no such answer").help(format!(
+                        ":answers {} lists {}",
+                        label.value,
+                        listed.len()
+                    ))
+                })?;
+                return self.take(index, &Move::Answer(path.origins()));
+            }
+        };
         let defender = label.value.side.other();
         let picked = follow(state.proof(), state.goal(), defender, steps.len(), |position, choices| {
             let Spanned { value: step, span } = &steps[position];
@@ -176,7 +144,7 @@ impl Session {
             };
             step.numbers[0].checked_sub(1).filter(|index| *index < choices.len()).ok_or_else(missing)
         })?;
-        self.take(index, &Move::Answer(picked.into_iter().map(|(_, origin)| origin).collect()))
+        self.take(index, &Move::Answer(picked.into_iter().map(|(_, step)| step.origin).collect()))
     }
 
     pub(super) fn split(&mut self, label: &Spanned<Label>, cases: Vec<Constraint>) -> Outcome {
@@ -189,7 +157,12 @@ impl Session {
         let command = command_for(&after, goal, index, step)?;
         let label = state.goal().obligations[index].label.clone();
         let opened = after.take(goal, index, step).map_err(|refusal| {
-            refusal::of_step(state.proof().kernel(), state.goal(), index, &command, &refusal)
+            let (proof, origins) =
+                (state.proof(), if let Move::Answer(origins) = step { &origins[..] } else { &[] });
+            let steps = steps_at(proof, state.goal(), label.side.other(), origins).unwrap_or_default();
+            let steps: Vec<Caption> = steps.iter().map(|(_, step)| caption(proof, step)).collect();
+            Refused { kernel: proof.kernel(), goal: state.goal(), index, command: &command, steps: &steps }
+                .explain(&refusal)
         })?;
         let mut events = vec![match opened {
             None => format!("{label} is split, and the cases cover all its solutions."),
@@ -215,30 +188,23 @@ impl Session {
     pub(super) fn list_answers(&self, label: &Spanned<Label>) -> Outcome {
         let state = self.proof_state()?;
         let index = state.open_obligation(label)?;
-        let premise = state.goal().premise(&state.goal().obligations[index]);
-        let row = |(path, number): (Path, usize)| {
-            let command = command_for(state.proof(), state.current, index, &Move::Answer(path.origins()))?;
-            let constraint = state.proof().kernel().solver.simplify_given(&premise, &path.constraint);
-            Ok((
-                command,
-                Row {
-                    number,
-                    action: path.action().clone(),
-                    constraint,
-                    satisfiable: Ok(true),
-                    target: path.target,
-                    sites: Vec::new(),
-                },
-            ))
+        let (proof, obligation) = (state.proof(), &state.goal().obligations[index]);
+        let (kernel, premise) = (proof.kernel(), state.goal().premise(obligation));
+        let (_, channel) = super::story::spoken(kernel, &obligation.demand);
+        let premise = premise.substitute(&channel);
+        let source = state.goal().triple.agent(label.value.side.other());
+        let row = |path: Path| {
+            Ok(AnswerRow {
+                command: command_for(proof, state.current, index, &Move::Answer(path.origins()))?,
+                steps: path.steps.iter().map(|step| caption(proof, step)).collect(),
+                constraint: kernel.solver.simplify_given(&premise, &path.constraint.substitute(&channel)),
+                changed: kernel.calculus.change(source, &path.target)?,
+                target: path.target,
+            })
         };
-        let rows = state
-            .proof()
-            .candidates(state.current, index)?
-            .into_iter()
-            .zip(1..)
-            .map(row)
-            .collect::<Outcome<_>>()?;
-        Ok(Reply::Answers(label.value.clone(), rows))
+        let rows = proof.candidates(state.current, index)?.into_iter().map(row).collect::<Outcome<_>>()?;
+
+        Ok(Reply::Answers(Answers { label: label.value.clone(), rows }))
     }
 
     pub(super) fn list_goals(&self) -> Outcome {

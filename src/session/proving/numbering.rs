@@ -42,7 +42,7 @@ pub(super) fn follow(
     defender: Side,
     length: usize,
     mut pick: impl FnMut(usize, &[(Transition, bool)]) -> Outcome<usize>,
-) -> Outcome<Vec<(usize, Origin)>> {
+) -> Outcome<Vec<(usize, Transition)>> {
     let mut steps = Vec::new();
     let mut choices = numbered(
         proof.kernel(),
@@ -51,12 +51,25 @@ pub(super) fn follow(
     )?;
     for position in 0..length {
         let index = pick(position, &choices)?;
-        steps.push((index + 1, choices[index].0.origin));
+        steps.push((index + 1, choices[index].0.clone()));
         if position + 1 < length {
             choices = numbered(proof.kernel(), &[&choices[index].0.target.tidy()], &Constraint::True)?;
         }
     }
     Ok(steps)
+}
+
+/// The transitions at `origins` of the agent on the side of `defender`, with their numbers.
+pub(super) fn steps_at(
+    proof: &Proof,
+    goal: &Goal,
+    defender: Side,
+    origins: &[Origin],
+) -> Outcome<Vec<(usize, Transition)>> {
+    follow(proof, goal, defender, origins.len(), |position, choices| {
+        let found = choices.iter().position(|(choice, _)| choice.origin == origins[position]);
+        found.ok_or_else(|| Fault::new("the agent has no such transition"))
+    })
 }
 
 /// The command that takes `step`.
@@ -70,12 +83,7 @@ pub(super) fn command_for(proof: &Proof, goal: usize, index: usize, step: &Move)
         ),
         Move::Answer(origins) if origins.is_empty() => format!(":match {label} stay"),
         Move::Answer(origins) => {
-            let steps = follow(proof, goal, label.side.other(), origins.len(), |position, choices| {
-                choices
-                    .iter()
-                    .position(|(choice, _)| choice.origin == origins[position])
-                    .ok_or_else(|| Fault::new("the agent has no such transition"))
-            })?;
+            let steps = steps_at(proof, goal, label.side.other(), origins)?;
             steps.iter().fold(format!(":match {label}"), |text, (number, _)| {
                 format!("{text} {}{number}", label.side.other().letter())
             })

@@ -71,6 +71,12 @@ type Gist = (std::mem::Discriminant<Reply>, String);
 fn gist(reply: &Reply) -> Gist {
     let shape = |agent: &Agent| format!("{:x} {:?}", agent.shape().fingerprint, agent.shape().names);
     let detail = match reply {
+        Reply::Noted(noted) => return gist(&noted.reply),
+        Reply::Marked(marked) => format!(
+            "{:?} {:?}",
+            marked.question.relation,
+            marked.question.triples.first().map(|first| [shape(&first.left), shape(&first.right)])
+        ),
         Reply::Transitions(listing) => shape(&listing.agent),
         Reply::Shown(agent, body) => shape(body.as_ref().unwrap_or(agent)),
         Reply::Derivations(all) => all.iter().map(|derivation| shape(&derivation.target)).collect(),

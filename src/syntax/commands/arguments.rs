@@ -1,12 +1,13 @@
 //! The kinds of argument that commands take.
 
-use crate::bisim::{Label, Side};
+use crate::bisim::{Label, Side, Triple};
 use crate::calculus::{Agent, Assertion, Condition, Constraint};
 use crate::syntax::grammar::{self, Extra, Input, expressions, keyword, list, process, sign, spanned};
 use crate::syntax::parse::Tokens;
 use crate::syntax::resolve::{Resolved, Resolver};
+use crate::syntax::statement::Answer;
 use crate::syntax::statement::{Number, Text};
-use crate::syntax::{Command, Diagnostic, Question, Span, Spanned, Token};
+use crate::syntax::{Command, Diagnostic, Question, SetQuestion, Span, Spanned, Token};
 use chumsky::prelude::*;
 
 /// What follows a command's name.
@@ -16,7 +17,7 @@ pub struct Arguments<'a> {
     pub resolver: Resolver<'a>,
 }
 
-fn number<'a>() -> impl Parser<'a, Input<'a>, usize, Extra<'a>> + Clone {
+pub(super) fn number<'a>() -> impl Parser<'a, Input<'a>, usize, Extra<'a>> + Clone {
     select! { Token::Number(value) => value.and_then(|value| usize::try_from(value).ok()).unwrap_or(usize::MAX) }.labelled("a number")
 }
 
@@ -117,6 +118,52 @@ impl Arguments<'_> {
         Ok((not.is_none(), Question { left, relation, right, under }))
     }
 
+    pub fn check(&self) -> Resolved<Command> {
+        match self.set_question()? {
+            Some((true, question)) => Ok(Command::CheckSet(question, None)),
+            Some(_) => Err(Diagnostic::new(&self.span, "only :expect takes `not`")),
+            None => self.question().map(Command::Check),
+        }
+    }
+
+    pub fn expect(&self) -> Resolved<Command> {
+        match self.set_question()? {
+            Some((holds, question)) => Ok(Command::CheckSet(question, Some(holds))),
+            None => self.expectation().map(|(holds, question)| Command::Expect { holds, question }),
+        }
+    }
+
+    /// If a relation comes first: the set after it, and false if `not` stands before it.
+    fn set_question(&self) -> Resolved<Option<(bool, SetQuestion)>> {
+        let first =
+            self.lexed().into_iter().map(|(token, _)| token).find(|token| *token != Token::Sign("not"));
+        if !matches!(first, Some(Token::Sign(sign)) if sign.contains('~')) {
+            return Ok(None);
+        }
+        let (tokens, expressions) = (self.tokens()?, expressions());
+        let agent = process(expressions.clone());
+        let pair = agent.clone().then_ignore(sign(",")).then(agent).delimited_by(sign("("), sign(")"));
+        let member =
+            pair.labelled("a pair (P, Q)").then(keyword("under").ignore_then(expressions.formula).or_not());
+        let set = member
+            .separated_by(sign(","))
+            .allow_trailing()
+            .collect::<Vec<_>>()
+            .delimited_by(sign("{"), sign("}"));
+        let ((not, relation), members) =
+            tokens.parse(sign("not").or_not().then(grammar::relation()).then(set))?;
+        let mut triples = Vec::new();
+        for ((left, right), under) in members {
+            let constraint = under.map_or(Ok(Constraint::True), |under| self.resolver.constraint(&under))?;
+            triples.push(Triple {
+                constraint,
+                left: self.resolver.agent(&left)?,
+                right: self.resolver.agent(&right)?,
+            });
+        }
+        Ok(Some((not.is_none(), SetQuestion { relation, triples })))
+    }
+
     pub fn label(&self) -> Resolved<Spanned<Label>> {
         self.tokens()?.parse(label())
     }
@@ -124,7 +171,8 @@ impl Arguments<'_> {
     pub fn answer(&self) -> Resolved<Command> {
         let tokens = self.tokens()?;
         let steps = keyword("stay").to(Vec::new()).or(label().repeated().at_least(1).collect());
-        tokens.parse(label().then(steps)).map(|(obligation, steps)| Command::Match(obligation, steps))
+        let answer = steps.map(Answer::Steps).or(spanned(number()).map(Answer::Listed));
+        tokens.parse(label().then(answer)).map(|(obligation, answer)| Command::Match(obligation, answer))
     }
 
     pub fn cases(&self) -> Resolved<Command> {
@@ -197,7 +245,7 @@ impl Arguments<'_> {
         let replace = self.text[self.span.clone()].starts_with('!');
         let rest = Arguments {
             span: self.span.start + usize::from(replace)..self.span.end,
-            resolver: Resolver::new(self.resolver.instance),
+            resolver: self.resolver.clone(),
             ..*self
         };
         Ok(Command::Save { path: rest.path()?, replace })

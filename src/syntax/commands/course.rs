@@ -1,20 +1,23 @@
 //! The arguments of the commands for courses: the tutorial, the game, pictures and examples.
 
 use super::Arguments;
+use super::arguments::number;
 use crate::bisim::Side;
-use crate::calculus::{Assertion, Substitution};
-use crate::syntax::grammar::{expressions, keyword, list, sign};
-use crate::syntax::resolve::{Resolved, Resolver};
+use crate::bisim::play::Role;
+use crate::calculus::{Assertion, Substitution, Term};
+use crate::space::Equivalence;
+use crate::syntax::grammar::{expressions, keyword, list, sign, spanned};
+use crate::syntax::resolve::Resolved;
 use crate::syntax::statement::Text;
-use crate::syntax::{Choose, Command, Diagnostic, Drawn, Lexer, Role, Span, Token, Tutor, Typeset};
+use crate::syntax::{Choose, Command, Diagnostic, Drawn, Lexer, Span, Spanned, Token, Tutor, Typeset};
 use chumsky::prelude::*;
 
 impl Arguments<'_> {
     fn part(&self, span: Span) -> Self {
-        Self { text: self.text, span, resolver: Resolver::new(self.resolver.instance) }
+        Self { text: self.text, span, resolver: self.resolver.clone() }
     }
 
-    fn lexed(&self) -> Vec<(Token, Span)> {
+    pub(super) fn lexed(&self) -> Vec<(Token, Span)> {
         let tokens = Lexer::new(self.text, self.span.clone());
         tokens
             .filter(|(token, _)| !matches!(token, Token::Comment | Token::Newline | Token::Sign(";")))
@@ -36,19 +39,19 @@ impl Arguments<'_> {
         matches!(self.lexed()[..], [(Token::Number(value), _)] if value != Some(0))
     }
 
-    /// Splits off a last word that ends in one of the `extensions`, or is in quotes.
+    /// Splits off a last word, in quotes or not, that looks like a file. It must end in one of the `extensions`.
     fn before_file(&self, extensions: &[&str]) -> Resolved<(Self, Option<Text>)> {
         let raw = self.raw();
         let text = &self.text[raw.clone()];
-        let quote = text.find(['"', '“']);
+        let quote = text.strip_suffix(['"', '”']).and_then(|open| open.rfind(['"', '“']));
         let blank = |(offset, c): &(usize, char)| c.is_whitespace() && !text[..*offset].ends_with('\\');
         let last_word = text.char_indices().rfind(blank).map_or(0, |(offset, c)| offset + c.len_utf8());
         let start = raw.start + quote.unwrap_or(last_word);
         let ends_in = |name: &str, known: &[&str]| known.iter().any(|end| name.to_lowercase().ends_with(end));
-        let word = &self.text[start..raw.end];
-        let other_file =
-            word.contains('/') || ends_in(word, &[".png", ".pdf", ".svg", ".dot", ".tex", ".txt"]);
-        if quote.is_none() && !other_file {
+        let word = self.text[start..raw.end].trim_end_matches(['"', '”']);
+        // A relabelling has a slash too, and a name in quotes may.
+        let is_path = quote.is_none() && word.contains('/') && !word.contains(']');
+        if !is_path && !ends_in(word, &[".png", ".pdf", ".svg", ".dot", ".aut", ".tex", ".txt"]) {
             return Ok((self.part(raw), None));
         }
         let file = self.path_in(start..raw.end)?;
@@ -62,7 +65,7 @@ impl Arguments<'_> {
     }
 
     pub fn graph(&self) -> Resolved<Command> {
-        let (rest, file) = self.before_file(&[".svg", ".dot"])?;
+        let (rest, file) = self.before_file(&[".aut", ".svg", ".dot"])?;
         // With no blank after it, or no file to replace, the `!` is a replication.
         let after_mark = self.text[self.span.clone()].strip_prefix('!');
         let replace =
@@ -91,6 +94,53 @@ impl Arguments<'_> {
         } else {
             self.optional_agent().map(Command::Deadlocks)
         }
+    }
+
+    /// `N`, or `N with M, …`
+    fn number_with_values(&self) -> Resolved<(Spanned<usize>, Option<Vec<Term>>)> {
+        let tokens = self.tokens()?;
+        let values = keyword("with").ignore_then(list(expressions().term, 1)).or_not();
+        let (number, values) = tokens.parse(spanned(number()).then(values))?;
+        Ok((number, values.map(|values| self.resolver.terms(&values)).transpose()?))
+    }
+
+    pub fn fire(&self) -> Resolved<Command> {
+        self.number_with_values().map(|(number, values)| Command::Fire(number, values))
+    }
+
+    /// `[~ | ~~ | ~~_branching] [P] [as Name]`
+    pub fn minimize(&self) -> Resolved<Command> {
+        let lexed = self.lexed();
+        let (equivalence, start) = match &lexed[..] {
+            [(Token::Sign("~~" | "~~."), _), (Token::Other('_'), _), (word, span), ..]
+                if is_word(*word, "branching") =>
+            {
+                (Equivalence::Branching, span.end)
+            }
+            [(Token::Sign(sign), first), rest @ ..] if sign.contains('~') => match (*sign, rest) {
+                (_, [(Token::Other('_'), _), ..]) | ("<~" | "<~." | "<~~" | "<~~.", _) => {
+                    let span = first.start
+                        ..rest
+                            .get(1)
+                            .filter(|_| rest[0].0 == Token::Other('_'))
+                            .map_or(first.end, |(_, last)| last.end);
+                    return Err(Diagnostic::new(&span, ":minimize takes ~, ~~ or ~~_branching"));
+                }
+                ("~" | "~.", _) => (Equivalence::Strong, first.end),
+                _ => (Equivalence::Weak, first.end),
+            },
+            _ => (Equivalence::Strong, self.span.start),
+        };
+        let (end, name) = match &lexed[..] {
+            [.., (before, first), (Token::Upper(name), span)] if is_word(*before, "as") => {
+                (first.start, Some(Spanned { value: name.to_string(), span: span.clone() }))
+            }
+            [.., (before, _), (Token::Lower(_), span)] if is_word(*before, "as") => {
+                return Err(Diagnostic::new(span, "an agent's name begins with a capital"));
+            }
+            _ => (self.span.end, None),
+        };
+        Ok(Command::Minimize { equivalence, agent: self.part(start..end).optional_agent()?, name })
     }
 
     pub fn examples(&self) -> Resolved<Command> {
@@ -134,7 +184,7 @@ impl Arguments<'_> {
     }
 
     pub fn play(&self) -> Resolved<Choose> {
-        let (tokens, lexed) = (self.tokens()?, self.lexed());
+        let lexed = self.lexed();
         if let Some(rest) = self.after("assert") {
             return rest.assertion().map(Choose::Assert);
         }
@@ -147,11 +197,8 @@ impl Arguments<'_> {
             }
         }
         match lexed.first() {
-            Some((Token::Number(_), span)) => {
-                let values = keyword("with").ignore_then(list(expressions().term, 1)).or_not();
-                let values = tokens.parse(any().ignore_then(values))?;
-                let values = values.map(|values| self.resolver.terms(&values)).transpose()?;
-                Ok(Choose::Move(self.part(span.clone()).number()?, values))
+            Some((Token::Number(_), _)) => {
+                self.number_with_values().map(|(number, values)| Choose::Move(number, values))
             }
             Some((token, _)) if *token == Token::Sign("[") || *token == Token::Upper("Id".into()) => {
                 let closing = lexed.iter().position(|(token, _)| *token == Token::Sign("]")).unwrap_or(0);

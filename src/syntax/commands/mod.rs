@@ -38,6 +38,7 @@ pub fn find_command(word: &str) -> Option<&'static CommandInfo> {
     let name = match word.as_str() {
         "q" | "exit" => "quit",
         "h" | "?" => "help",
+        "minimise" => "minimize",
         other => other,
     };
     COMMANDS.iter().find(|command| command.name == name)

@@ -1,186 +1,189 @@
-//! Readers of other tools' files. Each gives our own syntax tree, which is then resolved like any other.
+//! Readers of other tools' files, and the one table that tells their formats apart.
 
+mod aldebaran;
+mod caal;
+mod ccs;
+mod clauses;
 mod pifra;
 mod workbench;
 
-use super::ast::{Process, ProcessKind, Word};
-use super::hints::capitalised;
-use super::resolve::{Resolved, Resolver};
-use super::{Diagnostic, KEYWORDS, Lexer, Span, Token};
-use crate::calculus::{Agent, Call, Definition, Form, Name, Names, Substitute, Substitution, Symbol};
+use super::resolve::Resolved;
+use super::{Diagnostic, Lexer, Source, Span, Token};
+use crate::calculus::{Definition, Name, Symbol};
 use crate::instance::Instance;
-use rustc_hash::FxHashMap;
+use crate::limits::{self, Scaled};
 
+#[derive(Default)]
 pub struct Imported {
-    pub format: &'static str,
     /// Each with the place of its name.
     pub definitions: Vec<(Definition, Span)>,
+    pub sets: Vec<(Symbol, Vec<Name>)>,
     pub main: Option<Symbol>,
+    pub queries: Vec<Query>,
+    pub warnings: Vec<String>,
 }
 
-/// A definition as a reader found it.
-struct Clause {
-    name: Word,
-    parameters: Vec<Word>,
-    body: Process,
+/// A question of the file as a command of ours, or else what it asks for that we lack.
+pub type Query = Result<String, String>;
+
+/// The text to read, the instance to read it in, and the name after `as`.
+pub struct Request<'a> {
+    pub text: &'a str,
+    pub instance: &'a Instance,
+    pub main: Option<&'a str>,
 }
 
-/// With `main`, each definition `A` becomes `main_A`.
-pub fn read(text: &str, instance: &Instance, main: Option<&str>) -> Resolved<Imported> {
-    let most = crate::limits::Scaled(4 * crate::limits::TOKENS);
-    let tokens: Vec<(Token, Span)> = Lexer::new(text, 0..text.len()).take(most.get() + 1).collect();
-    if let Some((_, span)) = tokens.get(most.get()) {
-        return Err(Diagnostic::new(span, most.reached("symbols in an imported file").to_string()));
-    }
-    if let Some((_, span)) = tokens
-        .windows(2)
-        .find(|pair| pair[0].0 == Token::Lower("agent".into()) && matches!(pair[1].0, Token::Upper(_)))
-        .map(|pair| &pair[0])
-    {
-        return Err(Diagnostic::new(span, "this looks like a script of psi-repl's own")
-            .help("use :load for those".to_owned()));
-    }
-    let is_workbench = tokens.iter().any(|(token, _)| *token == Token::Sign("<="));
-    let (clauses, start) = if is_workbench {
-        (workbench::clauses(tokens, instance)?, None)
-    } else {
-        pifra::file(text, instance)?
-    };
-    let arities: FxHashMap<Symbol, usize> =
-        clauses.iter().map(|clause| (clause.name.value, clause.parameters.len())).collect();
-    let rename = |name: Symbol| match main {
-        Some(main) => Symbol::from(&format!("{}_{name}", main.replace('\'', "_"))),
-        None if Name::new(&name).is_variable() => name,
-        None if Name::new(&capitalised(&name)).is_variable()
-            && !arities.contains_key(&Symbol::from(&capitalised(&name))) =>
-        {
-            capitalised(&name).as_str().into()
-        }
-        None => Symbol::from(&format!("A_{name}")),
-    };
-    let resolver = Resolver::new(instance);
-    let body = |mut process: Process| {
-        link_calls(&mut process, &arities, &rename)?;
-        resolver.agent(&process)
-    };
-    let mut definitions = Vec::new();
-    for Clause { name, parameters, body: process } in clauses {
-        let definition = Definition {
-            name: rename(name.value),
-            parameters: resolver.binders(&parameters)?,
-            body: body(process)?,
+pub struct Format {
+    pub name: &'static str,
+    /// A file with one of these is never run as a script of ours.
+    extensions: &'static [&'static str],
+    /// Whether a text can only be of this format, and is no script of ours.
+    is_surely: fn(&str) -> bool,
+    /// Whether a text that the user asks to import is most likely of this format.
+    is_likely: fn(&str) -> bool,
+    /// Its labels are constants, so it needs an instance with distinct names.
+    pub has_constants: bool,
+    /// For a container: the text inside, in which mistakes are then placed.
+    pub unpack: Option<fn(&str) -> Resolved<String>>,
+    /// Given the whole file, and the request with the text inside.
+    pub read: fn(&str, &Request) -> Resolved<Imported>,
+}
+
+const PLAIN: Format = Format {
+    name: "",
+    extensions: &[],
+    is_surely: |_| false,
+    is_likely: |_| false,
+    has_constants: false,
+    unpack: None,
+    read: |_, _| Ok(Imported::default()),
+};
+
+/// The first that fits is taken.
+static FORMATS: [Format; 7] = [
+    Format {
+        name: "the Aldebaran format",
+        extensions: &["aut"],
+        is_surely: aldebaran::is_aldebaran,
+        has_constants: true,
+        read: |text, request| aldebaran::read(text, request.main.unwrap_or("Main")),
+        ..PLAIN
+    },
+    Format {
+        name: "CAAL",
+        extensions: &["caal"],
+        is_surely: caal::is_project,
+        has_constants: true,
+        unpack: Some(caal::program),
+        read: caal::read,
+        ..PLAIN
+    },
+    Format {
+        name: "the Mobility Workbench",
+        extensions: &["mwb"],
+        is_surely: |text| {
+            defines_agents(text) && has(text, |pair| pair == [Token::Sign("("), Token::Other('^')])
+        },
+        is_likely: |text| {
+            defines_agents(text)
+                && !text.contains(';')
+                && has(text, |pair| pair == [Token::Lower("t".into()), Token::Sign(".")])
+        },
+        read: |_, _| {
+            let help = "its silent prefix t is written tau here, and (^x) is (new x); with those changed, :load reads it";
+            Err(Diagnostic::new(
+                &(0..0),
+                "this is a file of the Mobility Workbench, which psi-repl does not import",
+            )
+            .help(help.to_owned()))
+        },
+        ..PLAIN
+    },
+    Format {
+        name: "the Psi-calculi Workbench",
+        is_likely: |text| {
+            !defines_agents(text)
+                && !ccs::has_comments(text)
+                && has(text, |pair| pair[0] == Token::Sign("<="))
+        },
+        read: |_, request| workbench::read(request),
+        ..PLAIN
+    },
+    Format {
+        name: "CAAL or the Concurrency Workbench",
+        extensions: &["ccs", "cwb"],
+        is_surely: ccs::has_comments,
+        is_likely: ccs::ends_its_statements,
+        has_constants: true,
+        read: |_, request| ccs::read(request),
+        ..PLAIN
+    },
+    Format {
+        name: "psi-repl",
+        is_likely: defines_agents,
+        read: |_, _| {
+            Err(Diagnostic::new(&(0..0), "this looks like a script of psi-repl's own")
+                .help("use :load for those".to_owned()))
+        },
+        ..PLAIN
+    },
+    Format { name: "pifra", is_likely: pifra::is_likely, read: |_, request| pifra::read(request), ..PLAIN },
+];
+
+fn tokens(text: &str) -> impl Iterator<Item = (Token, Span)> {
+    Lexer::new(text, 0..text.len()).with_bare_quotes()
+}
+
+/// Whether two tokens in a row pass the test.
+fn has(text: &str, test: impl Fn([Token; 2]) -> bool) -> bool {
+    tokens(text).zip(tokens(text).skip(1)).any(|((one, _), (next, _))| test([one, next]))
+}
+
+fn defines_agents(text: &str) -> bool {
+    has(text, |pair| pair[0] == Token::Lower("agent".into()) && matches!(pair[1], Token::Upper(_)))
+}
+
+impl Format {
+    /// The format of a file that must not be run as a script.
+    pub fn foreign(source: &Source) -> Option<&'static Self> {
+        let extension =
+            source.path.as_deref().and_then(|path| Some(path.extension()?.to_str()?.to_lowercase()));
+        let by_extension = |format: &&Self| {
+            extension.as_deref().is_some_and(|extension| format.extensions.contains(&extension))
         };
-        definitions.push((definition, name.span));
-    }
-    let unused = |name: &Symbol| definitions.iter().all(|(definition, _)| definition.name != *name);
-    let spare = (0..).map(|primes| Symbol::from(&format!("Main{}", "'".repeat(primes)))).find(unused);
-    let main = main.map(Symbol::from).or(spare.filter(|_| start.is_some()));
-    let entry = match (main, start, definitions.last()) {
-        (Some(name), Some(start), _) => {
-            Some((start.span.clone(), Definition { name, parameters: Vec::new(), body: body(start)? }))
-        }
-        // A file with no main agent is usually about its last clause.
-        (Some(name), None, Some((last, span))) => {
-            let call = Call::new(last.name, last.parameters.iter().map(|name| (*name).into()).collect());
-            Some((
-                span.clone(),
-                Definition { name, parameters: last.parameters.clone(), body: Form::Call(call).into() },
-            ))
-        }
-        _ => None,
-    };
-    definitions.extend(entry.map(|(span, definition)| (definition, span)));
-    if definitions.is_empty() {
-        return Err(Diagnostic::new(&(0..0), "this file defines no agent"));
-    }
-    if !is_workbench {
-        keep_free_names_global(&mut definitions);
-    }
-    Ok(Imported {
-        format: if is_workbench { "the Psi-calculi Workbench" } else { "pifra" },
-        definitions,
-        main,
-    })
-}
-
-/// Checks each call against the file's definitions, and gives it its new name.
-fn link_calls(
-    process: &mut Process,
-    arities: &FxHashMap<Symbol, usize>,
-    rename: &dyn Fn(Symbol) -> Symbol,
-) -> Resolved<()> {
-    use crate::calculus::DefinitionError::{Arity, Undefined};
-    match &mut process.value {
-        ProcessKind::Nil | ProcessKind::Assert(_) => Ok(()),
-        ProcessKind::Headed(_, body) => link_calls(body, arities, rename),
-        ProcessKind::Case(_, branches) => {
-            branches.iter_mut().try_for_each(|(_, branch)| link_calls(branch, arities, rename))
-        }
-        ProcessKind::Parallel(parts) => {
-            parts.iter_mut().try_for_each(|part| link_calls(part, arities, rename))
-        }
-        ProcessKind::Call(word, arguments, _) => {
-            let (name, given) = (word.value, arguments.len());
-            word.value = rename(name);
-            match arities.get(&name) {
-                None => Err(Diagnostic::new(&word.span, Undefined { name, within: None }.to_string())),
-                Some(&expected) if expected != given => Err(Diagnostic::new(
-                    &process.span,
-                    Arity { name, expected, given, within: None }.to_string(),
-                )),
-                Some(_) => Ok(()),
-            }
-        }
-    }
-}
-
-/// A spelling that we read as a name. It depends on nothing else in the file, so two files agree on it.
-fn as_name(text: &str, instance: &Instance) -> Symbol {
-    let fine =
-        text.starts_with(char::is_lowercase) && !text.starts_with(['ν', 'τ']) && !text.starts_with("n_");
-    match fine && !KEYWORDS.contains(&text) && !instance.signature.reserves(text) {
-        true => text.into(),
-        false => Symbol::from(&format!("n_{text}")),
-    }
-}
-
-/// Here a binder at the place of use captures a definition's free name, so such binders get a prime.
-fn keep_free_names_global(definitions: &mut [(Definition, Span)]) {
-    let free = |definition: &Definition| {
-        definition
-            .body
-            .free_names()
+        FORMATS
             .iter()
-            .filter(|name| !definition.parameters.contains(name))
-            .copied()
-            .collect::<Vec<_>>()
-    };
-    let called: rustc_hash::FxHashSet<Symbol> = definitions
-        .iter()
-        .flat_map(|(definition, _)| definition.body.calls(true))
-        .map(|call| call.name)
-        .collect();
-    let global: Names = definitions
-        .iter()
-        .filter(|(definition, _)| called.contains(&definition.name))
-        .flat_map(|(definition, _)| free(definition))
-        .collect();
-    let primed = |binders: &mut Vec<Name>| {
-        let old = binders.clone();
-        binders
-            .iter_mut()
-            .filter(|name| global.contains(name))
-            .for_each(|name| *name = Name::new(&format!("{name}'")));
-        Substitution::renaming(&old, binders)
-    };
-    fn rebind(agent: &Agent, primed: &dyn Fn(&mut Vec<Name>) -> Substitution) -> Agent {
-        let mut form = agent.form().map_children(|child| rebind(child, primed));
-        if let Form::Input { variables: names, next: body, .. } | Form::Restrict(names, body) = &mut form {
-            *body = body.substitute(&primed(names));
-        }
-        Agent::new(form)
+            .find(|format| (format.is_surely)(&source.text))
+            .or_else(|| FORMATS.iter().find(by_extension))
     }
-    for (definition, _) in definitions {
-        definition.body = rebind(&definition.body, &primed).substitute(&primed(&mut definition.parameters));
+
+    /// The format of a file to import.
+    pub fn of(source: &Source) -> Resolved<&'static Self> {
+        let named_pi = source
+            .path
+            .as_deref()
+            .and_then(|path| path.extension())
+            .is_some_and(|extension| extension == "pi");
+        let likely = || {
+            FORMATS
+                .iter()
+                .find(|format| (format.is_likely)(&source.text))
+                .or(FORMATS.last().filter(|_| named_pi))
+        };
+        Self::foreign(source).or_else(likely).ok_or_else(|| {
+            let known = "known are CAAL's and the Concurrency Workbench's (.ccs, .cwb, .caal), .aut, pifra's and the Psi-calculi Workbench's";
+            Diagnostic::new(&(0..0), "the format of this file is unknown").help(known.to_owned())
+        })
+    }
+}
+
+/// A reader builds its whole tree with no checkpoint on the way.
+fn check_length(text: &str) -> Resolved<()> {
+    let most = Scaled(4 * limits::TOKENS);
+    match (text.len() > most.get()).then(|| tokens(text).nth(most.get())).flatten() {
+        Some((_, span)) => {
+            Err(Diagnostic::new(&span, most.reached("symbols in an imported file").to_string()))
+        }
+        None => Ok(()),
     }
 }

@@ -1,6 +1,7 @@
 //! pifra's `.pi` files: definitions, and then a main agent.
 
-use super::{Clause, as_name};
+use super::clauses::{self, Clause, as_name};
+use super::{Imported, Request};
 use crate::calculus::{CaseStyle, Symbol};
 use crate::instance::Instance;
 use crate::limits::{self, Unknown};
@@ -9,9 +10,26 @@ use crate::syntax::resolve::Resolved;
 use crate::syntax::{Diagnostic, Spanned};
 use chumsky::prelude::*;
 
-type Extra<'a> = extra::Err<Rich<'a, char>>;
+pub(super) type Extra<'a> = extra::Err<Rich<'a, char>>;
 
-pub(super) fn file(text: &str, instance: &Instance) -> Resolved<(Vec<Clause>, Option<Process>)> {
+/// It has a definition, or a prefix with objects before a dot.
+pub(super) fn is_likely(text: &str) -> bool {
+    use crate::syntax::Token::{Lower, Number, Sign, Upper};
+    text.trim() == "0"
+        || super::has(text, |pair| {
+            matches!(pair, [Sign(")" | ">"), Sign("." | "=")] | [Upper(_) | Lower(_) | Number(_), Sign("=")])
+        })
+}
+
+pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Imported> {
+    let (written, start) = file(text, instance)?;
+    let mut imported = clauses::resolve(written, start, instance, *main)?;
+    clauses::keep_free_names_global(&mut imported.definitions);
+    Ok(imported)
+}
+
+fn file(text: &str, instance: &Instance) -> Resolved<(Vec<Clause>, Option<Process>)> {
+    super::check_length(text)?;
     check_nesting(text)?;
     grammar(instance).parse(text).into_result().map_err(|errors| {
         let span = errors.first().map_or(0..0, |error| error.span().into_range());
@@ -19,12 +37,12 @@ pub(super) fn file(text: &str, instance: &Instance) -> Resolved<(Vec<Clause>, Op
             format!("`{}` cannot stand here", found.escape_debug())
         });
         Diagnostic::new(&span, format!("{found}, in pifra's syntax"))
-            .help("a Workbench file is recognised by its clauses, A(x) <= P;".to_owned())
+            .help("that format is assumed for want of another; :help import lists them".to_owned())
     })
 }
 
 /// A guard stays open until the bracket or definition around it ends, so it nests like a bracket.
-fn check_nesting(text: &str) -> Resolved<()> {
+pub(super) fn check_nesting(text: &str) -> Resolved<()> {
     let (mut outer, mut depth, mut in_guard) = (Vec::new(), 0, false);
     for (offset, c) in text.char_indices() {
         match c {
@@ -45,13 +63,13 @@ fn check_nesting(text: &str) -> Resolved<()> {
     Ok(())
 }
 
-fn spanned<'a, T>(
+pub(super) fn spanned<'a, T>(
     parser: impl Parser<'a, &'a str, T, Extra<'a>> + Clone,
 ) -> impl Parser<'a, &'a str, Spanned<T>, Extra<'a>> + Clone {
     parser.map_with(|value, extra| Spanned { value, span: SimpleSpan::into_range(extra.span()) })
 }
 
-fn expression(word: Word) -> Expression {
+pub(super) fn expression(word: Word) -> Expression {
     Spanned { span: word.span.clone(), value: ExpressionKind::Word(word, None) }
 }
 

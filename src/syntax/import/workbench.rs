@@ -1,6 +1,7 @@
 //! The Psi-calculi Workbench's clause files, whose tokens are close enough to ours to be translated.
 
-use super::{Clause, as_name};
+use super::clauses::{self, Clause, as_name};
+use super::{Imported, Request};
 use crate::calculus::Symbol;
 use crate::instance::Instance;
 use crate::limits::{self, Unknown};
@@ -11,7 +12,12 @@ use crate::syntax::{Diagnostic, Span, Token};
 use Token::{Lower, Other, Sign, Upper};
 use rustc_hash::FxHashSet;
 
-pub(super) fn clauses(mut tokens: Vec<(Token, Span)>, instance: &Instance) -> Resolved<Vec<Clause>> {
+pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Imported> {
+    super::check_length(text)?;
+    clauses::resolve(written(super::tokens(text).collect(), instance)?, None, instance, *main)
+}
+
+fn written(mut tokens: Vec<(Token, Span)>, instance: &Instance) -> Resolved<Vec<Clause>> {
     // `def { … }` only groups clauses.
     let grouping = |index: usize, tokens: &[(Token, Span)]| {
         tokens[index].0 == Lower("def".into())

@@ -1,9 +1,11 @@
 //! Resolving agents.
 
 use super::{Resolved, Resolver};
-use crate::calculus::{Agent, Branch, Call, CaseStyle, Condition, Form};
+use crate::calculus::{Agent, Branch, Call, CaseStyle, Condition, Form, Postfix, Print, Style};
 use crate::limits;
-use crate::syntax::ast::{Expression, ExpressionKind as Kind, Head, Process, ProcessKind, Word};
+use crate::syntax::ast::{
+    Expression, ExpressionKind as Kind, Head, Postfix as Written, Process, ProcessKind, Word,
+};
 use crate::syntax::{Diagnostic, Spanned, hints};
 
 impl Resolver<'_> {
@@ -12,7 +14,12 @@ impl Resolver<'_> {
     }
 
     fn agent_at(&self, Spanned { value, span }: &Process, depth: usize) -> Resolved<Agent> {
-        let depth = depth + if let ProcessKind::Headed(heads, _) = value { heads.len() } else { 1 };
+        let depth = depth
+            + match value {
+                ProcessKind::Headed(heads, _) => heads.len(),
+                ProcessKind::Postfixed(_, postfixes) => postfixes.len(),
+                _ => 1,
+            };
         if depth > limits::DEPTH {
             return Err(Diagnostic::new(
                 span,
@@ -26,7 +33,18 @@ impl Resolver<'_> {
                 let forms =
                     heads.iter().map(|head| self.head(head, nil.clone())).collect::<Resolved<Vec<_>>>()?;
                 let around = |inner: Agent, form: Form| Agent::new(form.map_children(|_| inner.clone()));
-                return Ok(forms.into_iter().rev().fold(self.agent_at(body, depth)?, around));
+                let inner = self.agent_at(body, depth)?;
+                let is_idle = matches!(&body.value, ProcessKind::Postfixed(operand, postfixes) if matches!(operand.value, ProcessKind::Nil) && !postfixes.is_empty());
+                let agent = forms.into_iter().rev().fold(inner, around);
+                if is_idle {
+                    self.warn(|| "`\\` and `[…/…]` bind tighter than a prefix, so this applies to 0 alone; put brackets around the agent".into());
+                }
+                return Ok(agent);
+            }
+            ProcessKind::Postfixed(body, postfixes) => {
+                return postfixes
+                    .iter()
+                    .try_fold(self.agent_at(body, depth)?, |body, postfix| self.postfixed(body, postfix));
             }
             ProcessKind::Case(style, written) => {
                 let mut branches: Vec<Branch> = Vec::new();
@@ -43,7 +61,13 @@ impl Resolver<'_> {
                 Form::Case(*style, branches)
             }
             ProcessKind::Parallel(parts) => {
-                Form::Parallel(parts.iter().map(|part| self.agent_at(part, depth)).collect::<Resolved<_>>()?)
+                let form = Form::Parallel(
+                    parts.iter().map(|part| self.agent_at(part, depth)).collect::<Resolved<_>>()?,
+                );
+                if parts.iter().any(|part| matches!(part.value, ProcessKind::Case(CaseStyle::Sum, _))) {
+                    self.warn(|| mixed_operators(&form));
+                }
+                form
             }
             ProcessKind::Assert(facts) => Form::Assert(self.assertion(facts)?),
             ProcessKind::Call(name, arguments, replacements) => {
@@ -65,6 +89,24 @@ impl Resolver<'_> {
                 })
             }
         }))
+    }
+
+    fn postfixed(&self, body: Agent, postfix: &Written) -> Resolved<Agent> {
+        Ok(match postfix {
+            Written::Restrict(names) => Agent::restrict(self.set(names)?, body),
+            Written::Set(name) => Form::Postfix(Postfix::Set(name.value), body).into(),
+            Written::Relabel(changes) => {
+                let old: Vec<Word> = changes.iter().map(|(_, old)| old.clone()).collect();
+                let new = changes
+                    .iter()
+                    .map(|(new, _)| new.as_ref().map(|word| self.name(word).map(Into::into)).transpose());
+                Form::Postfix(
+                    Postfix::Relabel { old: self.binders(&old)?, new: new.collect::<Resolved<_>>()? },
+                    body,
+                )
+                .into()
+            }
+        })
     }
 
     fn head(&self, head: &Spanned<Head>, next: Agent) -> Resolved<Form> {
@@ -119,4 +161,13 @@ impl Resolver<'_> {
             }
         })
     }
+}
+
+fn mixed_operators(parallel: &Form) -> String {
+    let whole = Agent::new(parallel.clone()).styled(Style { bracket_sums: true, ..Style::default() });
+    let read: String = whole.chars().take(200).collect();
+    let more = if read.len() < whole.len() { " …" } else { "" };
+    format!(
+        "`+` binds tighter than `|` here, so this is read as {read}{more}. Milner's 1989 book and CAAL have it the other way round; brackets settle it"
+    )
 }

@@ -8,13 +8,18 @@ use super::{Diagnostic, Span, Spanned, closest};
 use crate::calculus::{Function, Name, Term};
 use crate::instance::Instance;
 use crate::limits;
+use std::cell::RefCell;
+use std::rc::Rc;
 
 pub type Resolved<T> = Result<T, Diagnostic>;
 
+#[derive(Clone)]
 pub struct Resolver<'a> {
     pub instance: &'a Instance,
     /// In an equation or a rule, capitals are variables and there are no names.
     pub in_rule: bool,
+    /// Shared with its clones.
+    pub warnings: Rc<RefCell<Vec<String>>>,
 }
 
 fn plural(count: usize) -> String {
@@ -23,7 +28,24 @@ fn plural(count: usize) -> String {
 
 impl<'a> Resolver<'a> {
     pub fn new(instance: &'a Instance) -> Self {
-        Self { instance, in_rule: false }
+        Self { instance, in_rule: false, warnings: Rc::default() }
+    }
+
+    /// The members of `{a, b}`, each once.
+    pub fn set(&self, words: &[Word]) -> Resolved<Vec<Name>> {
+        Ok(words
+            .iter()
+            .map(|word| self.name(word))
+            .collect::<Resolved<indexmap::IndexSet<Name>>>()?
+            .into_iter()
+            .collect())
+    }
+
+    /// One warning is enough for a statement.
+    fn warn(&self, warning: impl FnOnce() -> String) {
+        if self.warnings.borrow().is_empty() {
+            self.warnings.borrow_mut().push(warning());
+        }
     }
 
     fn name(&self, word: &Word) -> Resolved<Name> {

@@ -1,17 +1,20 @@
 //! Turning numbered names and compiled moves back into agents and constraints.
 
-use super::states::{Apart, Instance, Kind, Slot};
-use super::{Challenge, Link, Names, Position};
+use super::{Link, NamedMove, NamesArena};
+use crate::bisim::Refusal;
 use crate::bisim::attack::Round;
-use crate::bisim::certificate::{Case, Cover};
 use crate::bisim::checker::evidence::{Edge, Entrance, Evidence};
+use crate::bisim::checker::game::{Game, Reached};
+use crate::bisim::kernel::{Case, Cover};
 use crate::bisim::kernel::{ClaimId, Step};
+use crate::bisim::kernel::{NamedCase, NamedEntry, accept_named};
 use crate::bisim::{Thrust, Triple};
 use crate::calculus::{
     Action, Agent, Assertion, Condition, Constraint, Name, Nominal, Substitute, Substitution, Term,
 };
 use crate::limits::Decided;
 use crate::solver::Solution;
+use crate::space::named::{Apart, Kind, Occurrence, Pair, Slot};
 use indexmap::IndexSet;
 use std::ops::ControlFlow;
 
@@ -26,7 +29,7 @@ impl Spelling {
     }
 
     fn name(&self, slot: Slot) -> Name {
-        self.0[usize::from(slot)]
+        self.0[slot as usize]
     }
 
     fn apart(&self, pairs: &[Apart]) -> Constraint {
@@ -35,12 +38,12 @@ impl Spelling {
     }
 }
 
-impl Names {
-    fn spelling(&self, position: &Position) -> Spelling {
+impl NamesArena {
+    fn spelling(&self, position: &Pair) -> Spelling {
         let mut spelling = Spelling(IndexSet::new());
-        for instance in [&position.left, &position.right] {
-            for (slot, parameter) in instance.names.iter().zip(self.states.parameters(instance.state)) {
-                if usize::from(*slot) == spelling.0.len() {
+        for occurrence in [&position.left, &position.right] {
+            for (slot, parameter) in occurrence.names.iter().zip(self.states.parameters(occurrence.state)) {
+                if (*slot as usize) == spelling.0.len() {
                     spelling.add(*parameter);
                 }
             }
@@ -49,12 +52,12 @@ impl Names {
     }
 
     /// Also for the bound names of a challenge, and last for its subject.
-    fn spelling_with(&mut self, position: &Position, challenge: &Challenge) -> Decided<Spelling> {
-        let attacker = position.side(challenge.side);
+    fn spelling_with(&mut self, position: &Pair, challenge: &NamedMove) -> Decided<Spelling> {
+        let attacker = challenge.side.of(position);
         let attack = &self.states.moves(attacker.state)?[challenge.index as usize];
         let mut spelling = self.spelling(position);
-        for bound in attacker.names.len()..attacker.names.len() + usize::from(attack.bound) {
-            let index = attack.target.names.iter().position(|slot| usize::from(*slot) == bound);
+        for bound in attacker.names.len()..attacker.names.len() + (attack.bound as usize) {
+            let index = attack.target.names.iter().position(|slot| (*slot as usize) == bound);
             let unused = Name::new(if attack.kind == Kind::Input { "x" } else { "k" });
             spelling.add(index.map_or(unused, |index| self.states.parameters(attack.target.state)[index]));
         }
@@ -62,8 +65,8 @@ impl Names {
         Ok(spelling)
     }
 
-    fn agent(&self, instance: &Instance, spelling: &Spelling) -> Agent {
-        self.states.agent(instance, |slot| spelling.name(slot))
+    fn agent(&self, occurrence: &Occurrence, spelling: &Spelling) -> Agent {
+        self.states.agent(occurrence, |slot| spelling.name(slot))
     }
 
     fn renaming(&self, spelling: &Spelling, (link, next): Edge<Self>) -> Substitution {
@@ -78,25 +81,45 @@ impl Names {
     /// The defender after each move of an answer.
     fn trail(
         &mut self,
-        position: &Position,
-        challenge: &Challenge,
+        position: &Pair,
+        challenge: &NamedMove,
         link: &Link,
         spelling: &Spelling,
     ) -> Decided<Vec<Step>> {
-        let mut instance = position.side(challenge.side.other()).clone();
+        let mut occurrence = challenge.side.other().of(position).clone();
         let mut steps = Vec::new();
         for index in &link.path {
-            let step = &self.states.moves(instance.state)?[*index as usize];
-            instance = step.taken(&instance.names, &challenge.values).1;
-            steps.push(Step { origin: step.origin, then: Some(self.agent(&instance, spelling)) });
+            let step = &self.states.moves(occurrence.state)?[*index as usize];
+            occurrence = step.taken(&occurrence.names, &challenge.values).1;
+            steps.push(Step { origin: step.origin, then: Some(self.agent(&occurrence, spelling)) });
         }
         Ok(steps)
     }
 }
 
-impl Evidence for Names {
-    fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Position, Entrance)> {
-        // Names with one value are all called by the first of them, which is pinned if any is.
+impl Evidence for NamesArena {
+    fn accept_compiled(game: &mut Game<Self>, reached: &Reached) -> Option<Result<(), Refusal>> {
+        let entry = |id: &usize| {
+            let cases = game.nodes[*id].cases.iter().filter_map(|case| {
+                let (NamedMove { side, index, values }, (link, next)) =
+                    (&case.challenge, case.answer.as_ref()?);
+                let next = reached.get_index_of(next)?;
+                Some(NamedCase {
+                    side: *side,
+                    index: *index,
+                    values,
+                    path: &link.path,
+                    in_context: link.context.is_some(),
+                    next,
+                })
+            });
+            NamedEntry { pair: &game.positions[*id], need: &game.nodes[*id].need, cases: cases.collect() }
+        };
+        let entries: Vec<NamedEntry> = reached.iter().map(entry).collect();
+        Some(accept_named(&mut game.arena.states, game.arena.relation, &entries))
+    }
+    fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Pair, Entrance)> {
+        // NamesArena with one value are all called by the first of them, which is pinned if any is.
         let mut variables: Vec<Name> = triple.agent_names().into_iter().collect();
         variables.sort_by_key(|name| solution.substitution.get(*name).is_some());
         let (mut values, mut firsts) = (IndexSet::new(), Vec::new());
@@ -106,22 +129,17 @@ impl Evidence for Names {
             firsts.extend(new.then_some(variable));
             identify.insert(variable, firsts[slot].into());
         }
-        let mut instance = |agent: &Agent| {
+        let mut occurrence = |agent: &Agent| {
             let (state, names) = self.states.intern(agent)?;
             let slot = |name: Name| {
                 values.get_index_of(&solution.substitution.rename(name)).unwrap_or_default() as Slot
             };
-            Decided::Ok(Instance { state, names: names.into_iter().map(slot).collect() })
+            Decided::Ok(Occurrence { state, names: names.into_iter().map(slot).collect() })
         };
-        let (position, slots) = Position::of(&instance(&triple.left)?, &instance(&triple.right)?);
+        let (position, slots) = Pair::of(&occurrence(&triple.left)?, &occurrence(&triple.right)?);
         let spelling = self.spelling(&position);
         let to = |image: &dyn Fn(usize) -> Name| {
-            spelling
-                .0
-                .iter()
-                .zip(&slots)
-                .map(|(own, slot)| (*own, image(usize::from(*slot)).into()))
-                .collect()
+            spelling.0.iter().zip(&slots).map(|(own, slot)| (*own, image(*slot as usize).into())).collect()
         };
         Ok((
             position,
@@ -129,11 +147,11 @@ impl Evidence for Names {
         ))
     }
 
-    fn need(&self, position: &Position, need: &Vec<Apart>) -> Constraint {
+    fn need(&self, position: &Pair, need: &Vec<Apart>) -> Constraint {
         self.spelling(position).apart(need)
     }
 
-    fn triple(&self, position: &Position) -> Triple {
+    fn triple(&self, position: &Pair) -> Triple {
         let spelling = self.spelling(position);
         Triple {
             constraint: Constraint::True,
@@ -142,9 +160,9 @@ impl Evidence for Names {
         }
     }
 
-    fn case(&mut self, position: &Position, challenge: &Challenge, edge: Edge<Self>) -> Decided<Case> {
+    fn case(&mut self, position: &Pair, challenge: &NamedMove, edge: Edge<Self>) -> Decided<Case> {
         let spelling = self.spelling_with(position, challenge)?;
-        let attack = &self.states.moves(position.side(challenge.side).state)?[challenge.index as usize];
+        let attack = &self.states.moves(challenge.side.of(position).state)?[challenge.index as usize];
         let bound = position.count..position.count + attack.bound;
         let subject = (attack.kind != Kind::Tau).then_some(bound.end);
         let identify = bound
@@ -168,15 +186,15 @@ impl Evidence for Names {
         })
     }
 
-    fn round(&mut self, position: &Position, challenge: &Challenge) -> Decided<Round> {
+    fn round(&mut self, position: &Pair, challenge: &NamedMove) -> Decided<Round> {
         let spelling = self.spelling_with(position, challenge)?;
-        let attacker = position.side(challenge.side);
+        let attacker = challenge.side.of(position);
         let attack = &self.states.moves(attacker.state)?[challenge.index as usize];
         let (label, target) = attack.taken(&attacker.names, &challenge.values);
         let mut objects = label.into_iter().map(|slot| Term::Name(spelling.name(slot)));
         let opened = challenge.values.iter().map(|slot| spelling.name(*slot)).collect();
         let action = match (attack.kind, objects.next()) {
-            (Kind::Input, Some(subject)) => Action::Input { subject, objects: objects.collect() },
+            (Kind::Input, Some(subject)) => Action::Receive { subject, values: objects.collect() },
             (_, Some(subject)) => Action::Output { subject, opened, objects: objects.collect() },
             (_, None) => Action::Tau,
         };
@@ -197,26 +215,26 @@ impl Evidence for Names {
 
     fn parry(
         &mut self,
-        position: &Position,
-        challenge: &Challenge,
+        position: &Pair,
+        challenge: &NamedMove,
         edge: Edge<Self>,
     ) -> Decided<(Agent, Substitution)> {
         let spelling = self.spelling_with(position, challenge)?;
         let last = self.trail(position, challenge, edge.0, &spelling)?.pop().and_then(|step| step.then);
         Ok((
-            last.unwrap_or_else(|| self.agent(position.side(challenge.side.other()), &spelling)),
+            last.unwrap_or_else(|| self.agent(challenge.side.other().of(position), &spelling)),
             self.renaming(&spelling, edge),
         ))
     }
 
     fn loss(
         &mut self,
-        position: &Position,
-        challenge: &Challenge,
+        position: &Pair,
+        challenge: &NamedMove,
         answers: &[(Edge<Self>, &Constraint)],
     ) -> Decided<Constraint> {
         let spelling = self.spelling_with(position, challenge)?;
-        let attacker = position.side(challenge.side);
+        let attacker = challenge.side.of(position);
         let mut apart = Vec::new();
         self.states.moves(attacker.state)?[challenge.index as usize]
             .guard
@@ -225,7 +243,7 @@ impl Evidence for Names {
         let later = answers.iter().map(|(edge, loss)| loss.substitute(&self.renaming(&spelling, *edge)));
         let all = Constraint::all(later.chain([spelling.apart(&apart)]));
         // The attacker keeps a new name apart from all others by choosing it so.
-        let is_new = |name: Name| spelling.0.get_index_of(&name) >= Some(position.count.into());
+        let is_new = |name: Name| spelling.0.get_index_of(&name) >= Some(position.count as usize);
         Ok(Constraint::all(all.conjuncts().iter().filter(|part| !part.any_name(is_new)).cloned()))
     }
 }

@@ -1,10 +1,10 @@
 //! Reading samples as concrete agents, and duties as the kernel's claims.
 
-use super::{Challenge, Duty, Need, Position, Worlds};
+use super::{Duty, Need, Position, SampledMove, Worlds};
 use crate::bisim::attack::Round;
-use crate::bisim::certificate::{Case, Cover};
 use crate::bisim::checker::evidence::{Edge, Entrance, Evidence};
 use crate::bisim::kernel::Step;
+use crate::bisim::kernel::{Case, Cover};
 use crate::bisim::{Claim, Thrust, Triple};
 use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::limits::{Decided, Unknown};
@@ -37,7 +37,7 @@ impl Evidence for Worlds {
         }
     }
 
-    fn case(&mut self, _: &Position, challenge: &Challenge, (link, _): Edge<Self>) -> Decided<Case> {
+    fn case(&mut self, _: &Position, challenge: &SampledMove, (link, _): Edge<Self>) -> Decided<Case> {
         let demand = &challenge.duty.demand;
         Ok(Case {
             side: demand.side,
@@ -53,7 +53,7 @@ impl Evidence for Worlds {
         })
     }
 
-    fn round(&mut self, position: &Position, challenge: &Challenge) -> Decided<Round> {
+    fn round(&mut self, position: &Position, challenge: &SampledMove) -> Decided<Round> {
         let calculus = &self.kernel.calculus;
         let Duty { demand, subject, .. } = &*challenge.duty;
         let sigma = &challenge.world.substitution;
@@ -65,7 +65,7 @@ impl Evidence for Worlds {
             side: demand.side,
             thrust: match &demand.claim {
                 Claim::Moves(transition) => {
-                    Thrust::Act(calculus.substitute(&transition.action.substitute(subject), sigma)?)
+                    Thrust::Act(calculus.substitute(&transition.action.early().substitute(subject), sigma)?)
                 }
                 Claim::Entails(probe, _) => Thrust::Entail(calculus.substitute(&probe.condition, sigma)?),
             },
@@ -77,7 +77,7 @@ impl Evidence for Worlds {
     fn parry(
         &mut self,
         _: &Position,
-        challenge: &Challenge,
+        challenge: &SampledMove,
         (link, _): Edge<Self>,
     ) -> Decided<(Agent, Substitution)> {
         Ok((
@@ -91,7 +91,7 @@ impl Evidence for Worlds {
     fn loss(
         &mut self,
         position: &Position,
-        challenge: &Challenge,
+        challenge: &SampledMove,
         answers: &[(Edge<Self>, &Constraint)],
     ) -> Decided<Constraint> {
         let unknown =

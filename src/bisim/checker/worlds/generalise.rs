@@ -46,9 +46,14 @@ pub(super) fn separate(
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
         .or_else(|| shape(&involved, stray).and_then(separating))
         .or_else(|| values(position, &involved).find_map(separating))
-        .or_else(|| quantified(uncovered.clone(), &variables).and_then(separating));
+        .or_else(|| last_resort(position, uncovered).and_then(|ruled_out| separating(ruled_out.negated())));
     limits::checkpoint()?;
     found.ok_or_else(|| Unknown::fragment("a case analysis needs a quantifier that could not be eliminated"))
+}
+
+/// Just that no values solve `uncovered`. The solver can do little with it, except to find where it fails.
+pub(super) fn last_resort(position: &Position, uncovered: &Constraint) -> Option<Constraint> {
+    quantified(uncovered.clone(), &position.key.variables.iter().copied().collect()).map(Constraint::negated)
 }
 
 /// The atoms of a leaf, each under the leaf's frame.

@@ -9,14 +9,14 @@ mod generalise;
 mod position;
 
 use super::game::{Arena, Covering, Visit};
-use crate::bisim::kernel::Challenge as Demand;
-use crate::bisim::weak::Walk;
-use crate::bisim::{Claim, Kernel, Path, Triple};
+use crate::bisim::kernel::Demand;
+use crate::bisim::{Claim, Kernel, Triple};
 use crate::calculus::{Agent, Assertion, Constraint, Name, Substitute, Substitution};
 use crate::instance::Knowledge;
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Detail, Origin};
 use crate::solver::Solution;
+use crate::space::{Path, Walk};
 use position::{Position, Renaming};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -34,7 +34,7 @@ pub(super) struct Duty {
     premise: Constraint,
 }
 
-pub(super) struct Challenge {
+pub(super) struct SampledMove {
     duty: Arc<Duty>,
     /// The position's sample, extended to the claim's new names.
     world: Solution,
@@ -68,9 +68,9 @@ impl Worlds {
             left: position.left.clone(),
             right: position.right.clone(),
         };
-        let demands = self.kernel.challenges(&triple, Detail::Possible, |_, _, names| {
-            names.into_iter().map(Name::fresh).collect()
-        })?;
+        let demands = self
+            .kernel
+            .demands(&triple, Detail::Possible, |_, _, names| names.into_iter().map(Name::fresh).collect())?;
 
         // Weakly, the defender may act before its frame has caught up, and then knows fewer equivalent subjects.
         let frames_agree = demands.iter().all(|demand| matches!(demand.claim, Claim::Moves(_)));
@@ -79,7 +79,7 @@ impl Worlds {
             if let Claim::Moves(transition) = &demand.claim
                 && let Some(channel) = transition.public_channel()
                 && solver.channels_are_lawful()
-                && (!relation.weak || frames_agree)
+                && (!relation.is_weak() || frames_agree)
             {
                 subject.insert(transition.new_names()[0], channel.clone());
             }
@@ -95,7 +95,7 @@ impl Worlds {
         position: &Position,
         duty: &Arc<Duty>,
         uncovered: &Constraint,
-    ) -> Decided<Option<Challenge>> {
+    ) -> Decided<Option<SampledMove>> {
         let Kernel { calculus, solver, .. } = &self.kernel;
         let world = &position.key.world;
         let fixed = position.sample_names().into_iter().map(|name| Constraint::Fresh(name, Vec::new()));
@@ -116,14 +116,14 @@ impl Worlds {
             .chain(found.substitution.iter())
             .map(|(name, term)| (name, term.clone()));
         let world = Solution { substitution: values.collect(), assertion: world.assertion.compose(&added) };
-        Ok(Some(Challenge { duty: duty.clone(), world, added }))
+        Ok(Some(SampledMove { duty: duty.clone(), world, added }))
     }
 
     /// Visits the answers. `blocked` gets the constraint of each step that the sample does not allow.
     fn walk(
         &self,
         position: &Position,
-        challenge: &Challenge,
+        challenge: &SampledMove,
         blocked: &mut Vec<Constraint>,
         visit: Visit<Self>,
     ) -> Decided<()> {
@@ -162,7 +162,7 @@ impl Worlds {
             ))
         };
         let defender = demand.side.arrange(&position.left, &position.right).1;
-        if matches!(demand.claim, Claim::Entails(..)) && !relation.weak {
+        if matches!(demand.claim, Claim::Entails(..)) && !relation.is_weak() {
             return offer(&Path {
                 steps: Vec::new(),
                 constraint: Constraint::True,
@@ -174,7 +174,7 @@ impl Worlds {
         let walk = Walk {
             calculus,
             environment: &Assertion::unit(),
-            weak: relation.weak,
+            weak: relation.is_weak(),
             wanted: Some((demand.action(), &names)),
             symbolic: false,
         };
@@ -188,7 +188,7 @@ impl Worlds {
         duty: &Arc<Duty>,
         cases: &Constraint,
         need: &mut Need,
-    ) -> Decided<Option<Challenge>> {
+    ) -> Decided<Option<SampledMove>> {
         let uncovered = duty.premise.and(&cases.clone().negated());
         let mut stray = self.kernel.solver.solve(&need.0.and(&uncovered));
         if stray == Ok(None) {
@@ -199,7 +199,11 @@ impl Worlds {
         }
         for _ in 0..limits::CASES {
             let Some(solution) = stray? else { return Ok(None) };
-            need.0 = need.0.and(&generalise::separate(&self.kernel.solver, position, &uncovered, &solution)?);
+            let separator = generalise::separate(&self.kernel.solver, position, &uncovered, &solution)?;
+            need.0 = need.0.and(&separator);
+            if Some(separator) == generalise::last_resort(position, &uncovered) {
+                return Ok(None);
+            }
             stray = self.kernel.solver.solve(&need.0.and(&uncovered));
         }
         Err(too_many_cases())
@@ -221,7 +225,7 @@ impl Default for Need {
 
 impl Arena for Worlds {
     type Position = Position;
-    type Challenge = Challenge;
+    type Challenge = SampledMove;
     type Link = Link;
     type Need = Need;
     type Memo = Memo;
@@ -236,7 +240,7 @@ impl Arena for Worlds {
         memo: &mut Memo,
         need: &mut Need,
         cases: &[Covering<Self>],
-    ) -> Decided<Vec<Challenge>> {
+    ) -> Decided<Vec<SampledMove>> {
         let duties = match &mut memo.duties {
             Some(duties) => duties,
             empty => empty.insert(self.duties(position)?),
@@ -292,7 +296,7 @@ impl Arena for Worlds {
         Ok(Vec::new())
     }
 
-    fn answers(&mut self, position: &Position, challenge: &Challenge, visit: Visit<Self>) -> Decided<()> {
+    fn answers(&mut self, position: &Position, challenge: &SampledMove, visit: Visit<Self>) -> Decided<()> {
         self.walk(position, challenge, &mut Vec::new(), visit)
     }
 

@@ -1,10 +1,11 @@
 //! A pair of symbolic agents with one sample solution, up to renaming.
 
-use crate::calculus::{Agent, Constraint, Fingerprint, Name, Names, Nominal, Substitute, Substitution, Term};
+use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::limits::Decided;
-use crate::semantics::{Calculus, Soup};
+use crate::semantics::Calculus;
 use crate::solver::Solution;
-use indexmap::{IndexMap, IndexSet};
+use crate::space::PairKey;
+use indexmap::IndexMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ pub struct Content {
 
 #[derive(PartialEq, Eq, Hash)]
 pub struct Key {
-    shapes: [(Fingerprint, Vec<Name>); 2],
+    agents: PairKey,
     /// The agents' free names.
     pub variables: Vec<Name>,
     /// What is known to be fresh, in the sample and in every solution that it stands for.
@@ -47,11 +48,7 @@ impl Position {
     ) -> Decided<(Self, Renaming)> {
         let fixed = counters(left, right, world);
         let (left, right) = (&calculus.substitute(left, &fixed)?, &calculus.substitute(right, &fixed)?);
-        let forms = [
-            Soup::of(calculus, left)?.bounded()?.canonical(),
-            Soup::of(calculus, right)?.bounded()?.canonical(),
-        ];
-        let live: IndexSet<Name> = forms.iter().flat_map(|form| &form.parameters).copied().collect();
+        let (agents, live, soups) = PairKey::of(calculus, left, right)?;
         let variables: Vec<Name> = (0..live.len()).map(Name::numbered).collect();
         let forward: Substitution =
             live.iter().zip(&variables).map(|(old, new)| (*old, (*new).into())).collect();
@@ -93,12 +90,7 @@ impl Position {
             Constraint::Fresh(name, others.difference(&pinned).map(|other| (*other).into()).collect())
         };
         let key = Key {
-            shapes: [0, 1].map(|side| {
-                (
-                    forms[side].fingerprint,
-                    forms[side].parameters.iter().map(|name| forward.rename(*name)).collect(),
-                )
-            }),
+            agents,
             pins: Constraint::all(pins.into_iter().map(pin)),
             world: Solution {
                 substitution: Substitution::of(&variables, &values.substitute(&into)),
@@ -111,12 +103,12 @@ impl Position {
             variables: key.variables.iter().zip(&live).map(|(new, old)| (*new, (*old).into())).collect(),
             samples: samples.into_iter().map(|(old, new)| (new, old.into())).collect(),
         };
-        let [left, right] = forms.map(|form| form.soup.agent().substitute(&forward));
+        let [left, right] = soups.map(|soup| soup.agent().substitute(&forward));
         Ok((Self(Arc::new(Content { left, right, key })), renaming))
     }
 
     pub fn is_identity(&self) -> bool {
-        self.key.shapes[0] == self.key.shapes[1]
+        self.key.agents.is_identity()
     }
 
     /// The names in the sample's values and assertion.

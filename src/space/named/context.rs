@@ -1,19 +1,19 @@
 //! Cancelling what two agents have in common, so that ever-growing pairs can still have a finite relation.
 
-use super::states::{Instance, Slot, States};
+use super::{Occurrence, Slot, States};
 use crate::calculus::{Agent, Name};
 use crate::limits::Decided;
 
 /// `context | left` and `context | right`.
 pub struct Factored {
     pub context: Agent,
-    pub left: Instance,
-    pub right: Instance,
+    pub left: Occurrence,
+    pub right: Occurrence,
 }
 
 impl States {
     /// `None` unless both agents are piling up components, and share some.
-    pub fn factor(&mut self, left: &Instance, right: &Instance) -> Decided<Option<Factored>> {
+    pub fn factor(&mut self, left: &Occurrence, right: &Occurrence) -> Decided<Option<Factored>> {
         if !self.is_crowded(left.state) || !self.is_crowded(right.state) {
             return Ok(None);
         }
@@ -35,15 +35,15 @@ impl States {
         }
         let slots = || left.names.iter().chain(&right.names).copied();
         let slot = |name: Name| {
-            slots().find(|slot| Name::numbered(usize::from(*slot)) == name).unwrap_or(Slot::default())
+            slots().find(|slot| Name::numbered(*slot as usize) == name).unwrap_or(Slot::default())
         };
-        let mut instance = |agent: Agent| {
+        let mut occurrence = |agent: Agent| {
             self.intern(&agent)
-                .map(|(state, names)| Instance { state, names: names.into_iter().map(slot).collect() })
+                .map(|(state, names)| Occurrence { state, names: names.into_iter().map(slot).collect() })
         };
         Ok(Some(Factored {
-            left: instance(one.agent())?,
-            right: instance(other.agent())?,
+            left: occurrence(one.agent())?,
+            right: occurrence(other.agent())?,
             context: Agent::parallel(common),
         }))
     }

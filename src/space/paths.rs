@@ -1,9 +1,11 @@
 //! Sequences of symbolic transitions with at most one visible action.
 
-use super::kernel::same_objects;
-use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Substitute, Substitution};
+use super::Key;
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Constraint, Entailment, Name, Predicate, Substitute, Substitution,
+};
 use crate::limits::{self, Decided, Unknown};
-use crate::semantics::{Calculus, Detail, Origin, Soup, Transition};
+use crate::semantics::{Calculus, Detail, Origin, Transition};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -32,8 +34,7 @@ impl Path {
         let renaming = Substitution::renaming(&names, &spelt);
         self.steps[visible] = self.steps[visible].with_names(&spelt);
         for step in &mut self.steps[visible + 1..] {
-            (step.constraint, step.target) =
-                (step.constraint.substitute(&renaming), step.target.substitute(&renaming));
+            *step = step.substitute(&renaming);
         }
         Self {
             constraint: self.constraint.substitute(&renaming),
@@ -56,7 +57,7 @@ impl Path {
 }
 
 /// A breadth-first walk along the paths from one agent.
-pub(super) struct Walk<'a> {
+pub struct Walk<'a> {
     pub calculus: &'a Calculus,
     pub environment: &'a Assertion,
     /// Whether silent steps may surround the action.
@@ -81,10 +82,12 @@ impl Walk<'_> {
         while let Some(path) = pending.pop_front() {
             limits::checkpoint()?;
             if self.weak {
-                let canonical = Soup::of(self.calculus, &path.target)?.bounded()?.canonical();
+                // The explorer numbers these paths, and saved sessions hold the numbers, so what is merged must stay.
+                let (key, form) = Key::of(self.calculus, &path.target, &|_| self.wanted.is_some())?;
                 let mut tests = if self.symbolic { path.constraint.conjuncts().to_vec() } else { Vec::new() };
+                tests.retain(|test| self.wanted.is_none() || !self.is_handshake(test));
                 tests.sort();
-                if !seen.insert((canonical.fingerprint, canonical.parameters, path.action().clone(), tests)) {
+                if !seen.insert((key, form.parameters, path.action().clone(), tests)) {
                     continue;
                 }
                 if seen.len() > limits::SILENT_CLOSURE {
@@ -117,6 +120,16 @@ impl Walk<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether `test` only says that a name is its own channel, where every name is.
+    fn is_handshake(&self, test: &Constraint) -> bool {
+        let Constraint::Entails(Entailment { condition: Condition::Atom(atom), .. }) = test else {
+            return false;
+        };
+        self.calculus.instance.is_plain()
+            && atom.predicate == Predicate::Channel
+            && atom.arguments[0] == atom.arguments[1]
     }
 
     /// The step with the right names, and its constraint, if it can be part of a path.
@@ -161,4 +174,11 @@ pub fn weak_transitions(
     let more = paths.len() > most;
     paths.truncate(most);
     Ok((paths, more))
+}
+
+/// N == N', for two actions with the same names.
+pub fn same_objects(one: &Action, other: &Action) -> Constraint {
+    let (own, others) = (one.objects(), other.objects());
+    let differing = own.iter().zip(others.iter()).filter(|(left, right)| left != right);
+    Constraint::all(differing.map(|(left, right)| Constraint::Identical(left.clone(), right.clone())))
 }

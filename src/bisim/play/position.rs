@@ -2,14 +2,15 @@
 
 use crate::bisim::{Kernel, Relation, Side, Thrust, Triple};
 use crate::calculus::{
-    Action, Agent, Assertion, Atom, Condition, Constraint, Fingerprint, Name, Names, Nominal, Substitute,
-    Substitution, Term,
+    Action, Agent, Assertion, Atom, Condition, Constraint, Name, Names, Nominal, Substitute, Substitution,
+    Term,
 };
 use crate::limits::{self, Decided};
 use crate::semantics::concrete::{self, Timing};
-use crate::semantics::{Calculus, Detail, Soup};
+use crate::semantics::{Calculus, Detail};
 use crate::solver::Solution;
-use indexmap::IndexSet;
+use crate::space::{self, PairKey};
+
 use rustc_hash::FxHashSet;
 
 #[derive(Clone)]
@@ -29,10 +30,10 @@ pub struct Challenge {
 }
 
 /// The same for two positions only if they differ just by a renaming.
-pub(super) type Key = ([(Fingerprint, Vec<Name>); 2], Vec<Atom>);
+pub type Key = (PairKey, Vec<Atom>);
 
 impl Position {
-    pub(super) fn at(calculus: &Calculus, triple: &Triple, start: &Solution) -> Decided<Self> {
+    pub fn at(calculus: &Calculus, triple: &Triple, start: &Solution) -> Decided<Self> {
         Ok(Self {
             environment: start.assertion.clone(),
             left: calculus.substitute(&triple.left, &start.substitution)?,
@@ -40,46 +41,39 @@ impl Position {
         })
     }
 
-    pub(super) fn agent(&self, side: Side) -> &Agent {
+    pub fn agent(&self, side: Side) -> &Agent {
         side.arrange(&self.left, &self.right).0
     }
 
-    pub(super) fn names(&self) -> Names {
+    pub fn names(&self) -> Names {
         &(self.left.free_names() | self.right.free_names()) | &self.environment.names()
     }
 
-    pub(super) fn after(&self, challenge: &Challenge, answer: &Agent) -> Self {
+    pub fn after(&self, challenge: &Challenge, answer: &Agent) -> Self {
         let (left, right) = challenge.side.arrange(challenge.target.tidy(), answer.tidy());
         Self { environment: self.environment.clone(), left, right }
     }
 
     /// The question whether the defender wins from here. Every name now stands for itself.
-    pub(super) fn triple(&self) -> Triple {
+    pub fn triple(&self) -> Triple {
         let pins = self.environment.names().into_iter().map(|name| Constraint::Fresh(name, Vec::new()));
         let assumed = Constraint::all(pins.chain([Constraint::assuming(&self.environment)]));
-        Relation { ground: true, ..Relation::default() }.triple(
-            &assumed,
-            self.left.clone(),
-            self.right.clone(),
-        )
+        Relation::default().grounded().triple(&assumed, self.left.clone(), self.right.clone())
     }
 
-    pub(super) fn key(&self, calculus: &Calculus) -> Decided<Key> {
-        let forms =
-            [Soup::of(calculus, &self.left)?.canonical(), Soup::of(calculus, &self.right)?.canonical()];
-        let mut names: IndexSet<Name> = forms.iter().flat_map(|form| &form.parameters).copied().collect();
+    pub fn key(&self, calculus: &Calculus) -> Decided<Key> {
+        let (agents, mut names, _) = PairKey::of(calculus, &self.left, &self.right)?;
         let environment = calculus.instance.forget(&self.environment, &names.iter().copied().collect())?;
         environment.each_name(&mut |name| names.extend([name]));
         let numbering: Substitution =
             names.iter().enumerate().map(|(index, name)| (*name, Name::numbered(index).into())).collect();
         let mut facts = environment.substitute(&numbering).facts().to_vec();
         facts.sort();
-        let numbered = |names: &[Name]| names.iter().map(|name| numbering.rename(*name)).collect();
-        Ok((forms.map(|form| (form.fingerprint, numbered(&form.parameters))), facts))
+        Ok((agents, facts))
     }
 
     /// The aliases that the observer may not mention yet.
-    pub(super) fn unassigned(&self, calculus: &Calculus) -> Decided<Names> {
+    pub fn unassigned(&self, calculus: &Calculus) -> Decided<Names> {
         let limits = calculus.alias_constraint(&[&self.left, &self.right], &[Name::new("y").fresh()])?;
         let barred = limits.conjuncts().iter().filter_map(|part| match part {
             Constraint::Fresh(alias, terms) if !terms.is_empty() => Some(*alias),
@@ -89,12 +83,7 @@ impl Position {
     }
 
     /// The moves on the agents' own subjects, on names and on `subjects`; then the frames' public facts.
-    pub(super) fn challenges(
-        &self,
-        kernel: &Kernel,
-        subjects: &[Term],
-        used: &Names,
-    ) -> Decided<Vec<Challenge>> {
+    pub fn challenges(&self, kernel: &Kernel, subjects: &[Term], used: &Names) -> Decided<Vec<Challenge>> {
         let calculus = &kernel.calculus;
         let taken = |name: Name| used.contains(&name) || calculus.instance.signature.reserves(name.text());
         let subjects: Vec<Term> = self.names().into_iter().map(Term::Name).chain(subjects.to_vec()).collect();
@@ -109,8 +98,7 @@ impl Position {
                 }
                 let spelling = Substitution::spelling(step.action.bound_names(), taken);
                 let (action, target) = (step.action.substitute(&spelling), step.target.substitute(&spelling));
-                let form = Soup::of(calculus, &target)?.canonical();
-                if seen.insert((side, action.clone(), form.fingerprint, form.parameters)) {
+                if seen.insert((side, action.clone(), space::Key::of(calculus, &target, &|_| true)?.0)) {
                     found.push(Challenge { side, thrust: Thrust::Act(action), target: target.tidy() });
                 }
             }
@@ -122,18 +110,18 @@ impl Position {
         Ok(found)
     }
 
-    pub(super) fn claim(&self, side: Side, condition: Condition) -> Challenge {
+    pub fn claim(&self, side: Side, condition: Condition) -> Challenge {
         Challenge { side, thrust: Thrust::Entail(condition), target: self.agent(side).clone() }
     }
 
-    pub(super) fn answers(&self, kernel: &Kernel, challenge: &Challenge) -> Decided<Vec<Agent>> {
+    pub fn answers(&self, kernel: &Kernel, challenge: &Challenge) -> Decided<Vec<Agent>> {
         let defender = self.agent(challenge.side.other());
-        challenge.thrust.answers(&kernel.calculus, kernel.relation.weak, &self.environment, defender)
+        challenge.thrust.answers(&kernel.calculus, kernel.relation.is_weak(), &self.environment, defender)
     }
 }
 
 /// Whether some solution of the triple's constraint may let an attacking side move.
-pub(super) fn may_move(kernel: &Kernel, triple: &Triple) -> Decided<bool> {
+pub fn may_move(kernel: &Kernel, triple: &Triple) -> Decided<bool> {
     limits::any(kernel.relation.attackers(), |side| {
         let steps = kernel.calculus.transitions(&Assertion::unit(), triple.agent(*side), Detail::Possible)?;
         Ok(steps
@@ -151,9 +139,9 @@ impl Challenge {
         }
     }
 
-    pub(super) fn receiving(&self, calculus: &Calculus, values: &[Term]) -> Decided<Self> {
+    pub fn receiving(&self, calculus: &Calculus, values: &[Term]) -> Decided<Self> {
         let sigma = Substitution::of(&self.variables(), values);
         let target = calculus.substitute(&self.target, &sigma)?;
-        Ok(Self { side: self.side, thrust: self.thrust.substitute(&sigma), target })
+        Ok(Self { side: self.side, thrust: self.thrust.early().substitute(&sigma), target })
     }
 }

@@ -1,35 +1,28 @@
 //! The bisimulation game on the concrete semantics: the user's commands, and what the rules refuse.
 
-mod position;
-mod state;
-mod strategy;
-
-pub use position::{Challenge, Position};
-pub use state::{Ending, Event, Finish, Turn};
-
 use super::error::{Fault, Outcome};
 use super::reply::Hinted;
 use super::{Basis, Reply, Session};
+use crate::bisim::play::{Challenge, Ending, Event, Finish, Game, Machine, Position, Role, Turn};
 use crate::bisim::{Kernel, Relation, Thrust};
 use crate::calculus::{Assertion, Name, Nominal, Substitution, Term};
 use crate::instance::Asserter;
 use crate::limits;
 use crate::semantics::concrete;
 use crate::solver::Solution;
-use crate::syntax::{Choose, Question, Role, Spanned};
-use state::{Machine, State};
+use crate::syntax::{Choose, Question, Spanned};
 use std::sync::Arc;
 
 /// Free names among which to look for an example of a substitution.
 const EXAMPLE_NAMES: usize = 6;
 
 #[derive(Clone)]
-pub(super) struct Game {
+pub(super) struct Match {
     pub basis: Basis,
     /// Numbers, `:back`, `:undo` and `:hint` are meant for the game.
     pub in_focus: bool,
-    state: Arc<State>,
-    earlier: Vec<Arc<State>>,
+    state: Arc<Game>,
+    earlier: Vec<Arc<Game>>,
 }
 
 #[derive(Clone)]
@@ -50,7 +43,7 @@ pub struct GameView {
     pub notes: Vec<String>,
 }
 
-impl Game {
+impl Match {
     pub fn is_running(&self) -> bool {
         self.in_focus && !matches!(self.state.turn, Turn::Over(_))
     }
@@ -77,7 +70,7 @@ impl Game {
     fn hindsight(&self, finish: &Finish) -> Hinted {
         let user = self.state.user;
         let ahead = Ok(user == Role::Defender);
-        let winnable = |state: &Arc<State>| {
+        let winnable = |state: &Arc<Game>| {
             state.outlook.defender_wins() == ahead || (state.round() == 1 && state.standings[0] == ahead)
         };
         let back = self.earlier.iter().rev().position(winnable).filter(|_| finish.winner != user);
@@ -93,9 +86,9 @@ impl Game {
 }
 
 /// A substitution of the agents' own names that the rules allow now, or else the form of one.
-fn example_substitution(state: &State) -> Option<String> {
+fn example_substitution(state: &Game) -> Option<String> {
     let (kernel, question) = (&state.kernel, &state.question);
-    if state.round() > 1 || kernel.relation.ground || !matches!(state.turn, Turn::Attack(_)) {
+    if state.round() > 1 || kernel.relation.is_ground() || !matches!(state.turn, Turn::Attack(_)) {
         return None;
     }
     let mut names: Vec<Name> =
@@ -124,7 +117,7 @@ fn pick<'a, T>(listed: &'a [T], number: &Spanned<usize>) -> Outcome<&'a T> {
 }
 
 /// Refuses an observer's choice that mentions an alias too early.
-fn check_aliases(state: &State, chosen: &[Term]) -> Outcome<()> {
+fn check_aliases(state: &Game, chosen: &[Term]) -> Outcome<()> {
     match state
         .position
         .unassigned(&state.kernel.calculus.with_open_aliases(false))?
@@ -148,7 +141,7 @@ fn check_assertion(kernel: &Kernel, added: &Assertion) -> Outcome<()> {
 }
 
 /// The user's choice, as the attacker.
-fn attack(state: &mut State, machine: &mut Machine, listed: &[Challenge], choice: Choose) -> Outcome<()> {
+fn attack(state: &mut Game, machine: &mut Machine, listed: &[Challenge], choice: Choose) -> Outcome<()> {
     let calculus = state.kernel.calculus.clone();
     match choice {
         Choose::Move(number, None) => state.challenge(machine, pick(listed, &number)?.clone())?,
@@ -169,7 +162,7 @@ fn attack(state: &mut State, machine: &mut Machine, listed: &[Challenge], choice
         Choose::Start(substitution, assertion) => {
             let start = Solution { substitution, assertion };
             if !state.kernel.solver.satisfies(&start, &state.question.constraint)? {
-                return Err(match state.kernel.relation.ground && !start.substitution.is_identity() {
+                return Err(match state.kernel.relation.is_ground() && !start.substitution.is_identity() {
                     true => Fault::new("in a ground relation the free names stay as they are"),
                     false => Fault::new(format!(
                         "the game must start in a solution of {}",
@@ -212,7 +205,7 @@ fn attack(state: &mut State, machine: &mut Machine, listed: &[Challenge], choice
 }
 
 /// The next command of a winning attack, if one is known.
-fn winning_command(state: &State, listed: &[Challenge]) -> Outcome<Option<String>> {
+fn winning_command(state: &Game, listed: &[Challenge]) -> Outcome<Option<String>> {
     let Some(plan) = state.outlook.plan() else {
         let start = state.winning_start.as_ref().filter(|start| state.round() == 1 && **start != state.start);
         return Ok(start.map(|Solution { substitution, assertion }| match assertion.is_unit() {
@@ -237,7 +230,7 @@ fn winning_command(state: &State, listed: &[Challenge]) -> Outcome<Option<String
 }
 
 impl Session {
-    fn game(&self) -> Outcome<&Game> {
+    fn game(&self) -> Outcome<&Match> {
         self.game
             .as_ref()
             .ok_or_else(|| Fault::new("there is no game").help("start one: :game a.(b + c) ~ a.b + a.c"))
@@ -250,13 +243,13 @@ impl Session {
 
     pub(super) fn start_game(&mut self, question: &Question, user: Role) -> Outcome {
         let (kernel, triple) = self.pose(question)?;
-        let mut state = State::new(&mut self.machine(&kernel), triple, user)?.ok_or_else(|| {
+        let mut state = Game::new(&mut self.machine(&kernel), triple, user)?.ok_or_else(|| {
             Fault::new("the constraint has no solution, so the attacker has nowhere to start")
         })?;
         limits::checkpoint()?;
         let events = std::mem::take(&mut state.events);
         let basis = self.basis(&kernel.calculus);
-        let game = Game { basis, in_focus: true, state: Arc::new(state), earlier: Vec::new() };
+        let game = Match { basis, in_focus: true, state: Arc::new(state), earlier: Vec::new() };
         let reply = game.view(events, true, self.remarks(question));
         self.game = Some(game);
         Ok(reply)
@@ -264,7 +257,7 @@ impl Session {
 
     /// Goes back by `count` of the user's choices, and shows the game.
     pub(super) fn resume_game(&mut self, count: usize) -> Outcome {
-        let mut game = Game { in_focus: true, ..self.game()?.clone() };
+        let mut game = Match { in_focus: true, ..self.game()?.clone() };
         for _ in 0..count {
             game.state =
                 game.earlier.pop().ok_or_else(|| Fault::new("the game does not go back that far"))?;
@@ -279,9 +272,9 @@ impl Session {
     }
 
     /// Lets `change` work on a copy of the game, so that a refusal changes nothing.
-    fn change_game(&mut self, change: impl FnOnce(&mut State, &mut Machine) -> Outcome<()>) -> Outcome {
-        let mut game = Game { in_focus: true, ..self.game()?.clone() };
-        let mut state = State::clone(&game.state);
+    fn change_game(&mut self, change: impl FnOnce(&mut Game, &mut Machine) -> Outcome<()>) -> Outcome {
+        let mut game = Match { in_focus: true, ..self.game()?.clone() };
+        let mut state = Game::clone(&game.state);
         if matches!(state.turn, Turn::Over(_)) {
             return Err(Fault::new("the game is over")
                 .help(":back takes a move back, and :game P ~ Q starts another"));

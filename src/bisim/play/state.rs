@@ -6,11 +6,26 @@ use crate::bisim::{Checker, Kernel, Thrust, Triple, Verdict};
 use crate::calculus::{Agent, Assertion, Constraint, Names, Nominal, Substitution, Term};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::Solution;
-use crate::syntax::Role;
 use std::time::Duration;
 
 /// Moves that the machine compares when it attacks without a plan.
 const CANDIDATES: usize = 30;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Attacker,
+    Defender,
+}
+
+impl Role {
+    pub fn other(self) -> Self {
+        if self == Self::Attacker { Self::Defender } else { Self::Attacker }
+    }
+
+    pub fn word(self) -> &'static str {
+        if self == Self::Attacker { "attacker" } else { "defender" }
+    }
+}
 
 #[derive(Clone)]
 pub enum Event {
@@ -47,13 +62,13 @@ pub enum Turn {
 }
 
 /// The checker, and the time that it may take for one choice.
-pub(super) struct Machine {
+pub struct Machine {
     pub checker: Checker,
     pub patience: Duration,
 }
 
 #[derive(Clone)]
-pub(super) struct State {
+pub struct Game {
     pub kernel: Kernel,
     /// The question, with all that the opening must satisfy.
     pub question: Triple,
@@ -79,7 +94,7 @@ impl Machine {
     }
 }
 
-impl State {
+impl Game {
     /// `None` if the constraint has no solution to start from.
     pub fn new(machine: &mut Machine, mut question: Triple, user: Role) -> Decided<Option<Self>> {
         let kernel = machine.checker.kernel().clone();

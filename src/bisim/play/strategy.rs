@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 /// Who wins a position with best play.
 #[derive(Clone)]
-pub(super) enum Outlook {
+pub enum Outlook {
     Defender,
     Attacker(Box<Plan>),
     Unknown(Unknown),
@@ -19,7 +19,7 @@ pub(super) enum Outlook {
 /// One round of an attack, in the names of the game. Its later rounds come earlier in the attack, so
 /// following it ends, where asking the checker afresh each time might go in circles.
 #[derive(Clone)]
-pub(super) struct Plan {
+pub struct Plan {
     attack: Arc<Attack>,
     round: usize,
     renaming: Substitution,
@@ -98,7 +98,7 @@ impl Plan {
         let opened = match (&self.challenge.thrust, &made.thrust) {
             (Thrust::Act(planned), Thrust::Act(action)) => {
                 let opened = Substitution::renaming(planned.opened(), action.opened());
-                (planned.substitute(&opened) == *action).then_some(opened)
+                (planned.substitute(&opened) == action.early()).then_some(opened)
             }
             (Thrust::Entail(planned), Thrust::Entail(condition)) => {
                 (planned == condition).then(Substitution::default)
@@ -112,7 +112,7 @@ impl Plan {
     /// The planned move among those listed, with its index.
     pub fn among(&self, calculus: &Calculus, listed: &[Challenge]) -> Decided<Option<(usize, Challenge)>> {
         let values = match &self.challenge.thrust {
-            Thrust::Act(Action::Input { objects, .. }) => &objects[..],
+            Thrust::Act(Action::Receive { values, .. }) => &values[..],
             _ => &[],
         };
         for (index, challenge) in listed.iter().enumerate() {

@@ -3,11 +3,20 @@
 //! The relation is taken up to structural congruence, injective renaming and the identity; and where there
 //! are only names, up to a parallel context.
 
+mod certificate;
+mod classes;
+mod named;
+
+pub use certificate::{Case, Certificate, Cover, Entry};
+pub use classes::accept_classes;
+pub use named::{NamedCase, NamedEntry, accept_named};
+
 use super::{Relation, Side, Triple};
 use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Origin, Transition};
 use crate::solver::{Probe, Reach, Solution, Solver};
+use crate::space::same_objects;
 
 #[derive(Clone, Debug)]
 pub struct Kernel {
@@ -37,7 +46,7 @@ pub enum ClaimId {
 
 /// A claim by one side of a triple.
 #[derive(Clone, Debug)]
-pub struct Challenge {
+pub struct Demand {
     pub side: Side,
     pub claim: Claim,
     /// C_P, and the freshness of opened names and aliases.
@@ -98,9 +107,7 @@ pub enum Refusal {
         witness: Box<Solution>,
     },
     /// 3(a) and 3(c): the answer is not the same action.
-    WrongAction {
-        found: Vec<Action>,
-    },
+    WrongAction,
     /// The step names something that is not there.
     Malformed(String),
     Unknown(Unknown),
@@ -112,7 +119,7 @@ impl From<Unknown> for Refusal {
     }
 }
 
-impl Challenge {
+impl Demand {
     pub fn id(&self) -> ClaimId {
         match &self.claim {
             Claim::Moves(transition) => ClaimId::Transition(transition.origin),
@@ -146,22 +153,27 @@ impl Kernel {
         under: &Constraint,
         [left, right]: [Agent; 2],
     ) -> Decided<(Self, Triple)> {
-        let solver = solver.admitting(under).reaching(Reach::Full);
-        let exposed =
-            if calculus.instance.fixed_aliases() { calculus.exposed_alias(&[&left, &right])? } else { None };
-        let mut kernel = Self { calculus, solver, relation, exposed };
-        let mut under = under.clone();
-        if exposed.is_some() {
-            kernel = kernel.with_open_aliases(true);
-            let others: Names = kernel.calculus.frame(&right)?.aliases().collect();
-            let frame = kernel.calculus.frame(&left)?;
-            let pins = frame
-                .aliases()
-                .filter(|alias| others.contains(alias))
-                .map(|alias| Constraint::Fresh(alias, Vec::new()));
-            under = Constraint::all(pins.chain([under]));
+        let kernel = Self::new(calculus, &solver.admitting(under), relation, &[&left, &right])?;
+        let under = kernel.common_aliases(&left, &right)?.and(under);
+        let triple = kernel.relation.triple(&under, left, right);
+        Ok((kernel, triple))
+    }
+
+    /// The kernel for any question about `agents`.
+    pub fn new(calculus: Calculus, solver: &Solver, relation: Relation, agents: &[&Agent]) -> Decided<Self> {
+        let relation = if calculus.instance.signature.distinct { relation.grounded() } else { relation };
+        let exposed = if calculus.instance.fixed_aliases() { calculus.exposed_alias(agents)? } else { None };
+        let kernel = Self { calculus, solver: solver.reaching(Reach::Full), relation, exposed };
+        Ok(if exposed.is_some() { kernel.with_open_aliases(true) } else { kernel })
+    }
+
+    /// Even with an exposed alias, no substitution replaces those that both agents have assigned already.
+    pub fn common_aliases(&self, left: &Agent, right: &Agent) -> Decided<Constraint> {
+        if self.exposed.is_none() {
+            return Ok(Constraint::True);
         }
-        Ok((kernel, relation.triple(&under, left, right)))
+        let others: Names = self.calculus.frame(right)?.aliases().collect();
+        Ok(Constraint::pinning(self.calculus.frame(left)?.aliases().filter(|alias| others.contains(alias))))
     }
 
     /// For a kernel with an exposed alias, the one whose observer keeps to the limits on aliases.
@@ -175,12 +187,12 @@ impl Kernel {
     }
     /// Clauses 1 to 3: everything that needs an answer if `triple` is to be in the relation.
     /// `name` chooses each claim's new names; they must differ from each other and from the triple's.
-    pub fn challenges(
+    pub fn demands(
         &self,
         triple: &Triple,
         detail: Detail,
         mut name: impl FnMut(Side, ClaimId, Vec<Name>) -> Vec<Name>,
-    ) -> Decided<Vec<Challenge>> {
+    ) -> Decided<Vec<Demand>> {
         let agents = [&triple.left, &triple.right];
         let taken = triple.names();
         let mut choose = |side, id, own: Vec<Name>| {
@@ -194,7 +206,7 @@ impl Kernel {
                 Err(Unknown::disagreement("a new name is not fresh"))
             }
         };
-        let mut challenges = Vec::new();
+        let mut demands = Vec::new();
         for &side in self.relation.attackers() {
             let agent = triple.agent(side);
             for transition in self.calculus.transitions(&Assertion::unit(), agent, detail)? {
@@ -206,7 +218,7 @@ impl Kernel {
                 )?);
                 let assumption =
                     transition.constraint().and(&self.calculus.side_conditions(&agents, &transition)?);
-                challenges.push(Challenge {
+                demands.push(Demand {
                     side,
                     assumption,
                     target: transition.target.tidy(),
@@ -229,7 +241,7 @@ impl Kernel {
                     probe.condition.substitute(&Substitution::renaming(&probe.variables, &variables));
                 let probe = Probe { variables, condition };
                 let assumption = probe.under(&frame).and(&self.calculus.alias_constraint(&agents, &[])?);
-                challenges.push(Challenge {
+                demands.push(Demand {
                     side,
                     assumption,
                     target: agent.clone(),
@@ -237,7 +249,7 @@ impl Kernel {
                 });
             }
         }
-        Ok(challenges)
+        Ok(demands)
     }
 
     pub fn defender(&self, agent: &Agent) -> Decided<Defender> {
@@ -252,11 +264,11 @@ impl Kernel {
     pub fn answer(
         &self,
         defender: &Defender,
-        challenge: &Challenge,
+        demand: &Demand,
         steps: &[Step],
         identify: &Substitution,
     ) -> Result<Answer, Refusal> {
-        let wanted = challenge.action();
+        let wanted = demand.action();
         let mut answer = Answer {
             enabled: Constraint::True,
             same_objects: Constraint::True,
@@ -274,7 +286,7 @@ impl Kernel {
                 && transition.action.resembles(wanted)
                 && found.iter().all(|action| *action == Action::Tau)
             {
-                transition = transition.with_names(&challenge.new_names());
+                transition = transition.with_names(&demand.new_names());
                 transition.target = self.calculus.substitute(&transition.target, identify)?;
                 answer.same_objects = same_objects(wanted, &transition.action);
             }
@@ -287,15 +299,15 @@ impl Kernel {
             found.push(transition.action);
         }
         let counted: Vec<&Action> =
-            found.iter().filter(|action| !self.relation.weak || **action != Action::Tau).collect();
+            found.iter().filter(|action| !self.relation.is_weak() || **action != Action::Tau).collect();
         let expects_one =
-            matches!(challenge.claim, Claim::Moves(_)) && !(self.relation.weak && *wanted == Action::Tau);
+            matches!(demand.claim, Claim::Moves(_)) && !(self.relation.is_weak() && *wanted == Action::Tau);
         match counted[..] {
             [] if !expects_one => {}
             [only] if expects_one && only.resembles(wanted) => {}
-            _ => return Err(Refusal::WrongAction { found }),
+            _ => return Err(Refusal::WrongAction),
         }
-        if let Claim::Entails(probe, _) = &challenge.claim {
+        if let Claim::Entails(probe, _) = &demand.claim {
             answer.enabled = answer.enabled.and(&probe.under(&self.calculus.frame(&answer.target)?));
         }
         Ok(answer)
@@ -337,10 +349,4 @@ impl Kernel {
             && self.calculus.congruent(&renamed.right, right)?;
         Ok(same.then_some(renamed.constraint))
     }
-}
-
-/// N == N', for two actions with the same names.
-pub fn same_objects(one: &Action, other: &Action) -> Constraint {
-    let differing = one.objects().iter().zip(other.objects()).filter(|(left, right)| left != right);
-    Constraint::all(differing.map(|(left, right)| Constraint::Identical(left.clone(), right.clone())))
 }

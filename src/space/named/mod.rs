@@ -1,7 +1,14 @@
 //! Agents up to renaming, with their symbolic transitions compiled to tests on numbered names.
 
+mod context;
+mod pair;
+
+pub use context::Factored;
+pub use pair::Pair;
+
+use super::Key;
 use crate::calculus::{
-    Action, Agent, Assertion, Condition, Entailment, Fingerprint, Name, Predicate, Substitute, Substitution,
+    Action, Agent, Assertion, Condition, Entailment, Name, Predicate, Substitute, Substitution,
 };
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Origin, Soup, Transition};
@@ -11,14 +18,14 @@ use smallvec::SmallVec;
 use std::sync::Arc;
 
 /// A name's number: in a move, among its state's parameters and then its own bound names.
-pub type Slot = u16;
-pub type Slots = SmallVec<[Slot; 20]>;
+pub type Slot = u32;
+pub type Slots = SmallVec<[Slot; 10]>;
 /// Two names that must differ, the smaller first.
 pub type Apart = (Slot, Slot);
 
 /// A state, with a name for each of its parameters.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Instance {
+pub struct Occurrence {
     pub state: u32,
     pub names: Slots,
 }
@@ -38,7 +45,7 @@ pub struct Move {
     /// How many names it receives or opens.
     pub bound: Slot,
     pub guard: Guard,
-    pub target: Instance,
+    pub target: Occurrence,
 }
 
 pub enum Guard {
@@ -150,7 +157,7 @@ fn crowded(soup: &Soup) -> bool {
 
 pub struct States {
     calculus: Calculus,
-    table: IndexMap<Fingerprint, State, FxBuildHasher>,
+    table: IndexMap<Key, State, FxBuildHasher>,
 }
 
 impl States {
@@ -160,11 +167,8 @@ impl States {
 
     /// The state of `agent`, and the agent's names for its parameters.
     pub fn intern(&mut self, agent: &Agent) -> Decided<(u32, Vec<Name>)> {
-        let canonical = Soup::of(&self.calculus, agent)?.bounded()?.canonical();
-        if canonical.parameters.len() > usize::from(Slot::MAX / 4) {
-            return Err(Unknown::limit(usize::from(Slot::MAX / 4), "free names in one state"));
-        }
-        let entry = self.table.entry(canonical.fingerprint);
+        let (key, canonical) = Key::of(&self.calculus, agent, &|_| false)?;
+        let entry = self.table.entry(key);
         let state = entry.index() as u32;
         entry.or_insert_with(|| State {
             agent: canonical.soup.agent(),
@@ -179,15 +183,15 @@ impl States {
         &self.table[state as usize].parameters
     }
 
-    pub fn agent(&self, instance: &Instance, name: impl Fn(Slot) -> Name) -> Agent {
-        let State { agent, parameters, .. } = &self.table[instance.state as usize];
-        let names: Vec<Name> = instance.names.iter().map(|slot| name(*slot)).collect();
+    pub fn agent(&self, occurrence: &Occurrence, name: impl Fn(Slot) -> Name) -> Agent {
+        let State { agent, parameters, .. } = &self.table[occurrence.state as usize];
+        let names: Vec<Name> = occurrence.names.iter().map(|slot| name(*slot)).collect();
         agent.substitute(&Substitution::renaming(parameters, &names))
     }
 
     /// With `Name::numbered` for each slot.
-    pub fn soup(&self, instance: &Instance) -> Decided<Soup> {
-        Soup::of(&self.calculus, &self.agent(instance, |slot| Name::numbered(slot.into())))
+    pub fn soup(&self, occurrence: &Occurrence) -> Decided<Soup> {
+        Soup::of(&self.calculus, &self.agent(occurrence, |slot| Name::numbered(slot as usize)))
     }
 
     pub fn is_crowded(&self, state: u32) -> bool {
@@ -219,23 +223,21 @@ impl States {
         bound: Slot,
         slots: &FxHashMap<Name, Slot>,
     ) -> Decided<Option<Move>> {
-        let (kind, tests) = match transition.action {
-            Action::Tau => (Kind::Tau, &transition.constraint[..]),
-            Action::Input { .. } => (Kind::Input, &transition.constraint[1..]),
-            Action::Output { .. } => (Kind::Output, &transition.constraint[1..]),
+        let kind = match transition.action {
+            Action::Tau => Kind::Tau,
+            Action::Input { .. } | Action::Receive { .. } => Kind::Input,
+            Action::Output { .. } => Kind::Output,
         };
-        let guard =
-            Guard::join(true, tests.iter().map(|test| Guard::compile(test, &test.condition, true, slots)));
+        let tests = transition.channel.iter().filter(|_| kind == Kind::Tau).chain(&transition.tests);
+        let guard = Guard::join(true, tests.map(|test| Guard::compile(test, &test.condition, true, slots)));
         if guard.value() == Some(false) || (kind != Kind::Tau && transition.public_channel().is_none()) {
             return Ok(None);
         }
         let slot = |name: Option<Name>| slots.get(&name?).copied();
         let lost = || Unknown::disagreement("a transition mentions a name that its agent does not");
-        let label = transition
-            .public_channel()
-            .into_iter()
-            .chain(transition.action.objects())
-            .map(|term| slot(term.as_name()));
+        let objects = transition.action.objects();
+        let label =
+            transition.public_channel().into_iter().chain(objects.iter()).map(|term| slot(term.as_name()));
         let label = label.collect::<Option<_>>().ok_or_else(lost)?;
         let (state, names) = self.intern(&transition.target)?;
         let names = names.into_iter().map(|name| slot(Some(name))).collect::<Option<_>>().ok_or_else(lost)?;
@@ -245,7 +247,7 @@ impl States {
             label,
             bound,
             guard,
-            target: Instance { state, names },
+            target: Occurrence { state, names },
         }))
     }
 }

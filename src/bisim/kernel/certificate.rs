@@ -1,7 +1,6 @@
 //! A whole relation with its answers, as the checker hands it to the kernel.
 
-use super::kernel::{ClaimId, Step};
-use super::{Clause, Kernel, Refusal, Side, Triple};
+use super::{ClaimId, Clause, Kernel, Refusal, Side, Step, Triple};
 use crate::calculus::{Agent, Constraint, Name, Nominal, Substitute, Substitution, Term};
 use crate::limits;
 use crate::semantics::Detail;
@@ -79,12 +78,17 @@ impl Certificate {
 impl Kernel {
     /// Checks that the certificate is a symbolic bisimulation that holds `claim`.
     pub fn accept(&self, certificate: &Certificate, claim: &Triple) -> Result<(), Refusal> {
+        self.accept_roots(certificate, claim)?;
+        certificate.entries.iter().try_for_each(|entry| self.accept_entry(certificate, entry))
+    }
+
+    /// Checks only that `claim` holds if the certificate's triples do.
+    pub fn accept_roots(&self, certificate: &Certificate, claim: &Triple) -> Result<(), Refusal> {
         let roots =
             certificate.roots.iter().map(|cover| self.covered(certificate, cover, &claim.left, &claim.right));
         let assumed =
             claim.constraint.and(&self.calculus.alias_constraint(&[&claim.left, &claim.right], &[])?);
-        self.require(Clause::CasesCover, &assumed, &Constraint::any(roots.collect::<Result<Vec<_>, _>>()?))?;
-        certificate.entries.iter().try_for_each(|entry| self.accept_entry(certificate, entry))
+        self.require(Clause::CasesCover, &assumed, &Constraint::any(roots.collect::<Result<Vec<_>, _>>()?))
     }
 
     fn accept_entry(
@@ -104,16 +108,16 @@ impl Kernel {
             None => own.into_iter().map(Name::fresh).collect(),
         };
         let (left, right) = (self.defender(&triple.left)?, self.defender(&triple.right)?);
-        for challenge in self.challenges(triple, Detail::All, name)? {
+        for demand in self.demands(triple, Detail::All, name)? {
             let mut conditions = Vec::new();
-            for case in cases_for(challenge.side, challenge.id()) {
+            for case in cases_for(demand.side, demand.id()) {
                 let answer = self.answer(
                     case.side.arrange(&left, &right).1,
-                    &challenge,
+                    &demand,
                     &case.steps,
                     &case.cover.identify,
                 )?;
-                let (left, right) = case.side.arrange(&challenge.target, &answer.target);
+                let (left, right) = case.side.arrange(&demand.target, &answer.target);
                 conditions.push(Constraint::all([
                     self.covered(certificate, &case.cover, left, right)?,
                     answer.enabled,
@@ -122,7 +126,7 @@ impl Kernel {
             }
             self.require(
                 Clause::CasesCover,
-                &triple.constraint.and(&challenge.assumption),
+                &triple.constraint.and(&demand.assumption),
                 &Constraint::any(conditions),
             )?;
         }

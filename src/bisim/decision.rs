@@ -1,0 +1,133 @@
+//! Choosing how to decide a question.
+//!
+//! Classes of explicit states are by far the faster, but need a finite space in which no move depends on a
+//! name. The game needs neither, and sees a shallow difference at once. So the two take turns.
+
+use super::classes::{Classes, equivalence_for};
+use super::{Attack, Checker, Finding, Relation, Triple, Verdict};
+use crate::calculus::{Agent, Definitions};
+use crate::limits::{Decided, Unknown};
+use crate::space::{Stance, Unfolding, read_automata};
+use std::time::{Duration, Instant};
+
+/// States up to which the game is preferred, since its relation is the one that a person would write.
+const SMALL: usize = 64;
+/// The time and the positions of the game's first turn.
+const GLIMPSE: (Duration, usize) = (Duration::from_millis(4), 40);
+/// States to unfold in the first turn. Each later one doubles them.
+const FIRST_TURN: usize = 4_096;
+/// After this, the space may well be infinite, and the game gets as much time as the unfolding.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+pub enum Decision {
+    /// The checker holds the relation.
+    Strategy(Finding),
+    Classes(Box<Classes>),
+    Attack(Box<Attack>),
+    Unknown(Unknown),
+}
+
+impl From<Verdict> for Decision {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Related(finding) => Self::Strategy(finding),
+            Verdict::Unrelated(attack) => Self::Attack(attack),
+            Verdict::Unknown(unknown) => Self::Unknown(unknown),
+        }
+    }
+}
+
+/// A yes for two large automata, which need not even be linked.
+pub fn equivalent_automata(
+    definitions: &Definitions,
+    relation: Relation,
+    agents: &[&Agent],
+    most: usize,
+) -> Option<Classes> {
+    let system = read_automata(definitions, agents)
+        .filter(|system| (SMALL + 1..=most).contains(&system.lts.state_count()))?;
+    Classes::of(system, relation, Vec::new()).ok().filter(Classes::relate_the_roots)
+}
+
+/// With the number of states that it took.
+pub fn decide(checker: &mut Checker, triple: &Triple, definitions: &Definitions) -> (Decision, usize) {
+    let mut turns = Turns { checker, triple, definitions, start: Instant::now(), states: 0 };
+    let decision = match turns.take() {
+        Ok(Some(decision)) => decision,
+        _ => turns.checker.decide(triple).into(),
+    };
+    (decision, turns.checker.states().max(turns.states))
+}
+
+struct Turns<'a> {
+    checker: &'a mut Checker,
+    triple: &'a Triple,
+    definitions: &'a Definitions,
+    start: Instant,
+    /// Those of the last explicit system that was finished.
+    states: usize,
+}
+
+impl Turns<'_> {
+    /// An error or `None` leaves the question to the game.
+    fn take(&mut self) -> Decided<Option<Decision>> {
+        let (mut unfolding, budget) = (self.unfolding()?, self.checker.budget().clone());
+        let (time, positions) =
+            if unfolding.advance(SMALL, &budget)? { (Duration::MAX, usize::MAX) } else { GLIMPSE };
+        if let Some(decision) = self.play(time, positions) {
+            return Ok(Some(decision));
+        }
+        let (calculus, relation) = (self.checker.kernel().calculus.clone(), self.checker.kernel().relation);
+        let mut replacements = unfolding.minimise_components(equivalence_for(relation), &budget)?;
+        let mut most = FIRST_TURN;
+        loop {
+            let turn = Instant::now();
+            if !unfolding.roots_coincide() && !unfolding.advance(most, &budget)? {
+                most = most.saturating_mul(2);
+                match self
+                    .play(turn.elapsed() / if self.start.elapsed() < PATIENCE { 10 } else { 1 }, usize::MAX)
+                {
+                    Some(decision) => return Ok(Some(decision)),
+                    None => continue,
+                }
+            }
+            let classes = Classes::of(unfolding.finish(), relation, std::mem::take(&mut replacements))?;
+            self.states = classes.state_count();
+            if classes.relate_the_roots() {
+                return Ok(Some(Decision::Classes(Box::new(classes))));
+            }
+            // Agents that are not bisimilar may still be similar, or bisimilar under a constraint.
+            let solver = &self.checker.kernel().solver;
+            if relation.is_simulation() || !solver.satisfies(&Default::default(), &self.triple.constraint)? {
+                return Ok(None);
+            }
+            if classes.has_replaced_components() {
+                // An attack needs the states as they are written.
+                (unfolding, most) = (self.unfolding()?, FIRST_TURN);
+                continue;
+            }
+            let Some(attack) = classes.attack(&calculus)? else { return Ok(None) };
+            attack.replay(&calculus, relation, &self.triple.left, &self.triple.right)?;
+            return Ok(Some(Decision::Attack(Box::new(attack))));
+        }
+    }
+
+    fn unfolding(&self) -> Decided<Unfolding> {
+        let kernel = self.checker.kernel();
+        let stance = if kernel.relation.is_ground() { Stance::Ground } else { Stance::Substituted };
+        let mut unfolding = Unfolding::new(&kernel.calculus, &kernel.solver, stance)?;
+        for agent in [&self.triple.left, &self.triple.right] {
+            match read_automata(self.definitions, &[agent]).filter(|system| system.lts.state_count() > SMALL)
+            {
+                Some(system) => unfolding.adopt(&system)?,
+                None => unfolding.add(agent)?,
+            }
+        }
+        Ok(unfolding)
+    }
+
+    fn play(&mut self, time: Duration, positions: usize) -> Option<Decision> {
+        Some(self.checker.try_for(time, positions, self.triple).into())
+            .filter(|decision| !matches!(decision, Decision::Unknown(_)))
+    }
+}

@@ -1,0 +1,171 @@
+//! `:relation` and `:recheck`: the relations that checks and proofs leave behind.
+
+use super::error::{Fault, Outcome};
+use super::reply::{Evidence, Listing};
+use super::{Reply, Session, refusal};
+use crate::bisim::{self, Checker, Classes, Finding, Goal, Refusal, Triple};
+use crate::calculus::{Nominal, Program, Substitute, Substitution};
+use crate::limits::{Decided, Unknown};
+use crate::solver::Reach;
+use crate::syntax::{Question, SetQuestion};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// A relation that `:check` found. It is spelt out only on demand, since it may be large.
+#[derive(Clone)]
+pub(super) struct Found {
+    /// `None` if the agents were never linked, so that any definition may be in use.
+    pub program: Option<Arc<Program>>,
+    pub question: Question,
+    pub witness: Witness,
+}
+
+#[derive(Clone)]
+pub(super) enum Witness {
+    Strategy(Arc<Mutex<Checker>>, Finding, Triple),
+    Classes(Arc<Classes>),
+}
+
+fn lock(checker: &Mutex<Checker>) -> MutexGuard<'_, Checker> {
+    checker.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Found {
+    fn triple_count(&self) -> usize {
+        match &self.witness {
+            Witness::Strategy(_, finding, _) => finding.triples,
+            Witness::Classes(classes) => classes.triple_count(),
+        }
+    }
+
+    /// What the kernel makes of it.
+    pub fn evidence(&self) -> Evidence {
+        let outcome = match &self.witness {
+            Witness::Strategy(checker, finding, triple) => lock(checker).confirm(finding, triple),
+            Witness::Classes(classes) => classes.confirm(),
+        };
+        let unconfirmed = |refusal: &Refusal| {
+            format!(
+                "a relation was found, but the proof kernel could not confirm it: {}",
+                refusal::reason(refusal)
+            )
+        };
+        let unchecked = match outcome {
+            Ok(()) => None,
+            Err(Refusal::Unknown(
+                unknown @ (Unknown::Interrupted | Unknown::Time(_) | Unknown::Limit(_)),
+            )) => Some(unknown),
+            Err(refusal @ Refusal::Unknown(Unknown::Fragment(_))) => {
+                return Evidence::Unknown(Unknown::Fragment(unconfirmed(&refusal)));
+            }
+            Err(refusal) => return Evidence::Unknown(Unknown::Disagreement(unconfirmed(&refusal))),
+        };
+        Evidence::Relation { triples: self.triple_count(), unchecked }
+    }
+
+    /// The triples, and what they are taken up to.
+    fn triples(&self) -> Decided<(Vec<Triple>, &'static str)> {
+        Ok(match &self.witness {
+            Witness::Strategy(checker, finding, _) => {
+                let certificate = lock(checker).certificate(finding)?;
+                let cancels = certificate
+                    .entries
+                    .iter()
+                    .flat_map(|entry| &entry.cases)
+                    .any(|case| case.cover.context.is_some());
+                (
+                    certificate.in_the_roots_names(),
+                    if cancels {
+                        "structural congruence, renaming, the identity and common components"
+                    } else {
+                        UP_TO
+                    },
+                )
+            }
+            Witness::Classes(classes) if classes.has_replaced_components() => (
+                classes.triples()?,
+                "structural congruence, transitivity, and replacing a component by one that it is paired with",
+            ),
+            Witness::Classes(classes) => {
+                (classes.triples()?, "structural congruence, transitivity and the identity")
+            }
+        })
+    }
+}
+
+const UP_TO: &str = "structural congruence, renaming and the identity";
+
+fn no_relation() -> Fault {
+    Fault::new("there is no relation yet")
+        .help("a proof builds one (:bisim), and so does a :check that says yes")
+}
+
+impl Session {
+    pub(super) fn recheck(&self) -> Outcome {
+        let missing = || {
+            Fault::new("there is no relation to check")
+                .help("it takes the one from the last :check that said yes")
+        };
+        match self.found.as_ref().ok_or_else(missing)?.evidence() {
+            Evidence::Relation { triples, unchecked: None } => Ok(Reply::done(format!(
+                "The proof kernel accepts the relation, with all its {triples} triples."
+            ))),
+            Evidence::Relation { unchecked: Some(unknown), .. } | Evidence::Unknown(unknown) => {
+                Err(unknown.into())
+            }
+            Evidence::Attack(_) => Err(missing()),
+        }
+    }
+
+    pub(super) fn listing_of_relation(&self) -> Outcome<Listing> {
+        let (signature, solver) = (&self.instance().signature, self.solver.reaching(Reach::Full));
+        let spelt = |triple: Triple| {
+            crate::limits::checkpoint()?;
+            let triple = triple
+                .substitute(&Substitution::spelling(triple.names(), |name| signature.reserves(name.text())));
+            Decided::Ok((Triple { constraint: solver.simplify(&triple.constraint), ..triple }, ""))
+        };
+        if let Some(found) = &self.found {
+            let (triples, up_to) = found.triples()?;
+            let triples = triples.into_iter().map(spelt).collect::<Decided<_>>()?;
+            return Ok(Listing { summary: "The relation that the last check found", up_to, triples });
+        }
+        let proof = self.proof.as_ref().ok_or_else(no_relation)?.proof();
+        let remark = |goal: &Goal| match goal {
+            _ if goal.is_open() => "open",
+            _ if goal.same_agent => "same agent",
+            _ => "",
+        };
+        let own = proof.goals().iter().map(|goal| Ok((goal.triple.clone(), remark(goal))));
+        let certified = proof
+            .goals()
+            .iter()
+            .filter_map(|goal| goal.certificate.as_deref())
+            .flat_map(|found| found.in_the_roots_names());
+        Ok(Listing {
+            summary: if proof.is_proved() { "The relation that was proved" } else { "The relation so far" },
+            up_to: if proof.kernel().relation.is_simulation() {
+                UP_TO
+            } else {
+                "structural congruence, renaming, symmetry and the identity"
+            },
+            triples: own.chain(certified.map(spelt)).collect::<Decided<_>>()?,
+        })
+    }
+
+    pub(super) fn full_relation(&self) -> Outcome {
+        let question = match (&self.found, &self.proof) {
+            (Some(found), _) => &found.question,
+            (None, Some(state)) if state.proof().is_proved() => &state.question,
+            (None, Some(_)) => {
+                return Err(Fault::new("the proof is not finished").help(":goals lists what is open"));
+            }
+            (None, None) => return Err(no_relation()),
+        };
+        let (kernel, triple) = self.pose(question)?;
+        let root = Triple { constraint: question.under.clone(), ..triple };
+        let triples = bisim::write_out(&mut self.checker(&kernel), &root).map_err(|unknown| {
+            Fault::new(format!("the relation cannot be written out in full: {unknown}"))
+        })?;
+        Ok(Reply::FullRelation(SetQuestion { relation: question.relation, triples }))
+    }
+}

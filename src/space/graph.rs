@@ -1,0 +1,174 @@
+//! The symbolic transition graph of an agent, and the size of its state space.
+
+use super::{Budget, Caption, Key, Path, Stance, Stepper, System, Unfolding};
+use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitution};
+use crate::limits::{self, Decided, Unknown};
+use crate::semantics::{Calculus, Detail, Transition};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// States are merged up to structural congruence and the names that were received or opened on the way.
+pub struct Graph {
+    /// The first is the start.
+    pub states: Vec<Agent>,
+    pub arrows: Vec<Arrow>,
+    /// The states that lack some of their arrows, and why.
+    pub unfinished: FxHashSet<usize>,
+    pub cut: Option<Unknown>,
+}
+
+pub struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    pub action: Action,
+    pub constraint: Constraint,
+    pub caption: Caption,
+    /// Turns the agent of `to` into the derivative.
+    pub renaming: Substitution,
+}
+
+struct Builder<'a> {
+    calculus: &'a Calculus,
+    stepper: Stepper<'a>,
+    /// The names of the start and of the environment, which no renaming touches.
+    fixed: Names,
+    /// What every transition is taken under.
+    given: Constraint,
+    most: (usize, usize),
+    /// Each state's number and parameters.
+    known: FxHashMap<Key, (usize, Vec<Name>)>,
+    graph: Graph,
+}
+
+impl Graph {
+    /// With at most so many states and arrows. If `ground`, the free names are distinct.
+    pub fn of(
+        calculus: &Calculus,
+        stepper: Stepper,
+        start: &Agent,
+        ground: bool,
+        most: (usize, usize),
+        budget: &Budget,
+    ) -> Decided<Self> {
+        let fixed = start.free_names() | &stepper.environment.names();
+        let given = if ground {
+            Constraint::pinning(fixed.clone())
+        } else {
+            calculus.instance.constants(fixed.clone())
+        };
+        let graph =
+            Self { states: Vec::new(), arrows: Vec::new(), unfinished: FxHashSet::default(), cut: None };
+        let mut builder =
+            Builder { calculus, stepper, fixed, given, most, known: FxHashMap::default(), graph };
+        builder.state(start)?;
+        let mut from = 0;
+        while from < builder.graph.states.len() {
+            if let Err(unknown) = budget.check(from).and_then(|()| builder.expand(from)) {
+                builder.graph.cut.get_or_insert(unknown);
+                builder.graph.unfinished.insert(from);
+            }
+            from += 1;
+        }
+        Ok(builder.graph)
+    }
+}
+
+impl Builder<'_> {
+    /// The number of the state, and the renaming from its agent to this one.
+    fn state(&mut self, agent: &Agent) -> Decided<(usize, Substitution)> {
+        let (key, form) = Key::of(self.calculus, agent, &|name| self.fixed.contains(&name))?;
+        let states = &mut self.graph.states;
+        if states.len() == self.most.0 && !self.known.contains_key(&key) {
+            return Err(Unknown::limit(self.most.0, "states in a graph"));
+        }
+        let (number, own) = self.known.entry(key).or_insert_with(|| {
+            states.push(agent.clone());
+            (states.len() - 1, form.parameters.clone())
+        });
+        Ok((*number, Substitution::renaming(own, &form.parameters)))
+    }
+
+    fn expand(&mut self, from: usize) -> Decided<()> {
+        let (mut seen, mut outcome) = (FxHashSet::default(), Ok(()));
+        for transition in self.possible_transitions(&self.graph.states[from])? {
+            limits::checkpoint()?;
+            if self.graph.arrows.len() == self.most.1 {
+                return Err(Unknown::limit(self.most.1, "edges in a graph"));
+            }
+            let (action, constraint) = self.stepper.by_equality(&transition);
+            let path = Path::single(transition);
+            match self.state(&path.target) {
+                Ok((to, renaming))
+                    if seen.insert((to, action.clone(), constraint.clone(), renaming.clone())) =>
+                {
+                    let caption = self.stepper.caption(&path);
+                    self.graph.arrows.push(Arrow { from, to, action, constraint, caption, renaming });
+                }
+                Ok(_) => {}
+                Err(unknown) => outcome = Err(unknown),
+            }
+        }
+        outcome
+    }
+
+    /// Those not known to have no solution.
+    fn possible_transitions(&self, agent: &Agent) -> Decided<Vec<Transition>> {
+        let calculus = self.calculus;
+        let taken = |name: Name| {
+            agent.mentions(name)
+                || self.fixed.contains(&name)
+                || calculus.instance.signature.reserves(name.text())
+        };
+        let mut possible = Vec::new();
+        for transition in calculus.transitions(self.stepper.environment, agent, Detail::Possible)? {
+            limits::checkpoint()?;
+            let transition = transition.spelt(taken);
+            let needed = Constraint::all([
+                self.given.clone(),
+                transition.constraint(),
+                calculus.side_conditions(&[agent], &transition)?,
+            ]);
+            possible.extend((self.stepper.solver.satisfiable(&needed) != Ok(false)).then_some(transition));
+        }
+        Ok(possible)
+    }
+}
+
+/// The states and transitions of an agent whose free names are distinct.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size {
+    pub states: usize,
+    pub edges: usize,
+    /// The transitions are symbolic ones with constraints, each counted if it may have a solution.
+    pub symbolic: bool,
+}
+
+impl Size {
+    pub fn of(system: &mut System) -> Decided<Self> {
+        let classes = system.congruence_classes()?;
+        let edges = |state| {
+            system
+                .lts
+                .from(state)
+                .iter()
+                .map(|edge| (edge.label, classes.block(edge.to)))
+                .collect::<FxHashSet<_>>()
+                .len()
+        };
+        Ok(Self {
+            states: classes.block_count(),
+            edges: classes.representatives().into_iter().map(edges).sum(),
+            symbolic: false,
+        })
+    }
+}
+
+pub fn size(calculus: &Calculus, stepper: Stepper, agent: &Agent, budget: &Budget) -> Decided<Size> {
+    if stepper.environment.is_unit() {
+        match Unfolding::whole(calculus, stepper.solver, Stance::Ground, agent, budget) {
+            Err(Unknown::Fragment(_)) => {}
+            system => return Size::of(&mut system?),
+        }
+    }
+    let graph = Graph::of(calculus, stepper, agent, true, (usize::MAX, usize::MAX), budget)?;
+    graph.cut.map_or(Ok(Size { states: graph.states.len(), edges: graph.arrows.len(), symbolic: true }), Err)
+}

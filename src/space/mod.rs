@@ -1,0 +1,32 @@
+//! State spaces: what counts as one state, the moves between states, and the searches that need no opponent.
+//!
+//! States are symbolic in general, and `key` tells them apart. Where no move depends on what a name stands
+//! for, `net` has the same states as short vectors, and unfolds them into an explicit `Lts` many times faster.
+
+mod automaton;
+mod budget;
+mod caption;
+mod deadlocks;
+mod graph;
+mod interner;
+mod key;
+mod lts;
+pub mod named;
+mod net;
+mod partition;
+mod paths;
+mod system;
+mod trace;
+
+pub use automaton::read_automata;
+pub use budget::{Budget, Progress};
+pub use caption::Caption;
+pub use deadlocks::{Deadlocks, Stuck, find_deadlocks};
+pub use graph::{Graph, Size, size};
+pub use key::{Key, PairKey};
+pub use lts::{Edge, Label, Lts, State};
+pub use net::{Replacement, Stance, Unfolding};
+pub use partition::{Equivalence, Partition, Reduction};
+pub use paths::{Path, Walk, same_objects};
+pub use system::{Deed, Labels, System};
+pub use trace::{Choice, Row, Stepper, Taken, Trace};

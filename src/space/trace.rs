@@ -1,0 +1,244 @@
+//! Stepping through symbolic transitions, with a store of the constraints met on the way.
+
+use super::paths::weak_transitions;
+use super::{Caption, Path};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Constraint, Name, Names, Nominal, Predicate, Substitute,
+    Substitution, Term,
+};
+use crate::limits::{self, Decided};
+use crate::semantics::{Calculus, Detail, Prospect, Transition};
+use crate::solver::Solver;
+
+/// Weak transitions to list for one agent.
+const WEAK_CHOICES: usize = 500;
+
+#[derive(Clone)]
+pub struct Trace {
+    pub calculus: Calculus,
+    pub start: Agent,
+    pub path: Vec<Taken>,
+    /// Every name that the start and the path have, so that a new one is new to the store too.
+    pub names: Names,
+}
+
+#[derive(Clone)]
+pub struct Taken {
+    pub row: Row,
+    /// What its number was counted under.
+    pub environment: Assertion,
+    pub weak: bool,
+    /// What it added to the store.
+    pub added: Constraint,
+    /// What the store says of the names that are still in play.
+    summary: Constraint,
+    new_names: Vec<Name>,
+}
+
+#[derive(Clone)]
+pub struct Row {
+    pub number: usize,
+    pub action: Action,
+    pub constraint: Constraint,
+    pub satisfiable: Decided<bool>,
+    pub target: Agent,
+    /// Which of the agent's unguarded prefixes and calls fire.
+    pub sites: Vec<usize>,
+    /// Only for a row that will be read.
+    pub caption: Option<Caption>,
+    /// Likewise, and only for a large agent: the components of the target that are new.
+    pub changed: Option<Agent>,
+}
+
+/// One transition, or with `:set weak on` a sequence of them.
+pub struct Choice {
+    pub row: Row,
+    pub path: Path,
+    /// Its constraint, and the freshness that taking it assumes.
+    pub added: Constraint,
+    prospect: Prospect,
+}
+
+impl Trace {
+    pub fn new(calculus: Calculus, start: Agent) -> Self {
+        Self { calculus, names: start.free_names().clone(), start, path: Vec::new() }
+    }
+
+    pub fn agent(&self) -> &Agent {
+        self.path.last().map_or(&self.start, |taken| &taken.row.target)
+    }
+
+    /// The same state with only its last step, which is cheap to extend however long the trace.
+    pub fn without_history(&self) -> Self {
+        let (calculus, start, names) = (self.calculus.clone(), self.start.clone(), self.names.clone());
+        Self { calculus, start, path: self.path.last().cloned().into_iter().collect(), names }
+    }
+
+    /// What holds before the first step.
+    fn given(&self) -> Constraint {
+        self.calculus.instance.constants(self.start.free_names().iter().copied())
+    }
+
+    pub fn summary(&self) -> Constraint {
+        self.path.last().map_or_else(|| self.given(), |taken| taken.summary.clone())
+    }
+
+    pub fn store(&self) -> Constraint {
+        Constraint::all(self.path.iter().map(|taken| taken.added.clone()).chain([self.given()]))
+    }
+
+    pub fn push(&mut self, mut taken: Taken) {
+        let names = taken.added.names().into_iter().chain(taken.row.action.names());
+        taken.new_names = names.filter(|name| self.names.insert(*name)).collect();
+        self.path.push(taken);
+    }
+
+    pub fn pop(&mut self) -> Option<Taken> {
+        let taken = self.path.pop()?;
+        for name in &taken.new_names {
+            self.names.remove(name);
+        }
+        Some(taken)
+    }
+}
+
+/// How transitions are listed and numbered.
+#[derive(Clone, Copy)]
+pub struct Stepper<'a> {
+    pub solver: &'a Solver,
+    pub environment: &'a Assertion,
+    pub weak: bool,
+    /// Constraints stay as the rules produced them.
+    pub raw: bool,
+}
+
+impl Stepper<'_> {
+    /// The current transitions in the order of their numbers, and whether some are left out.
+    pub fn choices(&self, trace: &Trace) -> Decided<(Vec<Choice>, bool)> {
+        let (calculus, agent, assumed) = (&trace.calculus, trace.agent(), self.environment.names());
+        let summary =
+            trace.summary().and(&calculus.instance.constants(assumed.difference(&trace.names).copied()));
+        let taken = |name: Name| {
+            trace.names.contains(&name)
+                || assumed.contains(&name)
+                || calculus.instance.signature.reserves(name.text())
+        };
+        let (paths, cut) = match self.weak {
+            true => weak_transitions(calculus, self.environment, agent, WEAK_CHOICES, &mut |path| {
+                self.solver.satisfiable(&summary.and(&path.constraint)) != Ok(false)
+            })?,
+            false => (
+                calculus
+                    .transitions(self.environment, agent, Detail::All)?
+                    .into_iter()
+                    .map(Path::single)
+                    .collect(),
+                false,
+            ),
+        };
+        let aliases = calculus.alias_constraint(&[agent], &[])?;
+        let mut choices = Vec::with_capacity(paths.len());
+        for path in paths {
+            limits::checkpoint()?;
+            let path = path.spelt(taken);
+            let older = || assumed.iter().map(|name| Term::Name(*name)).collect();
+            let opened = path.action().opened().iter().filter(|_| !assumed.is_empty());
+            let side_conditions = match path.steps.iter().find(|step| step.action != Action::Tau) {
+                Some(visible) => calculus.side_conditions(&[agent], visible)?,
+                None => aliases.clone(),
+            };
+            let beside_environment = opened.map(|name| Constraint::Fresh(*name, older()));
+            let added = Constraint::all(
+                [path.constraint.clone(), side_conditions].into_iter().chain(beside_environment),
+            );
+            let premise = summary.and(&added);
+            let satisfiable = self.solver.satisfiable(&premise);
+            let prospect = calculus.prospect(self.solver, &[agent], path.action(), &premise, &satisfiable)?;
+            let row = Row {
+                number: 0,
+                action: path.action().clone(),
+                constraint: self.shown(&path.constraint),
+                satisfiable,
+                target: path.target.clone(),
+                sites: path
+                    .steps
+                    .first()
+                    .into_iter()
+                    .flat_map(|step| &step.fired)
+                    .map(|fired| fired.site)
+                    .collect(),
+                caption: None,
+                changed: None,
+            };
+            choices.push(Choice { row, path, added, prospect });
+        }
+        limits::checkpoint()?;
+        choices.sort_by_key(|choice| choice.prospect);
+        choices.iter_mut().zip(1..).for_each(|(choice, number)| choice.row.number = number);
+        Ok((choices, cut))
+    }
+
+    pub fn shown(&self, constraint: &Constraint) -> Constraint {
+        if self.raw { constraint.clone() } else { self.solver.simplify(constraint) }
+    }
+
+    pub fn caption(&self, path: &Path) -> Caption {
+        if self.raw {
+            Caption::raw(path.action(), &path.constraint)
+        } else {
+            Caption::of(self.solver, &path.steps, &path.constraint)
+        }
+    }
+
+    /// A transition's action and constraint for programs, with the channel as the subject where `<->` is `=`.
+    pub fn by_equality(&self, transition: &Transition) -> (Action, Constraint) {
+        let is_equality = !self.raw && self.solver.instance.meaning(Predicate::Channel) == Predicate::Equal;
+        let subject = transition.action.subject().and_then(Term::as_name).filter(|_| is_equality);
+        let sigma: Substitution = subject.zip(transition.public_channel().cloned()).into_iter().collect();
+        (transition.action.substitute(&sigma), self.shown(&transition.constraint().substitute(&sigma)))
+    }
+
+    /// That the subject of a prefix is a channel, if it is a name that takes no assertion to be one.
+    pub(super) fn channel_assumption(&self, name: Name) -> Decided<Option<Constraint>> {
+        let is_channel = Condition::channel(name.into(), name.into());
+        let assumption = self.solver.simplify(&is_channel.clone().into());
+        let natural = assumption != Constraint::True
+            && self.solver.instance.entails(&Assertion::unit(), &is_channel)?;
+        Ok(natural.then_some(assumption))
+    }
+
+    /// The input `choice` with `values` for its variables.
+    pub fn receiving(&self, trace: &Trace, mut choice: Choice, values: &[Term]) -> Decided<Choice> {
+        let (calculus, sigma) = (&trace.calculus, Substitution::of(&choice.row.action.bound_names(), values));
+        // The subject's name must not be one that the values bring in.
+        let taken =
+            |name: Name| trace.names.contains(&name) || values.mentions(name) || choice.added.mentions(name);
+        let subject =
+            choice.row.action.subject().and_then(Term::as_name).filter(|subject| values.mentions(*subject));
+        let sigma: Substitution = sigma
+            .iter()
+            .map(|(name, value)| (name, value.clone()))
+            .chain(subject.map(|name| (name, name.readable(taken).into())))
+            .collect();
+        let caption = self.caption(&choice.path);
+        let constants = calculus.instance.constants(values.names().difference(&trace.names).copied());
+        choice.added = calculus.substitute(&choice.added, &sigma)?.and(&constants);
+        let row = &mut choice.row;
+        (row.action, row.target) =
+            (row.action.early().substitute(&sigma), calculus.substitute(&row.target, &sigma)?);
+        row.constraint = self.shown(&calculus.substitute(&choice.path.constraint, &sigma)?);
+        row.satisfiable = self.solver.satisfiable(&trace.summary().and(&choice.added));
+        let constraint = self.shown(&calculus.substitute(&caption.constraint, &sigma)?);
+        row.caption =
+            Some(Caption { action: caption.action.early().substitute(&sigma), constraint, handshake: None });
+        Ok(choice)
+    }
+
+    /// Extends `trace` by one of its choices.
+    pub fn advance(&self, trace: &mut Trace, Choice { row, added, .. }: Choice) {
+        let live = row.target.free_names() | &self.environment.names();
+        let summary = self.solver.project(&trace.summary().and(&added), &live);
+        let environment = self.environment.clone();
+        trace.push(Taken { row, environment, weak: self.weak, added, summary, new_names: Vec::new() });
+    }
+}
