@@ -3,5 +3,4 @@
 fn main() {
     println!("cargo::rerun-if-changed=prelude");
     println!("cargo::rerun-if-changed=examples");
-    println!("cargo::rerun-if-changed=tutorial");
 }

@@ -3,13 +3,14 @@
 //! A line has an instance, an answer and statements, with tabs between them and ` ;; ` between the statements.
 //! The answer is that of the last one: a verdict (`a/b` allows either), a proof's status, the sorted kinds of
 //! the satisfiable transitions (`-` for none), or `error` with a part of its message after a colon.
+//! `FIELD=VALUE` asks for a field of the JSON reply instead, or for its length if it is a list.
 
 mod common;
 
 use psi_repl::Session;
 use serde_json::Value;
 
-fn answer(instance: &str, statements: &[&str]) -> String {
+fn answer(instance: &str, statements: &[&str], field: Option<&str>) -> String {
     let mut session = Session::new();
     let (last, earlier) = statements.split_last().unwrap();
     for statement in [&format!(":instance {instance}").as_str()].into_iter().chain(earlier) {
@@ -21,6 +22,12 @@ fn answer(instance: &str, statements: &[&str]) -> String {
         Ok(replies) => serde_json::from_str(replies[0].json()).unwrap(),
         Err(error) => return format!("error:{}", error.message()),
     };
+    if let Some(field) = field {
+        return format!(
+            "{field}={}",
+            reply[field].as_array().map_or(reply[field].clone(), |list| list.len().into())
+        );
+    }
     if let Some(word) = reply["status"].as_str().or(reply["verdict"].as_str()) {
         return word.into();
     }
@@ -39,13 +46,19 @@ fn every_case_gets_its_answer() {
     let mut misses = Vec::new();
     for path in common::files("tests/cases", "tsv") {
         for (instance, expected, statements) in common::cases(&std::fs::read_to_string(path).unwrap()) {
-            let found = answer(instance, &statements);
+            let found = answer(
+                instance,
+                &statements,
+                expected.split_once('=').map(|(field, _)| field).filter(|field| !field.contains(':')),
+            );
             let right = match expected.strip_prefix("error") {
                 Some(word) => {
                     found.starts_with("error:")
                         && found[6..].to_lowercase().contains(&word.trim_start_matches(':').to_lowercase())
                 }
-                None => expected.split('/').any(|allowed| allowed == found),
+                None => expected
+                    .split('/')
+                    .any(|allowed| allowed == found || (allowed == "error" && found.starts_with("error:"))),
             };
             if !right {
                 misses.push(format!(

@@ -23,4 +23,6 @@ pub use kernel::{Certificate, Claim, Clause, Demand, Kernel, Refusal};
 #[cfg(test)]
 pub use kernel::{NamedCase, NamedEntry, accept_classes, accept_named};
 pub use proof::{Goal, Label, Obligation, Opened, Proof, State};
+#[cfg(test)]
+pub use relation::{Closure, Strength};
 pub use relation::{Relation, Side, Triple};

@@ -44,7 +44,7 @@ impl Agent {
 
 #[cfg(test)]
 mod tests {
-    use crate::testing::agent;
+    use crate::properties::pi_agent as agent;
 
     fn changed(before: &str, after: &str) -> Option<String> {
         agent(after).changed_from(&agent(before)).map(|agent| agent.to_string())

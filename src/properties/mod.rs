@@ -5,6 +5,8 @@ mod algebra;
 mod correspondence;
 mod generator;
 mod naive;
+mod nets;
+mod partitions;
 mod shrinking;
 mod solving;
 mod syntax;
@@ -33,6 +35,11 @@ const OTHERS: [&str; 5] = [
     "instance alarm; predicate hot/1, wired/2, alarm/1; assertion hot, wired; rule alarm(A) if wired(A, B), hot(B); end",
 ];
 
+/// An agent of the pi-calculus, for unit tests.
+pub(crate) fn pi_agent(text: &str) -> Agent {
+    agent(text, Session::new(Host::default()).instance())
+}
+
 /// Every prelude instance, and the others.
 fn instances() -> Vec<Arc<Instance>> {
     let mut session = Session::new(Host::default());
@@ -45,12 +52,16 @@ fn instances() -> Vec<Arc<Instance>> {
     prelude.iter().map(String::as_str).chain(OTHERS).map(select).collect()
 }
 
+fn rounds(usual: usize) -> usize {
+    usual * std::env::var("PSI_ROUNDS").ok().and_then(|text| text.parse().ok()).unwrap_or(1)
+}
+
 /// Calls `test` so many times in each instance, and returns how often it said that it had checked something.
 fn for_each_instance(
     rounds: usize,
     test: impl Fn(&Solver, &mut Generator) -> usize + Sync,
 ) -> Vec<(String, usize)> {
-    let scale = std::env::var("PSI_ROUNDS").ok().and_then(|text| text.parse().ok()).unwrap_or(1);
+    let scale = self::rounds(1);
     let wanted =
         |instance: &Arc<Instance>| std::env::var("PSI_INSTANCE").map_or(true, |name| instance.name == name);
     let run = |instance: Arc<Instance>| {

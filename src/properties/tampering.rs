@@ -2,10 +2,13 @@
 
 use super::{instances, link};
 use crate::bisim::{Attack, Certificate, Checker, Kernel, Refusal, Relation, Thrust, Triple, Verdict};
+use crate::bisim::{NamedCase, NamedEntry, Side, accept_named};
 use crate::calculus::{Action, Agent, Constraint, Name, Substitution};
 use crate::limits::Unknown;
 use crate::solver::{Smt, Solver};
 use crate::space::Budget;
+use crate::space::named::{Kind, Occurrence, Pair, Slot, States};
+use indexmap::IndexSet;
 
 fn decide(instance: &str, agents: [&str; 2]) -> (Checker, Triple, Verdict) {
     let instance = instances().into_iter().find(|known| known.name == instance).unwrap();
@@ -23,7 +26,7 @@ fn the_kernel_refuses_a_corrupted_certificate() {
     let corruptions: [(&str, fn(&mut Certificate)); 7] = [
         ("no root", |certificate| certificate.roots.clear()),
         ("a move with no answer", |certificate| {
-            certificate.entries[0].cases.retain(|case| case.side == crate::bisim::Side::Left)
+            certificate.entries[0].cases.retain(|case| case.side == Side::Left)
         }),
         ("an answer with no step", |certificate| certificate.entries[0].cases[0].steps.clear()),
         ("an answer that leads elsewhere", |certificate| certificate.entries[0].cases[0].cover.entry = 0),
@@ -46,6 +49,70 @@ fn the_kernel_refuses_a_corrupted_certificate() {
                 "{instance}: {fault}: {outcome:?}"
             );
         }
+    }
+}
+
+#[test]
+fn the_kernel_refuses_a_corrupted_relation_between_names() {
+    let solver =
+        Solver::new(instances().into_iter().find(|known| known.name == "pi").unwrap(), Smt::default());
+    let (calculus, agents) =
+        link(&solver, "", ["'a.'b", "'a.([b = c]tau + 'b)", "'b", "[b = c]tau + 'b", "0"]);
+    let mut states = States::new(calculus);
+    let mut spelling = IndexSet::new();
+    let [left, right, left_next, right_next, nil] = agents.map(|agent| {
+        let (state, names) = states.intern(&agent).unwrap();
+        Occurrence {
+            state,
+            names: names.into_iter().map(|name| spelling.insert_full(name).0 as Slot).collect(),
+        }
+    });
+    let [(root, root_names), (next, next_names), (end, _)] =
+        [(&left, &right), (&left_next, &right_next), (&nil, &nil)].map(|(left, right)| Pair::of(left, right));
+    let b_and_c = |names: &[Slot]| {
+        let [b, c] = ["b", "c"].map(|name| {
+            names.iter().position(|slot| spelling[*slot as usize] == Name::new(name)).unwrap() as Slot
+        });
+        [(b.min(c), b.max(c))]
+    };
+    let (root_need, next_need) = (b_and_c(&root_names), b_and_c(&next_names));
+    let output =
+        states.moves(right_next.state).unwrap().iter().position(|step| step.kind != Kind::Tau).unwrap()
+            as u32;
+    let (first, answer) = ([0], [output]);
+    let case =
+        |side, index, path, next| NamedCase { side, index, values: &[], path, in_context: false, next };
+    let sound = || {
+        vec![
+            NamedEntry {
+                pair: &root,
+                need: &root_need,
+                cases: vec![case(Side::Left, 0, &first[..], 1), case(Side::Right, 0, &first, 1)],
+            },
+            NamedEntry {
+                pair: &next,
+                need: &next_need,
+                cases: vec![case(Side::Left, 0, &answer, 2), case(Side::Right, output, &first, 2)],
+            },
+            NamedEntry { pair: &end, need: &[], cases: Vec::new() },
+        ]
+    };
+    assert!(accept_named(&mut states, Relation::default(), &sound()).is_ok());
+    let corruptions: [(&str, fn(&mut Vec<NamedEntry>)); 6] = [
+        ("a need that is not passed up", |entries| entries[0].need = &[]),
+        ("a move that a substitution allows", |entries| entries[1].need = &[]),
+        ("a move with no answer", |entries| drop(entries[0].cases.pop())),
+        ("an answer with no step", |entries| entries[0].cases[0].path = &[]),
+        ("an answer that leads elsewhere", |entries| entries[0].cases[0].next = 2),
+        ("a pair that is missing", |entries| entries.truncate(2)),
+    ];
+    for (fault, corrupt) in corruptions {
+        let mut entries = sound();
+        corrupt(&mut entries);
+        assert!(
+            matches!(accept_named(&mut states, Relation::default(), &entries), Err(Refusal::Malformed(_))),
+            "{fault}"
+        );
     }
 }
 

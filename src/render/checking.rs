@@ -71,7 +71,7 @@ impl Page<'_> {
         match &checked.condition {
             Some(Constraint::True) if under.is_empty() => {}
             Some(Constraint::True) => self.line("It holds with no constraint too."),
-            Some(Constraint::False) if relation.is_ground() => {}
+            Some(Constraint::False) if relation.is_ground() || self.settings.postfix => {}
             Some(Constraint::False) => self.line("No constraint that has a solution makes it hold."),
             Some(condition) => self.line(format!("It holds exactly when {}.", self.code(condition))),
             None => {}
@@ -168,7 +168,7 @@ impl Page<'_> {
 
     pub(super) fn becomes(&self, thrust: &Thrust, target: &Agent) -> String {
         match thrust {
-            Thrust::Act(_) => format!(" and becomes {}", self.code(target)),
+            Thrust::Act(_) => format!(" and becomes {}", self.brief(target)),
             Thrust::Entail(_) => String::new(),
         }
     }
@@ -192,6 +192,7 @@ impl Page<'_> {
             if opened.is_empty() { String::new() } else { format!(" (with {} new)", opened.join(", ")) };
         match action {
             Action::Tau => "takes a silent step".into(),
+            _ if self.settings.postfix && objects.is_empty() => format!("does {}", self.code(action)),
             Action::Input { subject, .. } | Action::Receive { subject, .. } => {
                 format!("receives {objects}on {}", self.code(subject))
             }
@@ -208,13 +209,13 @@ impl Page<'_> {
         self.line(format!("{indent}The {attacker} agent {}{becomes}.", self.deed(&play.thrust)));
         match (play.count, &play.answers[..]) {
             (0, _) => {
-                let (agent, cannot) = (self.code(&play.defender), refusal(&play.thrust, weak));
+                let (agent, cannot) = (self.brief(&play.defender), refusal(&play.thrust, weak));
                 self.line(format!("{indent}The {defender} one, {agent}, {cannot}."));
             }
             (1, [(agent, next)]) => {
                 self.line(format!(
                     "{indent}The {defender} one can only answer by becoming {}.",
-                    self.code(agent)
+                    self.brief(agent)
                 ));
                 self.play(next, weak, indent);
             }
@@ -222,7 +223,7 @@ impl Page<'_> {
                 for (agent, next) in answers {
                     self.line(format!(
                         "{indent}If the {defender} one answers by becoming {}:",
-                        self.code(agent)
+                        self.brief(agent)
                     ));
                     self.play(next, weak, &format!("{indent}{}", if indent.len() < 16 { "  " } else { "" }));
                 }

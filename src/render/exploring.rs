@@ -119,7 +119,10 @@ impl Page<'_> {
             let end = if limit == text.len() {
                 limit
             } else {
-                text[start..limit].rfind([' ', '.']).map_or(limit, |offset| start + offset + 1)
+                let line = &text[start..limit];
+                let after_bar =
+                    line.rfind(" | ").map(|offset| offset + 2).filter(|offset| *offset > line.len() / 2);
+                after_bar.or_else(|| line.rfind([' ', '.'])).map_or(limit, |offset| start + offset + 1)
             };
             self.verbatim(format!("{indent}{}", self.paint(Tone::Strong, &text[start..end])));
             // A mark that would run into the one before it goes on a further line.

@@ -34,8 +34,8 @@ impl Page<'_> {
             return self.finish_game(finish, view.user);
         }
         self.line(self.paint(Tone::Strong, &format!("Round {}", view.round)));
-        self.hanging("  left      ", "            ", &self.code(&view.position.left));
-        self.hanging("  right     ", "            ", &self.code(&view.position.right));
+        self.hanging("  left      ", "            ", &self.brief(&view.laid_open[0]));
+        self.hanging("  right     ", "            ", &self.brief(&view.laid_open[1]));
         if !view.position.environment.is_unit() {
             self.hanging("  asserted  ", "            ", &self.code(&view.position.environment));
         }
@@ -59,7 +59,7 @@ impl Page<'_> {
     }
 
     fn moved(&self, view: &GameView, side: Side, target: &Agent) -> String {
-        let source = if side == Side::Left { &view.position.left } else { &view.position.right };
+        let source = &view.laid_open[usize::from(side == Side::Right)];
         self.derivative(target, target.changed_from(source).as_ref())
     }
 
@@ -79,7 +79,7 @@ impl Page<'_> {
                     self.deed(thrust)
                 )
             }
-            Event::Answered(agent) => format!("{defender} becomes {}.", self.code(agent)),
+            Event::Answered(agent) => format!("{defender} becomes {}.", self.brief(agent)),
             Event::Guessed(unknown) => {
                 format!(
                     "{} the machine may not play its best, since {unknown}.",

@@ -1,6 +1,6 @@
 //! Lines of text that fit a terminal, in colour where that is wanted.
 
-use crate::calculus::{Agent, Constraint, Notation, Print, Printer};
+use crate::calculus::{Agent, Constraint, Form, Notation, Print, Printer};
 use crate::limits::Decided;
 use crate::session::Settings;
 use owo_colors::{OwoColorize, Style};
@@ -11,6 +11,8 @@ const COLUMN: usize = 26;
 
 /// Characters up to which a derivative is shown whole.
 const SHORT: usize = 36;
+/// Restricted names up to which prose lists them all.
+const FEW_NAMES: usize = 5;
 
 /// What the output can show.
 #[derive(Clone, Copy, Debug, Default)]
@@ -94,12 +96,29 @@ impl<'a> Page<'a> {
         {
             Some(changed) => {
                 self.was_abridged.set(true);
-                let is_sum = matches!(changed.form(), crate::calculus::Form::Case(..));
+                let is_sum = matches!(changed.form(), Form::Case(..));
                 let (open, close) = if is_sum { ("(", ")") } else { ("", "") };
                 format!("… | {open}{}{close}", self.show(changed))
             }
             None => self.show(whole),
         }
+    }
+
+    /// For prose: a long list of restricted names, which the reader wrote, is cut short.
+    pub fn brief(&self, agent: &Agent) -> String {
+        let agent = agent.readable();
+        let (Form::Restrict(names, body), false) = (agent.form(), self.settings.raw) else {
+            return self.code(&agent);
+        };
+        if names.len() <= FEW_NAMES || !matches!(body.form(), Form::Parallel(_)) {
+            return self.code(&agent);
+        }
+        let (first, body) = (self.show(&names[0]), self.show(body));
+        let text = match self.settings.postfix {
+            true => format!("({body}) \\ {{{first}, …}}"),
+            false => format!("({}{first}, …)({body})", self.symbol("new ", "ν")),
+        };
+        self.paint(Tone::Code, &text)
     }
 
     /// Says what `derivative` left out, if anything.

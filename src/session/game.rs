@@ -32,6 +32,8 @@ pub struct GameView {
     pub round: usize,
     pub events: Vec<Event>,
     pub position: Position,
+    /// Its agents, with their components in place of the calls that stand for them.
+    pub laid_open: [Agent; 2],
     pub turn: Turn,
     /// The game is shown afresh, so it says how to play.
     pub introduce: bool,
@@ -57,6 +59,8 @@ impl Match {
             round: state.round(),
             events,
             position: state.position.clone(),
+            laid_open: [&state.position.left, &state.position.right]
+                .map(|agent| state.kernel.calculus.laid_open(agent).unwrap_or_else(|_| agent.clone())),
             turn: state.turn.clone(),
             introduce,
             substitution: example_substitution(state),

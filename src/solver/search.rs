@@ -161,7 +161,7 @@ impl<'a> Search<'a> {
     /// Whether `depth` is too deep, which is then on record.
     pub fn too_deep(&self, depth: usize) -> bool {
         if depth > self.depth {
-            self.coverage.replace(Coverage::Cut);
+            *self.coverage.borrow_mut() = Coverage::Cut;
         }
         depth > self.depth
     }

@@ -78,7 +78,7 @@ fn has_prefix(agent: &Agent) -> bool {
         || agent.form().children().any(has_prefix)
 }
 
-fn explicitly(start: &Trace, stepper: Stepper, budget: &Budget) -> Option<Deadlocks> {
+pub fn explicitly(start: &Trace, stepper: Stepper, budget: &Budget) -> Option<Deadlocks> {
     let stance = if start.calculus.instance.signature.distinct { Stance::Ground } else { Stance::Deadlocks };
     let mut unfolding = Unfolding::new(&start.calculus, stepper.solver, stance)
         .ok()
@@ -168,7 +168,7 @@ fn retrace(start: &Trace, stepper: Stepper, mut way: Vec<Agent>) -> Decided<Stuc
     Ok(Stuck { path, agent: trace.agent().clone(), when: Constraint::True })
 }
 
-pub(crate) fn symbolically(start: &Trace, stepper: Stepper, budget: &Budget) -> Deadlocks {
+pub fn symbolically(start: &Trace, stepper: Stepper, budget: &Budget) -> Deadlocks {
     let original = start.start.free_names();
     let mut search = Search {
         stepper,

@@ -22,6 +22,8 @@ pub use automaton::read_automata;
 pub use budget::{Budget, Progress};
 pub use caption::Caption;
 pub use deadlocks::{Deadlocks, Stuck, find_deadlocks};
+#[cfg(test)]
+pub use deadlocks::{explicitly as deadlocks_explicitly, symbolically as deadlocks_symbolically};
 pub use graph::{Graph, Size, size};
 pub use key::{Key, PairKey};
 pub use lts::{Edge, Label, Lts, State};

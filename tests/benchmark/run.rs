@@ -1,9 +1,10 @@
 //! Times the release binary as a whole process: `cargo bench`.
 //!
-//! With `PSI_CORPUS` set to a folder of pifra pairs `NAME.1.pi` and `NAME.2.pi`, it times those too.
+//! `docs/performance.md` lists the variables that add other tools and their models.
 
 #[path = "../common/mod.rs"]
 mod common;
+mod compare;
 
 use common::{Sandbox, cases, files, models};
 use serde_json::Value;
@@ -74,6 +75,16 @@ fn main() {
             small,
             &format!("ten times as many take {:.1} times as long", large.as_secs_f64() / small.as_secs_f64()),
         );
+    }
+
+    if let (Ok(folder), Ok(released)) = (std::env::var("PSI_MODELS"), std::env::var("PSI_RELEASED")) {
+        compare::with_release(&folder, &released);
+    }
+    if let Ok(script) = std::env::var("PSI_PHILOSOPHERS") {
+        compare::with_spin(script.as_ref());
+    }
+    if let Ok(folder) = std::env::var("PSI_AUT") {
+        compare::with_merc(&folder);
     }
 
     let corpus = std::env::var("PSI_CORPUS").map(|folder| files(&folder, "pi")).unwrap_or_default();

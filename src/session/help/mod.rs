@@ -5,7 +5,8 @@ use super::error::{Fault, Outcome};
 use super::reply::Help;
 use crate::syntax::{COMMANDS, Spanned, closest, find_command};
 
-const TOPICS: [(&str, &str); 4] = [
+const TOPICS: [(&str, &str); 5] = [
+    ("ccs", include_str!("ccs.txt")),
     ("language", include_str!("language.txt")),
     ("constraints", include_str!("constraints.txt")),
     ("relations", include_str!("relations.txt")),

@@ -1,4 +1,4 @@
-//! The lessons: scripts under `tutorial/`, whose comments are the teacher's words.
+//! The lessons: scripts under `examples/lessons/`, whose comments are the teacher's words.
 //!
 //! The first line is the title, and the statements before the first task set the scene. A task is prose
 //! (`--`) with examples (`--|`), a nudge (`--!`), perhaps tests (`--?`) and variants (`--=`), and then a
@@ -6,10 +6,12 @@
 
 use include_dir::{Dir, include_dir};
 
-static LESSONS: Dir = include_dir!("$CARGO_MANIFEST_DIR/tutorial");
+static LESSONS: Dir = include_dir!("$CARGO_MANIFEST_DIR/examples/lessons");
 
 #[derive(Default)]
 pub(super) struct Lesson {
+    /// Its file's name without the number, which stays when lessons are added.
+    pub name: &'static str,
     pub title: &'static str,
     pub setup: String,
     pub tasks: Vec<Task>,
@@ -41,7 +43,11 @@ impl Task {
 pub(super) fn lessons() -> Vec<Lesson> {
     let mut files: Vec<_> = LESSONS.files().collect();
     files.sort_by_key(|file| file.path());
-    files.into_iter().filter_map(|file| file.contents_utf8()).map(read).collect()
+    let lesson = |file: &'static include_dir::File| {
+        let (_, name) = file.path().file_stem()?.to_str()?.split_once('-')?;
+        Some(Lesson { name, ..read(file.contents_utf8()?) })
+    };
+    files.into_iter().filter_map(lesson).collect()
 }
 
 fn read(text: &'static str) -> Lesson {

@@ -1,5 +1,6 @@
 //! The tutorial. Each lesson runs in a session of its own, while the user's waits untouched.
 
+mod bookmark;
 mod lesson;
 
 use super::error::{Fault, Outcome};
@@ -11,7 +12,7 @@ use lesson::{Lesson, Task, lessons};
 use std::sync::Arc;
 
 /// Both count from 0. A task past the last means that the lesson is finished.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Place {
     lesson: usize,
     task: usize,
@@ -83,6 +84,8 @@ fn gist(reply: &Reply) -> Gist {
         Reply::Solved(solved) => {
             solved.solutions.found.iter().map(|found| found.printed(Notation::Ascii)).collect()
         }
+        Reply::Graph(picture, _) => format!("{} {}", picture.nodes.len(), picture.edges.len()),
+        Reply::Minimized(minimal) => format!("{:?} {:?}", minimal.before, minimal.after),
         Reply::Entailed(entailed) => format!("{:?}", entailed.condition),
         Reply::Environment { assertion, .. } => assertion.to_string(),
         Reply::Proof(view) if view.proved => String::new(),
@@ -111,6 +114,7 @@ fn gist(reply: &Reply) -> Gist {
 fn opening(statement: &str) -> String {
     match statement.split_whitespace().next().unwrap_or_default() {
         word if word.starts_with(|c: char| c.is_ascii_digit()) => ":fire".into(),
+        word if word.starts_with(char::is_uppercase) => "agent".into(),
         word => word.to_lowercase(),
     }
 }
@@ -182,22 +186,20 @@ impl Session {
     }
 
     /// Where the user left off, in this run or an earlier one.
-    fn bookmarked(&self) -> Option<Place> {
+    fn bookmarked(&self, all: &[Lesson]) -> Option<Place> {
         self.bookmark.or_else(|| {
             let text =
                 Source::from_file(self.host.bookmark_file.as_ref().filter(|path| path.is_file())?).ok()?.text;
-            let mut numbers =
-                text.split_whitespace().map(|number| number.parse::<usize>().ok()?.checked_sub(1));
-            Some(Place { lesson: numbers.next()??, task: numbers.next()?? })
+            bookmark::read(all, &text)
         })
     }
 
-    fn keep_bookmark(&mut self, place: Place) {
+    fn keep_bookmark(&mut self, all: &[Lesson], place: Place) {
         self.bookmark = Some(place);
         // A home folder that cannot be written costs only the bookmark.
         if let Some(path) = &self.host.bookmark_file {
             path.parent().map(std::fs::create_dir_all);
-            write_atomically(path, &format!("{} {}\n", place.lesson + 1, place.task + 1)).ok();
+            write_atomically(path, &bookmark::write(all, place)).ok();
         }
     }
 
@@ -215,11 +217,10 @@ impl Session {
         self.tutorial.iter_mut().for_each(|tutorial| tutorial.place = place);
         let shown = !matches!(judgement, Judgement::Wrong | Judgement::Moved | Judgement::Waiting);
         if shown {
-            self.keep_bookmark(if task.is_some() {
-                place
-            } else {
-                Place { lesson: place.lesson + 1, task: 0 }
-            });
+            self.keep_bookmark(
+                all,
+                if task.is_some() { place } else { Place { lesson: place.lesson + 1, task: 0 } },
+            );
         }
         if task.is_none() && place.lesson + 1 == all.len() {
             self.leave_tutorial();
@@ -268,7 +269,7 @@ impl Session {
                 return Err(Fault::new("this is the last lesson").help(":tutorial stop leaves it"));
             }
             (Tutor::Next, Some(place)) => Place { lesson: place.lesson + 1, task: 0 },
-            _ => self.bookmarked().filter(is_task).unwrap_or_default(),
+            _ => self.bookmarked(&all).filter(is_task).unwrap_or_default(),
         };
         let last = self.enter(&all[place.lesson], place)?;
         let welcome = "Your own session is put aside until :tutorial stop. :tutorial shows the task again, \

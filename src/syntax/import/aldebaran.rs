@@ -2,6 +2,7 @@
 
 use super::Imported;
 use crate::calculus::{Agent, Call, Definition, Form, Name, Symbol};
+use crate::limits::{self, Decided};
 use crate::syntax::lexer::name_spelt;
 use crate::syntax::resolve::Resolved;
 use crate::syntax::{Diagnostic, Span};
@@ -25,23 +26,12 @@ pub(super) fn read(text: &str, main: &str) -> Resolved<Imported> {
     let states = file.number(states)?;
     let initial = file.state(initial, states)?;
 
-    let stem = main.replace('\'', "_");
-    let entry = |state: usize, line: &str| {
-        let name =
-            if state == initial { Symbol::from(main) } else { Symbol::from(&format!("{stem}_{state}")) };
-        State {
-            name,
-            call: Form::Call(Call::new(name, Vec::new())).into(),
-            summands: Vec::new(),
-            span: file.span(line),
-        }
-    };
-    let mut found: IndexMap<usize, State, FxBuildHasher> =
-        [(initial, entry(initial, header))].into_iter().collect();
-    let (mut labels, mut count) = (FxHashMap::default(), 0);
+    // Each state with the line that first mentions it.
+    let mut found: IndexMap<usize, &str, FxBuildHasher> = [(initial, header)].into_iter().collect();
+    let (mut labels, mut edges) = (FxHashMap::default(), Vec::new());
     for line in lines {
-        if count % 4096 == 0 {
-            crate::limits::checkpoint().map_err(|unknown| file.fault(line, &unknown.to_string()))?;
+        if edges.len() % 4096 == 0 {
+            limits::checkpoint().map_err(|unknown| file.fault(line, &unknown.to_string()))?;
         }
         let [from, label, to] =
             fields(line).ok_or_else(|| file.fault(line, "a transition is written (from, label, to)"))?;
@@ -50,39 +40,58 @@ pub(super) fn read(text: &str, main: &str) -> Resolved<Imported> {
             Some(known) => *known,
             None => *labels.entry(label).or_insert(file.label(label)?),
         };
-        let next = found.entry(to).or_insert_with(|| entry(to, line)).call.clone();
-        found.entry(from).or_insert_with(|| entry(from, line)).summands.push(Agent::new(match label {
-            Label::Silent => Form::Tau(next),
-            Label::Input(name) => Form::Input { subject: name.into(), variables: Vec::new(), next },
-            Label::Output(name) => Form::Output { subject: name.into(), objects: Vec::new(), next },
-        }));
-        count += 1;
+        let [to, from] = [to, from].map(|state| {
+            let entry = found.entry(state);
+            let index = entry.index();
+            entry.or_insert(line);
+            index
+        });
+        edges.push((from, label, to));
     }
+    let count = edges.len();
     if count != file.number(announced)? {
         return Err(file.fault(
             announced,
             &format!("the header announces {announced} transitions, but the file has {count}"),
         ));
     }
-    let definition = |state: State| {
-        (
-            Definition { name: state.name, parameters: Vec::new(), body: Agent::sum(state.summands) },
-            state.span,
-        )
+    let stem = main.replace('\'', "_");
+    let name = |state: &usize| {
+        if *state == initial { Symbol::from(main) } else { Symbol::from(&format!("{stem}_{state}")) }
     };
+    let names: Vec<Symbol> = found.keys().map(name).collect();
+    let spans = found.values().map(|line| file.span(line));
+    let definitions =
+        definitions(&names, edges).map_err(|unknown| file.fault(header, &unknown.to_string()))?;
     Ok(Imported {
-        definitions: found.into_values().map(definition).collect(),
+        definitions: definitions.into_iter().zip(spans).collect(),
         main: Some(main.into()),
         ..Imported::default()
     })
 }
 
-struct State {
-    name: Symbol,
-    call: Agent,
-    summands: Vec<Agent>,
-    /// The line that first mentions it.
-    span: Span,
+/// Built state by state, so that each definition lies in one piece of memory however the file is ordered.
+fn definitions(names: &[Symbol], mut edges: Vec<(usize, Label, usize)>) -> Decided<Vec<Definition>> {
+    let calls: Vec<Agent> =
+        names.iter().map(|name| Form::Call(Call::new(*name, Vec::new())).into()).collect();
+    edges.sort_by_key(|(from, ..)| *from);
+    let mut edges = edges.into_iter().peekable();
+    let prefix = |(_, label, to): (usize, Label, usize)| {
+        let next = calls[to].clone();
+        Agent::new(match label {
+            Label::Silent => Form::Tau(next),
+            Label::Input(name) => Form::Input { subject: name.into(), variables: Vec::new(), next },
+            Label::Output(name) => Form::Output { subject: name.into(), objects: Vec::new(), next },
+        })
+    };
+    let definition = |(state, name): (usize, &Symbol)| {
+        if state % 256 == 0 {
+            limits::checkpoint()?;
+        }
+        let own = std::iter::from_fn(|| edges.next_if(|(from, ..)| *from == state));
+        Ok(Definition { name: *name, parameters: Vec::new(), body: Agent::sum(own.map(prefix).collect()) })
+    };
+    names.iter().enumerate().map(definition).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -94,9 +103,10 @@ enum Label {
 
 /// The three parts of `(a, b, c)`. The middle one may hold commas.
 fn fields(line: &str) -> Option<[&str; 3]> {
-    let (first, rest) = line.trim_start().strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
-    let (middle, last) = rest.rsplit_once(',')?;
-    Some([first, middle, last].map(str::trim))
+    let inside = line.trim_start().strip_prefix('(')?.strip_suffix(')')?;
+    let is_comma = |byte: u8| byte == b',';
+    let (first, last) = (inside.bytes().position(is_comma)?, inside.bytes().rposition(is_comma)?);
+    Some([&inside[..first], inside.get(first + 1..last)?, &inside[last + 1..]].map(str::trim_ascii))
 }
 
 struct File<'a>(&'a str);
