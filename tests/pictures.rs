@@ -35,11 +35,26 @@ fn states_are_merged_up_to_renaming() {
 }
 
 #[test]
-fn names_of_the_environment_are_not_renamed() {
-    let states = |start: &str| {
-        once(&format!(":instance ether\n{start}:graph tau.'a + tau.'b"))["nodes"].as_array().unwrap().len()
-    };
-    assert_eq!((states(""), states(":assume on(a)\n")), (3, 4));
+fn free_names_are_not_renamed() {
+    for start in ["", ":instance ether\n:assume on(a)\n"] {
+        assert_eq!(once(&format!("{start}:graph tau.'a + tau.'b"))["nodes"].as_array().unwrap().len(), 4);
+    }
+}
+
+#[test]
+fn an_opened_name_meets_no_older_one_unless_it_may_also_have_been_received() {
+    let silent = |agent: &str| fields(&once(&format!(":graph {agent}"))["edges"], "action").contains(&"tau");
+    assert!(!silent("(new k)'a<k>.(k | 'a)"));
+    assert!(silent("(new k)'a<k>.(k | 'a) + b.b.a(k).(k | 'a)"));
+    assert!(silent("(new k)'a<k>.a(x).(k | 'x)"));
+}
+
+#[test]
+fn a_large_picture_has_numbers_a_legend_and_its_restriction_once() {
+    let start = format!("{CELL}\n:graph (new m, n, o)(Cell(a, m) | Cell(m, n) | Cell(n, o) | Cell(o, b))");
+    let (svg, dot) = (written(&start, "g.svg"), written(&start, "g.dot"));
+    assert!(svg.contains(">16</text>") && svg.contains("> 1  Cell(a, m) | Cell(m, n)"), "{svg}");
+    assert!(dot.contains("s16 [label=\"16\"]") && dot.contains("Every state restricts m, n, o."), "{dot}");
 }
 
 #[test]
@@ -60,7 +75,7 @@ fn no_two_labels_overlap() {
     let number = |line: &str, name: &str| -> f64 {
         line.split(&format!(" {name}=\"")).nth(1).unwrap().split('"').next().unwrap().parse().unwrap()
     };
-    let lines = svg.lines().filter(|line| line.starts_with("<g "));
+    let lines = svg.lines().filter(|line| line.starts_with("<g ") && !line.contains("legend"));
     let boxes: Vec<_> =
         lines.map(|line| ["x", "y", "width", "height"].map(|name| number(line, name))).collect();
     assert!(svg.matches("class=\"node\"").count() >= 20);
@@ -179,8 +194,6 @@ fn the_explorer_starts_at_a_stuck_state() {
 #[test]
 fn a_renaming_in_the_tree_is_explained() {
     let tree = |statement: &str| Session::new().run(statement).unwrap().pop().unwrap().to_string();
-    assert!(
-        tree(":graph a(x).([x=b]'c.d.e + f.g)").contains("#4 [g := e] is state #4 with e in place of g.")
-    );
+    assert!(tree(":graph a(x).(tau.'x + b(z).'z)").contains("#3 [x := z] is state #3 with z in place of x."));
     assert!(!tree(":graph a.b").contains("in place of"));
 }

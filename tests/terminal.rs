@@ -56,8 +56,8 @@ fn a_lecture_runs_with_completion_and_a_prompt_that_shows_the_mode() {
     sandbox.write("lecture notes.psi", "agent Loaded = a\n");
     let mut terminal = Terminal::plain(&sandbox);
     terminal.ask("agent Buffer = i(x).\r'o<x>.Buffer", "Defined Buffer.", "pi> ");
-    terminal.ask(":ste\t Buf\t", "derivative", "pi step> ");
-    terminal.ask("1", "Took y(x)", "pi step> ");
+    terminal.ask(":ste\t Buf\t", "becomes", "pi step> ");
+    terminal.ask("1", "Took i(x)", "pi step> ");
     terminal.ask(":bisim a ~ a + a", "Goal 1", "pi bisim> ");
     terminal.ask(":match L1 R7", "no transition R7", "pi bisim> ");
     terminal.ask(":instance tup\t", "discards", "tuples> ");

@@ -116,7 +116,8 @@ fn strong_bisimilarity_is_a_congruence() {
             "".into(),
             "".into(),
             format!("(new {name})"),
-            format!("{other}({name})."),
+            // Where names are constants, an input that binds one turns it into a variable.
+            if solver.instance.signature.distinct { "tau.".into() } else { format!("{other}({name}).") },
             format!("'{name}<{other}>."),
         ]);
         keeps(solver, [p, q, r], &format!("congruence for {front}(_ | R)"), |oracle, [p, q, r]| {

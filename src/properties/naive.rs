@@ -78,7 +78,7 @@ pub fn related(calculus: &Calculus, relation: Relation, left: &Agent, right: &Ag
         - &if calculus.instance.fixed_aliases() { aliases } else { Names::new() };
     let names: Vec<Name> = free.iter().copied().collect();
     let mut substitutions = vec![Substitution::default()];
-    if !relation.is_ground() {
+    if !relation.is_ground() && !calculus.instance.signature.distinct {
         let terms: Vec<Term> = names.iter().map(|name| (*name).into()).collect();
         substitutions.extend(tuples(&terms, names.len()).iter().map(|row| Substitution::of(&names, row)));
         substitutions.extend(names.iter().flat_map(|name| {
@@ -180,7 +180,7 @@ impl Naive<'_> {
                 };
                 for sigma in rows.iter().map(|row| Substitution::of(&bound, row)) {
                     let (action, target) =
-                        (step.action.substitute(&sigma), calculus.substitute(&step.target, &sigma)?);
+                        (step.action.early().substitute(&sigma), calculus.substitute(&step.target, &sigma)?);
                     let answers =
                         if self.relation.is_weak() { concrete::weakly_after } else { concrete::after }(
                             calculus, &env, defender, &action,

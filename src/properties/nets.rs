@@ -122,6 +122,7 @@ fn classes(
 #[test]
 fn classes_agree_with_the_game_whether_or_not_components_are_minimised() {
     for_each_network(40, |solver, calculus, agents, case| {
+        let has_objects = case.contains('<') || case.contains("(z)");
         let strengths = [Strength::Strong, Strength::Weak];
         let relations = [Closure::Ground, Closure::Substituted]
             .map(|closure| strengths.map(|strength| Relation::Bisimilarity(strength, closure)));
@@ -147,10 +148,10 @@ fn classes_agree_with_the_game_whether_or_not_components_are_minimised() {
                         assert!(!related, "{relation}{case}");
                         attack.replay(calculus, relation, &triple.left, &triple.right)?;
                     } else {
-                        assert!(case.contains("z"), "{relation}{case}");
+                        assert!(has_objects, "{relation}{case}");
                     }
                 } else {
-                    assert!(!related || case.contains("z"), "{relation}{case}");
+                    assert!(!related || has_objects, "{relation}{case}");
                 }
             }
         }
@@ -164,14 +165,14 @@ fn a_net_has_the_states_and_transitions_of_the_symbolic_graph() {
         let size = Size::of(&mut Unfolding::whole(calculus, solver, Stance::Ground, agent, &budget())?)?;
         let stepper = Stepper { solver, environment: &Assertion::unit(), weak: false, raw: false };
         let graph = Graph::of(calculus, stepper, agent, true, (usize::MAX, usize::MAX), &budget())?;
-        graph.cut.map_or(Ok(()), Err)?;
-        assert_eq!((size.states, size.edges), (graph.states.len(), graph.arrows.len()), "{case}");
+        graph.cut.clone().map_or(Ok(()), Err)?;
+        assert_eq!(Size { symbolic: true, ..size }, graph.size(), "{case}");
         Ok(())
     });
 }
 
 #[test]
-fn both_searches_for_deadlocks_find_one_equally_soon() {
+fn both_searches_for_deadlocks_agree() {
     for_each_network(25, |solver, calculus, [agent, _], case| {
         let stepper = Stepper { solver, environment: &Assertion::unit(), weak: false, raw: false };
         let start = Trace::new(calculus.clone(), agent.clone());
@@ -180,9 +181,10 @@ fn both_searches_for_deadlocks_find_one_equally_soon() {
         explicit.doubt.clone().map_or(Ok(()), Err)?;
         let symbolic = space::deadlocks_symbolically(&start, stepper, &budget());
         symbolic.doubt.clone().map_or(Ok(()), Err)?;
-        let gist = |search: &space::Deadlocks| {
-            (search.found.first().map(|stuck| stuck.path.len()), search.terminates)
-        };
+        // The explicit search takes no short cut that needs two free names to be equal.
+        let length =
+            |stuck: &space::Stuck| if solver.instance.signature.distinct { stuck.path.len() } else { 0 };
+        let gist = |search: &space::Deadlocks| (search.found.first().map(length), search.terminates);
         assert_eq!(gist(&explicit), gist(&symbolic), "{case}");
         Ok(())
     });

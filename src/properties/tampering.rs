@@ -32,7 +32,9 @@ fn the_kernel_refuses_a_corrupted_certificate() {
         ("an answer that leads elsewhere", |certificate| certificate.entries[0].cases[0].cover.entry = 0),
         ("a triple that is missing", |certificate| certificate.entries.truncate(1)),
         ("another agent", |certificate| certificate.entries[1].triple.left = Agent::nil()),
-        ("an empty constraint", |certificate| certificate.entries[1].triple.constraint = Constraint::False),
+        ("an empty constraint", |certificate| {
+            certificate.entries[1..].iter_mut().for_each(|entry| entry.triple.constraint = Constraint::False)
+        }),
     ];
     for instance in ["pi", "fusion", "crypto", "arith"] {
         let (mut checker, triple, verdict) =

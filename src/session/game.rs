@@ -5,7 +5,7 @@ use super::reply::Hinted;
 use super::{Basis, Reply, Session};
 use crate::bisim::play::{Challenge, Ending, Event, Finish, Game, Machine, Position, Role, Turn};
 use crate::bisim::{Kernel, Relation, Thrust};
-use crate::calculus::{Assertion, Name, Nominal, Substitution, Term};
+use crate::calculus::{Agent, Assertion, Name, Nominal, Substitution, Term};
 use crate::instance::Asserter;
 use crate::limits;
 use crate::semantics::concrete;

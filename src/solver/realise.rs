@@ -74,15 +74,6 @@ impl Attempt<'_> {
             }
         }
         if !found {
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "DBG + {:?}\n - {:?}\n {:?} pinned {:?}",
-                    self.literals.positive,
-                    self.literals.negative,
-                    outline.state.bindings,
-                    self.search.pinned
-                );
-            }
             self.search.doubt(
                 "a most general solution was found, but no actual value for its variables passed the check",
             );

@@ -5,6 +5,7 @@ use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitut
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Transition};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
 /// States are merged up to structural congruence and the names that were received or opened on the way.
 pub struct Graph {
@@ -36,6 +37,10 @@ struct Builder<'a> {
     most: (usize, usize),
     /// Each state's number and parameters.
     known: FxHashMap<Key, (usize, Vec<Name>)>,
+    /// For each state, the names that were opened on every path to it.
+    opened: Vec<Names>,
+    /// The states whose arrows are yet to be found, or to be found again.
+    pending: BTreeSet<usize>,
     graph: Graph,
 }
 
@@ -57,24 +62,38 @@ impl Graph {
         };
         let graph =
             Self { states: Vec::new(), arrows: Vec::new(), unfinished: FxHashSet::default(), cut: None };
-        let mut builder =
-            Builder { calculus, stepper, fixed, given, most, known: FxHashMap::default(), graph };
-        builder.state(start)?;
-        let mut from = 0;
-        while from < builder.graph.states.len() {
+        let (known, opened, pending) = Default::default();
+        let mut builder = Builder { calculus, stepper, fixed, given, most, known, opened, pending, graph };
+        builder.state(start, &Names::new())?;
+        let mut newest = None;
+        while let Some(from) = builder.pending.pop_first() {
+            if newest >= Some(from) {
+                builder.graph.arrows.retain(|arrow| arrow.from != from);
+            }
+            newest = newest.max(Some(from));
             if let Err(unknown) = budget.check(from).and_then(|()| builder.expand(from)) {
                 builder.graph.cut.get_or_insert(unknown);
                 builder.graph.unfinished.insert(from);
             }
-            from += 1;
         }
+        builder.graph.arrows.sort_by_key(|arrow| arrow.from);
         Ok(builder.graph)
+    }
+
+    /// Arrows that differ only in their renaming count once.
+    pub fn size(&self) -> Size {
+        let edges: FxHashSet<_> = self
+            .arrows
+            .iter()
+            .map(|arrow| (arrow.from, arrow.to, &arrow.action, &arrow.constraint))
+            .collect();
+        Size { states: self.states.len(), edges: edges.len(), symbolic: true }
     }
 }
 
 impl Builder<'_> {
     /// The number of the state, and the renaming from its agent to this one.
-    fn state(&mut self, agent: &Agent) -> Decided<(usize, Substitution)> {
+    fn state(&mut self, agent: &Agent, opened: &Names) -> Decided<(usize, Substitution)> {
         let (key, form) = Key::of(self.calculus, agent, &|name| self.fixed.contains(&name))?;
         let states = &mut self.graph.states;
         if states.len() == self.most.0 && !self.known.contains_key(&key) {
@@ -84,19 +103,33 @@ impl Builder<'_> {
             states.push(agent.clone());
             (states.len() - 1, form.parameters.clone())
         });
+        let pairs = own.iter().zip(&form.parameters);
+        let opened: Names = pairs.filter(|(_, here)| opened.contains(here)).map(|(own, _)| *own).collect();
+        match self.opened.get_mut(*number) {
+            Some(known) if known.is_subset(&opened) => {}
+            Some(known) => {
+                known.retain(|name| opened.contains(name));
+                self.pending.insert(*number);
+            }
+            None => {
+                self.opened.push(opened);
+                self.pending.insert(*number);
+            }
+        }
         Ok((*number, Substitution::renaming(own, &form.parameters)))
     }
 
     fn expand(&mut self, from: usize) -> Decided<()> {
         let (mut seen, mut outcome) = (FxHashSet::default(), Ok(()));
-        for transition in self.possible_transitions(&self.graph.states[from])? {
+        let opened = self.opened[from].clone();
+        for transition in self.possible_transitions(&self.graph.states[from], &opened)? {
             limits::checkpoint()?;
             if self.graph.arrows.len() == self.most.1 {
                 return Err(Unknown::limit(self.most.1, "edges in a graph"));
             }
             let (action, constraint) = self.stepper.by_equality(&transition);
             let path = Path::single(transition);
-            match self.state(&path.target) {
+            match self.state(&path.target, &opened.iter().chain(path.action().opened()).copied().collect()) {
                 Ok((to, renaming))
                     if seen.insert((to, action.clone(), constraint.clone(), renaming.clone())) =>
                 {
@@ -111,7 +144,16 @@ impl Builder<'_> {
     }
 
     /// Those not known to have no solution.
-    fn possible_transitions(&self, agent: &Agent) -> Decided<Vec<Transition>> {
+    fn possible_transitions(&self, agent: &Agent, opened: &Names) -> Decided<Vec<Transition>> {
+        // A name that was received since may equal an opened one, but no other may.
+        let older = &(&self.fixed & agent.free_names()) | opened;
+        let new = |name: &Name| {
+            Constraint::Fresh(
+                *name,
+                older.iter().filter(|other| *other != name).map(|other| (*other).into()).collect(),
+            )
+        };
+        let given = self.given.and(&Constraint::all(opened.iter().map(new)));
         let calculus = self.calculus;
         let taken = |name: Name| {
             agent.mentions(name)
@@ -123,7 +165,7 @@ impl Builder<'_> {
             limits::checkpoint()?;
             let transition = transition.spelt(taken);
             let needed = Constraint::all([
-                self.given.clone(),
+                given.clone(),
                 transition.constraint(),
                 calculus.side_conditions(&[agent], &transition)?,
             ]);
@@ -170,5 +212,6 @@ pub fn size(calculus: &Calculus, stepper: Stepper, agent: &Agent, budget: &Budge
         }
     }
     let graph = Graph::of(calculus, stepper, agent, true, (usize::MAX, usize::MAX), budget)?;
-    graph.cut.map_or(Ok(Size { states: graph.states.len(), edges: graph.arrows.len(), symbolic: true }), Err)
+    let size = graph.size();
+    graph.cut.map_or(Ok(size), Err)
 }

@@ -56,6 +56,17 @@ pub(super) fn last_resort(position: &Position, uncovered: &Constraint) -> Option
     quantified(uncovered.clone(), &position.key.variables.iter().copied().collect()).map(Constraint::negated)
 }
 
+pub(super) fn is_last_resort(need: &Constraint) -> bool {
+    matches!(need, Constraint::Not(inner) if matches!(**inner, Constraint::Exists(..)))
+}
+
+/// The last resort, if it is true of the sample and stays so.
+pub(super) fn blanket(solver: &Solver, position: &Position, uncovered: &Constraint) -> Option<Constraint> {
+    last_resort(position, uncovered).filter(|need| {
+        is_settled(solver, &need.clone().negated()) && solver.satisfies(&position.key.world, need) == Ok(true)
+    })
+}
+
 /// The atoms of a leaf, each under the leaf's frame.
 fn atomic_parts(leaf: &Constraint) -> Vec<Constraint> {
     let Constraint::Entails(entailment) = leaf else { return vec![leaf.clone()] };

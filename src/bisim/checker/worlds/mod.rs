@@ -198,7 +198,20 @@ impl Worlds {
             return Ok(Some(challenge));
         }
         for _ in 0..limits::CASES {
-            let Some(solution) = stray? else { return Ok(None) };
+            let solution = match stray {
+                Ok(Some(solution)) => solution,
+                Ok(None) => return Ok(None),
+                // Under an earlier last resort the solver cannot tell what is left, so this takes one too.
+                Err(unknown @ Unknown::Fragment(_))
+                    if need.0.conjuncts().iter().any(generalise::is_last_resort) =>
+                {
+                    need.0 = need
+                        .0
+                        .and(&generalise::blanket(&self.kernel.solver, position, &uncovered).ok_or(unknown)?);
+                    return Ok(None);
+                }
+                Err(unknown) => return Err(unknown),
+            };
             let separator = generalise::separate(&self.kernel.solver, position, &uncovered, &solution)?;
             need.0 = need.0.and(&separator);
             if Some(separator) == generalise::last_resort(position, &uncovered) {
