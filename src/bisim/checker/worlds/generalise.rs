@@ -52,19 +52,23 @@ pub(super) fn separate(
 }
 
 /// Just that no values solve `uncovered`. The solver can do little with it, except to find where it fails.
-pub(super) fn last_resort(position: &Position, uncovered: &Constraint) -> Option<Constraint> {
+fn last_resort(position: &Position, uncovered: &Constraint) -> Option<Constraint> {
     quantified(uncovered.clone(), &position.key.variables.iter().copied().collect()).map(Constraint::negated)
 }
 
-pub(super) fn is_last_resort(need: &Constraint) -> bool {
-    matches!(need, Constraint::Not(inner) if matches!(**inner, Constraint::Exists(..)))
-}
-
-/// The last resort, if it is true of the sample and stays so.
-pub(super) fn blanket(solver: &Solver, position: &Position, uncovered: &Constraint) -> Option<Constraint> {
-    last_resort(position, uncovered).filter(|need| {
-        is_settled(solver, &need.clone().negated()) && solver.satisfies(&position.key.world, need) == Ok(true)
-    })
+/// Whether `need` has the last resort for `uncovered` already, however its witnesses are spelt.
+pub(super) fn is_ruled_out(position: &Position, need: &Constraint, uncovered: &Constraint) -> bool {
+    let is_quantified = |part: &&Constraint| matches!(part, Constraint::Not(inner) if matches!(**inner, Constraint::Exists(..)));
+    let denies = |part: &Constraint| match (
+        part.clone().negated(),
+        last_resort(position, uncovered).map(Constraint::negated),
+    ) {
+        (Constraint::Exists(own, body), Some(Constraint::Exists(others, other))) => {
+            own.len() == others.len() && body.substitute(&Substitution::renaming(&own, &others)) == *other
+        }
+        _ => false,
+    };
+    need.conjuncts().iter().filter(is_quantified).any(denies)
 }
 
 /// The atoms of a leaf, each under the leaf's frame.

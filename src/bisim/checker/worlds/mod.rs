@@ -190,6 +190,9 @@ impl Worlds {
         need: &mut Need,
     ) -> Decided<Option<SampledMove>> {
         let uncovered = duty.premise.and(&cases.clone().negated());
+        if generalise::is_ruled_out(position, &need.0, &uncovered) {
+            return Ok(None);
+        }
         let mut stray = self.kernel.solver.solve(&need.0.and(&uncovered));
         if stray == Ok(None) {
             return Ok(None);
@@ -198,23 +201,10 @@ impl Worlds {
             return Ok(Some(challenge));
         }
         for _ in 0..limits::CASES {
-            let solution = match stray {
-                Ok(Some(solution)) => solution,
-                Ok(None) => return Ok(None),
-                // Under an earlier last resort the solver cannot tell what is left, so this takes one too.
-                Err(unknown @ Unknown::Fragment(_))
-                    if need.0.conjuncts().iter().any(generalise::is_last_resort) =>
-                {
-                    need.0 = need
-                        .0
-                        .and(&generalise::blanket(&self.kernel.solver, position, &uncovered).ok_or(unknown)?);
-                    return Ok(None);
-                }
-                Err(unknown) => return Err(unknown),
-            };
+            let Some(solution) = stray? else { return Ok(None) };
             let separator = generalise::separate(&self.kernel.solver, position, &uncovered, &solution)?;
             need.0 = need.0.and(&separator);
-            if Some(separator) == generalise::last_resort(position, &uncovered) {
+            if generalise::is_ruled_out(position, &separator, &uncovered) {
                 return Ok(None);
             }
             stray = self.kernel.solver.solve(&need.0.and(&uncovered));
