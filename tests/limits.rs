@@ -92,6 +92,7 @@ fn a_cap_on_the_address_space_is_kept() {
         format!("{chains}agent A20000 = b\nagent B20000 = c\n:check A0 ~ B0"),
         format!(":step {}b", "a + ".repeat(400_000)),
         ":instance values\nagent C(n) = t.C(n + 1)\n:check C(0) ~ !t".into(),
+        format!(":instance values\n:solve x = {}y", "y+".repeat(4_900)),
     ];
     for (kilobytes, job) in
         [500_000, 1_100_000].into_iter().flat_map(|cap| jobs.iter().map(move |job| (cap, job)))

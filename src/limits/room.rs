@@ -126,11 +126,11 @@ mod tests {
 
     #[test]
     fn endless_recursion_is_stopped_before_the_stack_ends() {
-        fn dive(depth: usize) -> Decided<usize> {
+        fn dive() -> Decided<usize> {
             descend()?;
-            std::hint::black_box(dive(depth + 1))
+            std::hint::black_box(dive())
         }
         THIS_STACK.set(Some((stack_position(), SMALL_STACK)));
-        assert!(matches!(dive(0), Err(Unknown::Limit(_))));
+        assert!(matches!(dive(), Err(Unknown::Limit(_))));
     }
 }

@@ -10,6 +10,8 @@ use crate::space::Budget;
 use crate::space::named::{Kind, Occurrence, Pair, Slot, States};
 use indexmap::IndexSet;
 
+type Corruption<T> = (&'static str, fn(&mut T));
+
 fn decide(instance: &str, agents: [&str; 2]) -> (Checker, Triple, Verdict) {
     let instance = instances().into_iter().find(|known| known.name == instance).unwrap();
     let solver = Solver::new(instance, Smt::default());
@@ -23,7 +25,7 @@ fn decide(instance: &str, agents: [&str; 2]) -> (Checker, Triple, Verdict) {
 
 #[test]
 fn the_kernel_refuses_a_corrupted_certificate() {
-    let corruptions: [(&str, fn(&mut Certificate)); 7] = [
+    let corruptions: [Corruption<Certificate>; 7] = [
         ("no root", |certificate| certificate.roots.clear()),
         ("a move with no answer", |certificate| {
             certificate.entries[0].cases.retain(|case| case.side == Side::Left)
@@ -100,10 +102,10 @@ fn the_kernel_refuses_a_corrupted_relation_between_names() {
         ]
     };
     assert!(accept_named(&mut states, Relation::default(), &sound()).is_ok());
-    let corruptions: [(&str, fn(&mut Vec<NamedEntry>)); 6] = [
+    let corruptions: [Corruption<Vec<NamedEntry>>; 6] = [
         ("a need that is not passed up", |entries| entries[0].need = &[]),
         ("a move that a substitution allows", |entries| entries[1].need = &[]),
-        ("a move with no answer", |entries| drop(entries[0].cases.pop())),
+        ("a move with no answer", |entries| entries[0].cases.truncate(1)),
         ("an answer with no step", |entries| entries[0].cases[0].path = &[]),
         ("an answer that leads elsewhere", |entries| entries[0].cases[0].next = 2),
         ("a pair that is missing", |entries| entries.truncate(2)),
@@ -123,7 +125,7 @@ fn the_replay_refuses_a_corrupted_attack() {
     fn first(attack: &mut Attack) -> &mut crate::bisim::Round {
         &mut attack.rounds[attack.opening.round]
     }
-    let corruptions: [(&str, fn(&mut Attack)); 7] = [
+    let corruptions: [Corruption<Attack>; 7] = [
         ("an answer left out", |attack| drop(first(attack).answers.pop())),
         ("another move", |attack| first(attack).thrust = Thrust::Act(Action::Tau)),
         ("another derivative", |attack| first(attack).target = Agent::nil()),

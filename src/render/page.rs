@@ -122,9 +122,10 @@ impl<'a> Page<'a> {
     }
 
     /// Says what `derivative` left out, if anything.
-    pub fn explain_abridging(&mut self) {
+    pub fn explain_abridging(&mut self, shortened: bool) {
         if self.was_abridged.take() {
-            self.aside("… stands for the components that do not change.");
+            let rest = if shortened { ", and what does not fit" } else { "" };
+            self.aside(&format!("… stands for the components that do not change{rest}."));
         }
     }
 

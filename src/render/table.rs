@@ -10,9 +10,37 @@ const NARROW: u16 = 12;
 /// Below this many characters for each other column, rows are written as lists instead.
 const USABLE: usize = 12;
 
+/// Rows up to which a long derivative is wrapped, and never shortened.
+const FEW_ROWS: usize = 4;
+
+/// With the end of each long component left out, unless too little of it would stay.
+fn on_one_line(agent: &str, room: usize) -> Option<String> {
+    let (mut parts, mut depth) = (vec![String::new()], 0);
+    for letter in agent.chars() {
+        depth += i32::from("([{⦇".contains(letter)) - i32::from(")]}⦈".contains(letter));
+        match parts.last_mut() {
+            Some(part) if letter != '|' || depth != 0 => part.push(letter),
+            _ => parts.push(String::new()),
+        }
+    }
+    let within = |most: usize| {
+        let cut = |part: &String| match part
+            .trim()
+            .char_indices()
+            .nth(most - 1)
+            .filter(|_| part.trim().chars().count() > most)
+        {
+            Some((end, _)) => format!("{}…", &part.trim()[..end]),
+            None => part.trim().to_owned(),
+        };
+        parts.iter().map(cut).collect::<Vec<_>>().join(" | ")
+    };
+    (USABLE..room).rev().map(within).find(|line| line.width() <= room)
+}
+
 impl Page<'_> {
     /// The same, without the columns in which every cell says what goes without saying.
-    pub fn lean_table(&mut self, header: &[&str], total: usize, rows: Vec<Vec<String>>) {
+    pub fn lean_table(&mut self, header: &[&str], total: usize, mut rows: Vec<Vec<String>>) {
         let truth = self.show(&Constraint::True);
         let is_obvious = |column: usize| {
             let obvious = match header[column] {
@@ -24,13 +52,31 @@ impl Page<'_> {
         };
         let kept: Vec<usize> =
             (0..header.len()).filter(|column| *column == 0 || !is_obvious(*column)).collect();
+        let derivatives = header.iter().position(|title| title.ends_with("becomes"));
+        let mut shortened = false;
+        if let Some((width, column)) = self.look.width.zip(derivatives).filter(|_| rows.len() > FEW_ROWS) {
+            let widest = |other: &usize| {
+                rows.iter().map(|row| row[*other].width()).fold(header[*other].width(), usize::max) + 2
+            };
+            let room = width
+                .saturating_sub(kept.iter().filter(|other| **other != column).map(widest).sum::<usize>() + 2);
+            for cell in rows
+                .iter_mut()
+                .map(|row| &mut row[column])
+                .filter(|cell| cell.starts_with('…') && cell.width() > room)
+            {
+                if let Some(line) = on_one_line(cell, room) {
+                    (*cell, shortened) = (line, true);
+                }
+            }
+        }
         let titles: Vec<&str> = kept.iter().map(|column| header[*column]).collect();
         self.table(
             &titles,
             total,
             rows.iter().map(|row| kept.iter().map(|column| row[*column].clone()).collect()),
         );
-        self.explain_abridging();
+        self.explain_abridging(shortened);
     }
 
     /// Takes only as many of the `total` rows as `:set rows` allows.
@@ -93,5 +139,17 @@ impl Page<'_> {
         if hidden > 0 {
             self.aside(&format!("… and {hidden} more; :set rows all shows them."));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::on_one_line;
+
+    #[test]
+    fn only_the_long_components_are_shortened() {
+        let agent = "… | a.b | first.second.(third | fourth).fifth";
+        assert_eq!(on_one_line(agent, 26).unwrap(), "… | a.b | first.second.(t…");
+        assert_eq!(on_one_line(agent, 16), None);
     }
 }

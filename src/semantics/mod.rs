@@ -49,7 +49,11 @@ impl Calculus {
     pub fn laid_open(&self, agent: &Agent) -> Decided<Agent> {
         crate::limits::checkpoint()?;
         Ok(match agent.form() {
-            Form::Call(call) if !self.is_sequential(call) => self.laid_open(&self.unfold(call)?)?,
+            Form::Call(call) if !self.is_sequential(call) => match self.laid_open(&self.unfold(call)?)? {
+                // A short name for one component says as much as the call that it stands for.
+                open if matches!(open.form(), Form::Call(_)) => agent.clone(),
+                open => open,
+            },
             Form::Restrict(names, body) => Agent::restrict(names.clone(), self.laid_open(body)?),
             Form::Parallel(parts) => {
                 Agent::parallel(parts.iter().map(|part| self.laid_open(part)).collect::<Decided<_>>()?)

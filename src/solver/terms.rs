@@ -131,6 +131,8 @@ impl Context<'_> {
 
     /// Makes `term` equal to an integer, and passes on an expression for it.
     pub fn integer(&self, term: &Term, mut state: State, next: NextWith<Term>) -> Flow {
+        // Each level of a deep term holds a copy of the rest.
+        crate::limits::checkpoint()?;
         let term = state.resolve(term);
         if state.is_integer(&term) {
             return next(state, term);
@@ -191,6 +193,9 @@ impl Context<'_> {
     }
 
     pub fn unify(&self, left: &Term, right: &Term, mut state: State, next: Next) -> Flow {
+        if !left.arguments().is_empty() {
+            crate::limits::checkpoint()?;
+        }
         let (left, right) = (state.resolve(left), state.resolve(right));
         if left == right {
             return next(state);

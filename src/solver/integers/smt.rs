@@ -7,8 +7,10 @@ use std::io::{ErrorKind, Read, Seek, Write};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-/// Each solver's arguments, given the seconds after which it must end by itself, should we be killed first.
-const PROGRAMS: [(&str, fn(u64) -> Vec<String>); 2] = [
+/// A solver's arguments, given the seconds after which it must end by itself, should we be killed first.
+type Arguments = fn(u64) -> Vec<String>;
+
+const PROGRAMS: [(&str, Arguments); 2] = [
     ("z3", |seconds| vec!["-in".into(), "-smt2".into(), format!("-T:{seconds}")]),
     ("cvc5", |seconds| vec!["--lang=smt2".into(), format!("--tlimit={seconds}000")]),
 ];
