@@ -81,6 +81,33 @@ fn a_weak_answer_is_chosen_by_its_number() {
 }
 
 #[test]
+fn an_attack_keeps_the_order_and_the_private_names_of_the_agent() {
+    assert_has(
+        &shown(":instance ccs\nC = in.'out.C\n:check (C[m/out] | C[m/in]) \\ {m} ~ in.tau"),
+        "(C[m/out] | 'out.C[m/in]) \\ {m}",
+    );
+    let text = shown(":examples philosophers\n:check Table ~~ Mixed");
+    assert!(text.contains("\\ {up1, …}") && text.lines().count() < 20, "{text}");
+}
+
+#[test]
+fn the_habits_of_other_books_get_a_word() {
+    for (statement, word) in [
+        ("A = a.nil", "written 0"),
+        (":step Nil", "written 0"),
+        ("L = {a, b}", "set L = {a, b}"),
+        (":check {(a, a)}", ":check ~ {"),
+        ("A def= a.A", "A = P"),
+        ("V = 2p.V", "\"2p\""),
+        ("M = c.(t + u).M", "a.P + b.P"),
+        (":minimize a ~~\nA = a", "the sign comes first"),
+        ("Spec = a\n:examples peterson", "this replaces Spec"),
+    ] {
+        assert_has(&shown(statement), word);
+    }
+}
+
+#[test]
 fn the_table_is_short_and_the_raw_one_is_the_papers() {
     assert_has(&shown(":step a(x).'x"), "#  action  becomes");
     assert_has(&shown(":set raw on\n:step a(x).'x"), "y(x)    { 1 |- a <-> y }");

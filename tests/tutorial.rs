@@ -71,6 +71,11 @@ fn a_wrong_try_gets_a_nudge_and_is_taken_back() {
 }
 
 #[test]
+fn another_action_is_wrong_though_it_leads_to_the_same_agent() {
+    assert_eq!([at(1, 3, "1").0, at(1, 3, "2").0], ["wrong", "right"]);
+}
+
+#[test]
 fn it_can_be_left_and_resumed() {
     let mut session = Session::new();
     session.run("agent Mine = a\n:tutorial 8\n:tutorial skip\n:tutorial stop").unwrap();

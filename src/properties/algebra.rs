@@ -64,7 +64,7 @@ fn bisimilarity_is_symmetric() {
 
 #[test]
 fn each_relation_is_transitive() {
-    let counts = for_each_instance(30, |solver, generator| {
+    let counts = for_each_instance(60, |solver, generator| {
         let sign = generator.pick(&SIGNS);
         keeps(solver, generator.awkward_family(), &format!("transitivity of {sign}"), |oracle, [q, p, r]| {
             (oracle.check(p, sign, q)? && oracle.check(q, sign, r)?).then(|| oracle.check(p, sign, r))?
@@ -109,7 +109,7 @@ fn neighbour(instance: &Instance, generator: &mut Generator) -> String {
 
 #[test]
 fn strong_bisimilarity_is_a_congruence() {
-    let counts = for_each_instance(30, |solver, generator| {
+    let counts = for_each_instance(90, |solver, generator| {
         let ([p, q], r) = (generator.awkward_family(), neighbour(&solver.instance, generator));
         let (name, other) = (generator.name(), generator.name());
         let front = generator.pick(&[

@@ -50,7 +50,7 @@ impl Page<'_> {
             }
             Evidence::Relation { triples, unchecked } => {
                 self.line(format!("{word}: {statement}."));
-                let size = count(*triples, "triple");
+                let size = self.triples(*triples);
                 match unchecked {
                     None => self.paragraph(&format!(
                         "The proof kernel has checked a relation of {size}; :relation lists it."
@@ -115,7 +115,7 @@ impl Page<'_> {
             Err(unknown) => self.line(format!("{word}: {unknown}.")),
             Ok(None) => {
                 self.line(format!("{word}: {}.", claim(true)));
-                self.paragraph("Every move of every pair has an answer that leads to a pair in the set.");
+                self.paragraph("Every move has an answer that leads to a pair in the set, up to structural congruence: P | Q counts as Q | P, and P | 0 as P.");
             }
             Ok(Some(failure)) => {
                 self.line(format!("{word}: {}.", claim(false)));

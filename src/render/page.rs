@@ -134,6 +134,11 @@ impl<'a> Page<'a> {
         if self.settings.raw { constraint.clone() } else { constraint.without_pins() }
     }
 
+    /// "3 triples", or in CCS, where there is no constraint to speak of, "3 pairs".
+    pub fn triples(&self, number: usize) -> String {
+        count(number, if self.settings.postfix { "pair" } else { "triple" })
+    }
+
     pub fn code(&self, value: &impl Print) -> String {
         self.paint(Tone::Code, &self.show(value))
     }

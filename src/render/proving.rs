@@ -1,11 +1,14 @@
 //! Goals, obligations and relations.
 
-use super::page::count;
 use super::{Page, Tone};
 use crate::bisim::{Claim, Label, Triple};
-use crate::calculus::{Constraint, Print, Style};
+use crate::calculus::{Action, Constraint, Print, Style};
 use crate::session::reply::{AnswerRow, Answers, Hinted, Listing, ObligationRow, ProofView};
+use crate::space::Caption;
 use crate::syntax::SetQuestion;
+
+/// Steps of an answer up to which each silent one is named.
+const FEW_STEPS: usize = 3;
 
 pub(super) fn pair(Triple { constraint, left, right }: &Triple, style: Style) -> String {
     let under = if *constraint == Constraint::True {
@@ -32,7 +35,7 @@ impl Page<'_> {
             let proved = self.paint(Tone::Good, "Proved.");
             self.line(format!(
                 "{proved} The kernel has checked every clause, for {}; :relation lists the relation.",
-                count(view.triples, "triple")
+                self.triples(view.triples)
             ));
         }
     }
@@ -80,7 +83,15 @@ impl Page<'_> {
             return self.line(format!("Nothing answers {label} in any case, so this goal cannot be proved."));
         }
         let cells = |(row, number): (&AnswerRow, usize)| {
-            let steps: Vec<String> = row.steps.iter().map(|step| self.show(step)).collect();
+            let is_silent = |step: &Caption| step.action == Action::Tau;
+            let folded = |run: &[Caption]| match run {
+                [only] => self.show(only),
+                _ => format!("{} {}s", run.len(), self.show(&Action::Tau)),
+            };
+            let runs = row
+                .steps
+                .chunk_by(|one, next| row.steps.len() > FEW_STEPS && is_silent(one) && is_silent(next));
+            let steps: Vec<String> = runs.map(folded).collect();
             let steps = if steps.is_empty() { "no step".into() } else { self.cut(steps.join("; ")) };
             let constraint = self.show(&self.demands(&row.constraint));
             vec![number.to_string(), steps, constraint, self.derivative(&row.target, row.changed.as_ref())]
@@ -117,7 +128,7 @@ impl Page<'_> {
     }
 
     pub(super) fn relation(&mut self, Listing { summary, up_to, triples }: &Listing) {
-        self.line(format!("{summary} has {}:", count(triples.len(), "triple")));
+        self.line(format!("{summary} has {}:", self.triples(triples.len())));
         let shown = triples.iter().zip(1..).take(self.settings.rows);
         let cells: Vec<_> = shown
             .map(|((triple, remark), number): (_, usize)| {

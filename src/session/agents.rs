@@ -137,6 +137,9 @@ impl Session {
                     (Some(shelved), _) => {
                         format!("it is set aside until you switch back: :instance {}", shelved.instance.name)
                     }
+                    _ if ["nil", "stop"].contains(&name.to_lowercase().as_str()) => {
+                        "the agent that does nothing is written 0".into()
+                    }
                     (_, Some(meant)) => format!("did you mean {meant}?"),
                     _ => format!("define it: agent {name} = …"),
                 })

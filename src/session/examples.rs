@@ -43,6 +43,10 @@ pub(super) fn source(name: &Spanned<String>) -> Outcome {
 
 impl Session {
     pub(super) fn load_example(&mut self, name: &Spanned<String>) -> Outcome {
-        self.run_script(Arc::new(find(name)?))
+        let mut reply = self.run_script(Arc::new(find(name)?))?;
+        if let Reply::Loaded(loaded) = &mut reply {
+            loaded.done.message += &format!(" :examples show {} explains it.", name.value);
+        }
+        Ok(reply)
     }
 }

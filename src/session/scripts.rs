@@ -91,8 +91,20 @@ impl Session {
         }
         let before = self.clone();
         self.enter_script(&source);
-        let outcome = self.run_statements(&source);
+        let mut outcome = self.run_statements(&source);
         self.leave_script();
+        // Whoever loads a file again expects it to replace what it defined.
+        let again = matches!((&before.last_loaded, &self.last_loaded), (Some(Reloadable::File(old)), Some(Reloadable::File(new))) if old == new);
+        if let (Ok(Reply::Loaded(loaded)), true) = (&mut outcome, self.loading.is_empty() && !again) {
+            let is_replaced =
+                |old: &&Arc<Definition>| self.definitions.get(old.name).is_some_and(|new| new != *old);
+            let replaced: Vec<Symbol> =
+                before.definitions.iter().filter(is_replaced).map(|old| old.name).collect();
+            loaded
+                .done
+                .warnings
+                .extend((!replaced.is_empty()).then(|| format!("this replaces {}", some_of(&replaced))));
+        }
         outcome.map_err(|error| {
             // `:reload` still means this script, which the user is about to mend.
             *self = Self { last_loaded: self.last_loaded.take(), ..before };

@@ -2,12 +2,18 @@
 
 use super::reply::{Failure, Play, Story};
 use crate::bisim::{Attack, Claim, Demand, Flaw, Kernel, Thrust, Triple};
-use crate::calculus::{Constraint, Name, Names, Nominal, Print, Substitute, Substitution};
+use crate::calculus::{Agent, Assertion, Constraint, Name, Names, Nominal, Print, Substitute, Substitution};
+use crate::limits;
 use crate::solver::Solution;
 use crate::space::Caption;
+use std::time::Duration;
 
 /// Moves to tell in all. The attack itself is replayed in full.
 const MOVES: usize = 24;
+/// A move counts once more for each so many characters of its derivative.
+const LINE: usize = 60;
+/// For finding the agents of an attack as the user would have derived them.
+const RETRACING: Duration = Duration::from_millis(500);
 /// Answers to tell for one move.
 const ANSWERS: usize = 3;
 
@@ -18,47 +24,78 @@ pub(super) fn tell(attack: &Attack, triple: &Triple, kernel: &Kernel) -> Story {
         own.contains(&name) || signature.reserves(name.text())
     });
     let start = attack.start.renamed(&spelling);
-    let mut teller = Teller { attack, reserved: &|name| signature.reserves(name.text()), moves: MOVES };
-    let play = teller.play(
-        attack.opening.round,
-        &|name| spelling.rename(attack.opening.renaming.rename(name)),
-        &(&own | &start.names()),
-    );
+    let mut teller = Teller { attack, kernel, moves: MOVES };
+    let written = [&triple.left, &triple.right]
+        .map(|agent| kernel.calculus.substitute(agent, &start.substitution).ok());
+    let play = limits::within(RETRACING, || {
+        let shown = |name| spelling.rename(attack.opening.renaming.rename(name));
+        teller.play(attack.opening.round, &shown, &(&own | &start.names()), written, &start.assertion)
+    });
     Story { start, weak: kernel.relation.is_weak(), play }
 }
 
 struct Teller<'a> {
     attack: &'a Attack,
-    reserved: &'a dyn Fn(Name) -> bool,
+    kernel: &'a Kernel,
     moves: usize,
 }
 
 impl Teller<'_> {
     /// `shown` gives the user's name for each name of the round's position; `taken` holds all used so far.
-    fn play(&mut self, round: usize, shown: &dyn Fn(Name) -> Name, taken: &Names) -> Play {
-        let round = &self.attack.rounds[round];
-        self.moves = self.moves.saturating_sub(1);
+    /// `written` has the position's agents with the user's own order and private names, where those are known.
+    fn play(
+        &mut self,
+        round: usize,
+        shown: &dyn Fn(Name) -> Name,
+        taken: &Names,
+        written: [Option<Agent>; 2],
+        env: &Assertion,
+    ) -> Play {
+        let (round, calculus) = (&self.attack.rounds[round], &self.kernel.calculus);
         let old = &(round.left.free_names() | round.right.free_names()) | &round.environment.names();
         let mut renaming: Substitution = old.iter().map(|name| (*name, shown(*name).into())).collect();
         let mut taken = taken.clone();
         for name in (&round.thrust.names() | &round.added.names()).difference(&old) {
-            let spelt = name.readable(|other| taken.contains(&other) || (self.reserved)(other));
+            let spelt = name.readable(|other| {
+                taken.contains(&other) || calculus.instance.signature.reserves(other.text())
+            });
             taken.insert(spelt);
             renaming.insert(*name, spelt.into());
         }
-        let mut answers = Vec::new();
+        let (added, thrust) = (round.added.substitute(&renaming), round.thrust.substitute(&renaming));
+        let (env, [left, right]) = (env.compose(&added), written);
+        let (attacker, defender) = round.side.arrange(left, right);
+        let after = |agent: &Option<Agent>, weak: bool| {
+            agent.iter().flat_map(|agent| thrust.answers(calculus, weak, &env, agent)).flatten().collect()
+        };
+        let among = |derived: &Vec<Agent>, agent: &Agent| {
+            let agent = agent.substitute(&renaming);
+            derived.iter().find(|own| calculus.congruent(own, &agent) == Ok(true)).unwrap_or(&agent).tidy()
+        };
+        let target = among(&after(&attacker, false), &round.target);
+        self.moves = self.moves.saturating_sub(1 + target.to_string().len() / LINE);
+        let (replies, mut answers) = (after(&defender, self.kernel.relation.is_weak()), Vec::new());
         for (agent, link) in round.answers.iter().take(ANSWERS) {
             if self.moves > 0 {
-                let play = self.play(link.round, &|name| renaming.rename(link.renaming.rename(name)), &taken);
-                answers.push((agent.substitute(&renaming).tidy(), play));
+                let answer = among(&replies, agent);
+                let next = round.side.arrange(Some(target.clone()), Some(answer.clone())).into();
+                let play = self.play(
+                    link.round,
+                    &|name| renaming.rename(link.renaming.rename(name)),
+                    &taken,
+                    next,
+                    &env,
+                );
+                answers.push((answer, play));
             }
         }
         Play {
-            added: round.added.substitute(&renaming),
+            added,
             side: round.side,
-            thrust: round.thrust.substitute(&renaming),
-            target: round.target.substitute(&renaming).tidy(),
-            defender: round.side.arrange(&round.left, &round.right).1.substitute(&renaming),
+            thrust,
+            target,
+            defender: defender
+                .unwrap_or_else(|| round.side.arrange(&round.left, &round.right).1.substitute(&renaming)),
             count: round.answers.len(),
             answers,
         }

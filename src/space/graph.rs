@@ -192,7 +192,7 @@ impl Size {
                 .lts
                 .from(state)
                 .iter()
-                .map(|edge| (edge.label, classes.block(edge.to)))
+                .map(|edge| (&system.labels().deed(edge.label).action, classes.block(edge.to)))
                 .collect::<FxHashSet<_>>()
                 .len()
         };

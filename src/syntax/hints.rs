@@ -1,6 +1,6 @@
 //! Guessing what was meant: a misspelt word, or another tool's notation.
 
-use super::{Span, Token, find_command};
+use super::{Lexer, Span, Token, find_command};
 
 /// The candidate that `word` is most likely a slip for.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -29,6 +29,20 @@ pub(super) fn overlined(word: &str) -> Option<String> {
 pub(super) fn capitalised(word: &str) -> String {
     let mut letters = word.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// A warning if `statement` ends an agent in `nil`, as some books do.
+pub(super) fn mistaken_nil(statement: &str) -> Option<String> {
+    let tokens = statement.contains("nil").then(|| Lexer::new(statement, 0..statement.len()))?;
+    let tokens: Vec<Token> = tokens.map(|(token, _)| token).chain([Token::Newline]).collect();
+    let is_nil = |three: &[Token]| {
+        three[..2] == [Token::Sign("."), Token::Lower("nil".into())]
+            && !matches!(three[2], Token::Sign("." | "("))
+    };
+    tokens
+        .windows(3)
+        .any(is_nil)
+        .then(|| "nil is an input on a channel here; the agent that does nothing is written 0".into())
 }
 
 /// How to write in our notation what stands at the token `at`, where parsing failed.
@@ -98,6 +112,20 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
         (Some(Upper(name)), Some(Sign(".")), _) => format!(
             "{name} begins with a capital, so it is an agent, and only a prefix can have `.` after it"
         ),
+        (Some(Sign(")")), Some(Sign(".")), _)
+            if !tokens.iter().any(|(token, _)| matches!(token, Sign("new") | Other('^'))) =>
+        {
+            "only an action can have `.` after it, so write (a + b).P as a.P + b.P".into()
+        }
+        (Some(Token::Number(_)), Some(Lower(_)), _) => {
+            "a name cannot begin with a digit, unless it is in quotes: \"2p\"".into()
+        }
+        (Some(Sign("=")) | None, Some(Sign("{")), Some(Sign("("))) => {
+            "a set of pairs goes after the sign, in one command: :check ~ {(P, Q), …}".into()
+        }
+        (Some(Sign("=")), Some(Sign("{")), _) => {
+            "a set of names is defined with `set`: set L = {a, b}".into()
+        }
         (Some(Sign(")")), Some(Sign(".")), _) => {
             "only a prefix can have `.` after it; a restriction is written (new a)P".into()
         }
@@ -168,6 +196,12 @@ pub(super) fn stray_statement(tokens: &[(Token, Span)], text: &str) -> String {
         }
         Some(Token::Lower(word) | Token::Upper(word)) if !defines && find_command(&word).is_some() => {
             format!("a command begins with a colon: :{text}")
+        }
+        Some(Token::Upper(name)) if defines && matches!(tokens.get(1), Some((Token::Lower(_), _))) => {
+            format!("a definition is written with a plain `=`: {name} = P, or {name}(x) = P")
+        }
+        Some(Token::Lower(_)) if defines && tokens.iter().any(|(token, _)| *token == Token::Sign("/")) => {
+            "a relabelling has no name of its own; write it after the agent: P[new/old]".into()
         }
         Some(Token::Upper(_)) if defines => format!(
             "a definition is written with `=`: {}",

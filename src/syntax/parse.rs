@@ -27,7 +27,8 @@ pub fn parse_with_warnings(
 ) -> Result<(Statement, Vec<String>), Diagnostic> {
     let resolver = Resolver::new(instance);
     let warnings = resolver.warnings.clone();
-    Ok((statement(text, span, resolver)?, warnings.take()))
+    let nil = hints::mistaken_nil(&text[span.clone()]).filter(|_| !instance.signature.reserves("nil"));
+    Ok((statement(text, span, resolver)?, warnings.take().into_iter().chain(nil).collect()))
 }
 
 fn statement(text: &str, span: Span, resolver: Resolver) -> Result<Statement, Diagnostic> {

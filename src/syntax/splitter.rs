@@ -74,6 +74,12 @@ impl Splitter<'_> {
             self.lexer.skip_to(end);
             return Some((start.start..end, true));
         }
+        // Its sign comes first, so one at the end is a slip, and waiting would swallow the next line.
+        let has_no_infix_sign = self.text[start.start..].starts_with(":minimize");
+        let is_operator = |token: Token| {
+            is_operator(token)
+                && !(has_no_infix_sign && matches!(token, Token::Sign(sign) if sign.contains('~')))
+        };
         let mut in_block = is_word(first, "instance");
         let (mut last, mut end, mut depth) =
             (first, start.end, i32::from(matches!(first, Token::Sign("(" | "[" | "{" | "(|"))));

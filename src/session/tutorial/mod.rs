@@ -78,7 +78,14 @@ fn gist(reply: &Reply) -> Gist {
             marked.question.relation,
             marked.question.triples.first().map(|first| [shape(&first.left), shape(&first.right)])
         ),
-        Reply::Transitions(listing) => shape(&listing.agent),
+        Reply::Transitions(listing) => {
+            let taken = listing.taken.as_ref().and_then(|row| row.caption.as_ref());
+            format!(
+                "{} {:?}",
+                shape(&listing.agent),
+                taken.map(|caption| (caption.action.kind(), caption.action.subject()))
+            )
+        }
         Reply::Shown(agent, body) => shape(body.as_ref().unwrap_or(agent)),
         Reply::Derivations(all) => all.iter().map(|derivation| shape(&derivation.target)).collect(),
         Reply::Solved(solved) => {

@@ -129,6 +129,9 @@ impl Arguments<'_> {
                 ("~" | "~.", _) => (Equivalence::Strong, first.end),
                 _ => (Equivalence::Weak, first.end),
             },
+            [.., (Token::Sign(sign), span)] if sign.contains('~') => {
+                return Err(Diagnostic::new(span, "the sign comes first").help(format!(":minimize {sign} P")));
+            }
             _ => (Equivalence::Strong, self.span.start),
         };
         let (end, name) = match &lexed[..] {

@@ -369,7 +369,7 @@ pub static COMMANDS: &[CommandInfo] = &[
         group: "Learning and teaching",
         usage: "[P]",
         summary: "List the stuck states that P can reach",
-        details: "Each comes with a shortest path and its constraint. `:deadlocks N` then starts the explorer at number N.",
+        details: "A stuck state waits for ever, unlike `0`, which has finished. Each comes with a shortest path and its constraint. `:deadlocks N` then starts the explorer at number N.",
         example: ":deadlocks a(x).[x = b]'c",
         takes: Takes::Syntax,
         parse: |a| a.deadlocks(),
