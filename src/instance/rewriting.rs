@@ -84,6 +84,19 @@ impl Rewriting {
         self.rules.iter().filter(move |rule| matches!(rule.left, Term::Apply(head, _) if head == function))
     }
 
+    /// Whether equating public terms might let two rules rewrite one term differently, as asserting `t = f`
+    /// does to `and(t, X) = X` and `and(f, X) = f`. Any term, however secret, could then equal a public one.
+    pub fn may_collapse(&self) -> bool {
+        let open = || self.rules.iter().filter(|rule| rule.left.any_name(|_| true));
+        let head = |term: &Term| if let Term::Apply(function, _) = term { Some(*function) } else { None };
+        open().any(|outer| {
+            open().any(|inner| {
+                let mut parts = outer.left.subterms().filter(|part| !std::ptr::eq(*part, &inner.left));
+                parts.any(|part| head(part) == head(&inner.left) && part.any_name(|_| true))
+            })
+        })
+    }
+
     /// Whether a substitution could make some part of `term` rewrite.
     pub fn can_rewrite(&self, term: &Term) -> bool {
         term.subterms().any(|part| match part {

@@ -57,6 +57,20 @@ impl Calculus {
             .transpose()
     }
 
+    /// A name that one agent uses only as an alias, and the other only as an ordinary name. The first may be
+    /// related to a third agent because the name is an alias, and the second not, so relating them is unsafe.
+    pub fn one_sided_alias(&self, left: &Agent, right: &Agent) -> Decided<Option<Name>> {
+        for (own, other) in [(left, right), (right, left)] {
+            let ordinary = other.free_names() - &self.program.aliases(other);
+            if let Some(alias) = self.program.aliases(own).intersection(&ordinary).next()
+                && self.exposed_alias(&[own])?.is_none()
+            {
+                return Ok(Some(*alias));
+            }
+        }
+        Ok(None)
+    }
+
     fn aliases(&self, agents: &[&Agent]) -> Names {
         agents.iter().flat_map(|agent| self.program.aliases(agent)).collect()
     }

@@ -88,6 +88,17 @@ impl<'a> Context<'a> {
                         }
                         self.aliases.push(Alias { name: *name, value: value.clone(), inputs: Vec::new() });
                     }
+                    // The variable may stand for a term with an alias of this very secret in it.
+                    let is_second_value = self.private.contains(name) && fact.assigned() != Some(*name);
+                    if is_second_value
+                        && instance.fixed_aliases()
+                        && !instance.signature.functions.is_empty()
+                        && value.any_name(|name| self.is_variable(name))
+                    {
+                        self.search.doubt(
+                            "an alias is assigned twice, so that a secret may equal a term of the observer's",
+                        );
+                    }
                     // A variable that is held still need not be a name.
                     if !self.search.frozen.as_ref().is_some_and(|frozen| frozen.contains(name)) {
                         self.named.push(value.clone());

@@ -26,6 +26,7 @@ impl<'a> Context<'a> {
         });
         let mut atom = given.substitute(&definitions.then(&numerals.collect()));
         let secretive = !context.aliases.is_empty()
+            || (context.is_secret(&atom) && context.theory.may_collapse())
             || context.links.iter().any(|(l, r)| context.is_secret(l) || context.is_secret(r));
         if context.asserting
             && !search.instance.signature.functions.is_empty()

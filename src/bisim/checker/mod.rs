@@ -117,6 +117,13 @@ impl Checker {
             (Ok(Verdict::Unrelated(_)), Some(alias)) => {
                 doubt(alias, "the verdict depends on calling it an alias".into())
             }
+            (Ok(related @ Verdict::Related(_)), Some(_)) => {
+                match self.kernel.calculus.one_sided_alias(&triple.left, &triple.right) {
+                    Ok(Some(alias)) => doubt(alias, "only one of the agents treats it as an alias".into()),
+                    Ok(None) => related,
+                    Err(unknown) => Verdict::Unknown(unknown),
+                }
+            }
             (Err(Unknown::Fragment(reason)), Some(alias)) => {
                 doubt(alias, format!("if no name counts as an alias, {reason}"))
             }
