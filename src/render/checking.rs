@@ -66,6 +66,9 @@ impl Page<'_> {
             Evidence::Attack(story) => {
                 self.line(format!("{word}: {statement}."));
                 self.story(story);
+                if self.overflows() {
+                    self.line(format!("So the answer is {word}."));
+                }
             }
         }
         match &checked.condition {

@@ -163,6 +163,11 @@ impl<'a> Page<'a> {
         }
     }
 
+    /// Whether the first line has scrolled off the screen.
+    pub fn overflows(&self) -> bool {
+        self.look.height.is_some_and(|height| self.text.lines().count() >= height)
+    }
+
     pub fn verbatim(&mut self, line: impl AsRef<str>) {
         self.text.push_str(line.as_ref().trim_end());
         self.text.push('\n');
