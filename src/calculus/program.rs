@@ -70,9 +70,17 @@ impl Program {
         }
         program.refuse_recursion_through_hiding()?;
         let bodies = program.entries.iter().map(|(name, entry)| (&entry.definition.body, Some(*name)));
-        for (agent, within) in agents.iter().map(|agent| (agent, None)).chain(bodies) {
+        let all: Vec<(&Agent, Option<Symbol>)> =
+            agents.iter().map(|agent| (agent, None)).chain(bodies).collect();
+        let relabels = program.entries.values().any(|entry| entry.definition.body.has_postfix());
+        let captured: Names = all
+            .iter()
+            .filter(|_| relabels)
+            .flat_map(|(agent, within)| program.captured(agent, *within))
+            .collect();
+        for (agent, within) in all {
             program.check(agent, within, fixed_aliases)?;
-            program.check_relabellings(agent, within)?;
+            program.check_relabellings(agent, within, &captured)?;
         }
         Ok(program)
     }
@@ -132,7 +140,36 @@ impl Program {
         }
     }
 
-    fn check_relabellings(&self, agent: &Agent, within: Option<Symbol>) -> Result<(), DefinitionError> {
+    /// The implicit parameters of the calls in `agent` that a parameter, an input or `[x := M]` gives a value.
+    fn captured(&self, agent: &Agent, within: Option<Symbol>) -> Names {
+        let mut variables: Names =
+            within.iter().flat_map(|name| &self.entries[name].definition.parameters).copied().collect();
+        let mut captured = Names::new();
+        agent.walk(&mut |part, _| {
+            match part.form() {
+                Form::Input { variables: received, .. } => variables.extend(received),
+                Form::Call(call) => {
+                    let implicit =
+                        self.entries.get(&call.name).map(|entry| self.implicit(entry)).unwrap_or_default();
+                    let is_replaced =
+                        |name: &Name| call.replaced.iter().any(|(replaced, _)| replaced == name);
+                    captured
+                        .extend(implicit.iter().filter(|name| variables.contains(name) || is_replaced(name)));
+                }
+                _ => {}
+            }
+            true
+        });
+        captured
+    }
+
+    /// In a definition, the `captured` names are variables as well.
+    fn check_relabellings(
+        &self,
+        agent: &Agent,
+        within: Option<Symbol>,
+        captured: &Names,
+    ) -> Result<(), DefinitionError> {
         if !agent.has_postfix() {
             return Ok(());
         }
@@ -143,8 +180,10 @@ impl Program {
             match part.form() {
                 Form::Input { variables: received, .. } => variables.extend(received),
                 Form::Postfix(Postfix::Relabel { old, new }, body) if objection.is_none() => {
-                    objection = Relabelling { program: self, old, new, body: self.resolve(body) }
-                        .objection(|name| variables.contains(&name));
+                    objection =
+                        Relabelling { program: self, old, new, body: self.resolve(body) }.objection(|name| {
+                            variables.contains(&name) || (within.is_some() && captured.contains(&name))
+                        });
                 }
                 _ => {}
             }

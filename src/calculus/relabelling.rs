@@ -124,10 +124,20 @@ impl Relabelling<'_> {
             .iter()
             .filter(is_outer)
             .flat_map(|input| outputs().map(move |output| (*input, *output)));
-        let (input, output) = pairs.find(meets).filter(|_| usage.parallel)?;
-        Some(format!(
-            "it could let {input} and '{output} meet inside the agent, and a relabelling must make no new handshake"
-        ))
+        if let Some((input, output)) = pairs.find(meets).filter(|_| usage.parallel) {
+            return Some(format!(
+                "it could let {input} and '{output} meet inside the agent, and a relabelling must make no new handshake"
+            ));
+        }
+        let may_coincide = |old: Name, subject: Name| {
+            old != subject && (is_variable(old) || is_variable(subject) || usage.received.contains(&subject))
+        };
+        usage.inputs.union(&usage.outputs).filter(is_outer).find_map(|subject| {
+            let old = self.old.iter().find(|old| may_coincide(**old, *subject))?;
+            Some(format!(
+                "the channel {subject} may turn out to be {old}, and would then have to be relabelled too"
+            ))
+        })
     }
 
     /// A name that becomes `tau` is restricted, with a partner beside it that is always ready.

@@ -146,7 +146,7 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             json!({ "relation": listing.triples.iter().map(|(entry, _)| triple(entry)).collect::<Value>(), "up_to": listing.up_to })
         }
         Reply::FullRelation(question) => {
-            let command = proving::full_relation(question, Style::default());
+            let command = proving::full_relation(question, Style { bracket_sums: true, ..Style::default() });
             json!({ "relation": question.triples.iter().map(triple).collect::<Value>(), "command": command })
         }
         Reply::Marked(marked) => {

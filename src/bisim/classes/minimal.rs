@@ -58,7 +58,8 @@ impl Minimal {
             let arguments = aged
                 .iter()
                 .enumerate()
-                .filter(|(age, _)| kept >> age & 1 == 1)
+                // The plain silent label is shared by all states, and keeps every name.
+                .filter(|(age, _)| edge.label == Label::TAU || kept >> age & 1 == 1)
                 .map(|(_, name)| (*name).into());
             let next = Form::Call(Call::new(
                 name(edge.to),

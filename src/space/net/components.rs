@@ -13,6 +13,8 @@ use crate::space::{Budget, Equivalence, Labels, Lts, Reduction, State};
 
 /// States of all the components together, beyond which they are composed as they are.
 const STATES: usize = 20_000;
+/// Threads that a component may gain. One that spawns more is likely to go on for ever on its own.
+const GROWTH: usize = 16;
 
 /// Some components' states, and the classes by which they were replaced.
 pub struct Replacement {
@@ -101,7 +103,16 @@ impl Net {
     ) -> Decided<Option<(Replacement, Vec<Option<Thread>>)>> {
         let mut search = Search::from(parts);
         // A part may fail where the whole would not, since its neighbours keep it from some states.
-        let finished = search.advance(self, view, STATES, budget) == Ok(true);
+        let widest = parts.iter().map(Vec::len).max().unwrap_or(0) + GROWTH;
+        let (mut most, mut outcome) = (GROWTH, Ok(false));
+        while outcome == Ok(false)
+            && most < STATES
+            && search.states.get(search.states.len() as State - 1).len() <= widest
+        {
+            most = (2 * most).min(STATES);
+            outcome = search.advance(self, view, most, budget);
+        }
+        let finished = outcome == Ok(true);
         limits::checkpoint()?;
         let has_objects =
             |(_, edge): (State, crate::space::Edge)| self.labels.deed(edge.label).action.arity() > 0;
