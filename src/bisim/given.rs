@@ -3,15 +3,14 @@
 //! Pairs count up to structural congruence, and up to the spelling of names that were received or opened.
 //! Nothing else is added: not the identity, not a mirror image, not a renaming of free names.
 
+use super::answers::walk_answers;
 use super::kernel::{Demand, Step};
-use super::{Checker, Claim, Kernel, Refusal, Triple};
-use crate::calculus::{
-    Action, Agent, Assertion, Constraint, Fingerprint, Name, Names, Nominal, Substitution,
-};
+use super::{Checker, Kernel, Refusal, Triple};
+use crate::calculus::{Action, Agent, Constraint, Fingerprint, Name, Names, Nominal, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Detail, Soup, find_renaming};
 use crate::solver::Solution;
-use crate::space::{Path, Walk};
+use crate::space::Path;
 use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
 
@@ -194,20 +193,11 @@ impl<'a> Marker<'a> {
             let (left, right) = demand.side.arrange(demand.target.clone(), answer.target);
             visit(self, Triple { constraint: answer.enabled.and(&answer.same_objects), left, right })
         };
-        if matches!(demand.claim, Claim::Entails(..)) && !kernel.relation.is_weak() {
-            return offer(&Path { steps: Vec::new(), constraint: Constraint::True, target: agent.clone() })
-                .map(drop);
-        }
-        let names = demand.new_names();
-        let walk = Walk {
-            calculus: &kernel.calculus,
-            environment: &Assertion::unit(),
-            weak: kernel.relation.is_weak(),
-            wanted: Some((demand.action(), &names)),
-            symbolic: true,
-        };
-        walk.run(
+        walk_answers(
+            kernel,
+            demand,
             agent,
+            true,
             &mut |path, _| Ok(kernel.solver.satisfiable(&premise.and(&path.constraint)) != Ok(false)),
             &mut offer,
         )

@@ -1,5 +1,6 @@
 //! Bisimilarity: a kernel that checks proofs, and checkers that search and hand it the evidence.
 
+mod answers;
 mod attack;
 mod checker;
 mod classes;

@@ -62,6 +62,10 @@ pub fn error(error: &Error) -> Value {
 pub fn reply(reply: &Reply, settings: &Settings) -> Value {
     let whole = Settings { unicode: false, rows: usize::MAX, length: usize::MAX, ..settings.clone() };
     let prose = || super::text(reply, Look { plain: true, ..Look::default() }, &whole).trim_end().to_owned();
+    let graded = |object: Value, expected: Option<bool>| match expected {
+        Some(_) => with(object, "passed", (reply.grade() == Grade::Passed).into()),
+        None => object,
+    };
     let mut object = match reply {
         Reply::Done(done) => json!({ "message": done.message, "warnings": done.warnings }),
         Reply::Settings(settings) => {
@@ -154,10 +158,7 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             if let Ok(Some(failure)) = &marked.flaw {
                 (object["pair"], object["side"]) = ((failure.index + 1).into(), failure.side.word().into());
             }
-            if marked.expected.is_some() {
-                object["passed"] = (reply.grade() == Grade::Passed).into();
-            }
-            object
+            graded(object, marked.expected)
         }
         Reply::Size(size) => json!({ "states": size.states, "edges": size.edges, "symbolic": size.symbolic }),
         Reply::Minimized(minimal) => {
@@ -173,10 +174,7 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             if let Evidence::Relation { triples, unchecked } = &checked.evidence {
                 (object["triples"], object["rechecked"]) = ((*triples).into(), unchecked.is_none().into());
             }
-            if checked.expected.is_some() {
-                object["passed"] = (reply.grade() == Grade::Passed).into();
-            }
-            object
+            graded(object, checked.expected)
         }
         Reply::Tutored(tutored) => {
             let inner =

@@ -119,7 +119,7 @@ impl Evidence for NamesArena {
         Some(accept_named(&mut game.arena.states, game.arena.relation, &entries))
     }
     fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Pair, Entrance)> {
-        // NamesArena with one value are all called by the first of them, which is pinned if any is.
+        // Names with one value are all called by the first of them, which is pinned if any is.
         let mut variables: Vec<Name> = triple.agent_names().into_iter().collect();
         variables.sort_by_key(|name| solution.substitution.get(*name).is_some());
         let (mut values, mut firsts) = (IndexSet::new(), Vec::new());

@@ -9,6 +9,7 @@ mod generalise;
 mod position;
 
 use super::game::{Arena, Covering, Visit};
+use crate::bisim::answers::walk_answers;
 use crate::bisim::kernel::Demand;
 use crate::bisim::{Claim, Kernel, Triple};
 use crate::calculus::{Agent, Assertion, Constraint, Name, Substitute, Substitution};
@@ -16,7 +17,7 @@ use crate::instance::Knowledge;
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Detail, Origin};
 use crate::solver::Solution;
-use crate::space::{Path, Walk};
+use crate::space::Path;
 use position::{Position, Renaming};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -127,7 +128,7 @@ impl Worlds {
         blocked: &mut Vec<Constraint>,
         visit: Visit<Self>,
     ) -> Decided<()> {
-        let Kernel { calculus, solver, relation, .. } = &self.kernel;
+        let Kernel { calculus, solver, .. } = &self.kernel;
         let Duty { demand, subject, premise, .. } = &*challenge.duty;
         let blocked = std::cell::RefCell::new(blocked);
         let allowed = |constraint: &Constraint| {
@@ -162,23 +163,14 @@ impl Worlds {
             ))
         };
         let defender = demand.side.arrange(&position.left, &position.right).1;
-        if matches!(demand.claim, Claim::Entails(..)) && !relation.is_weak() {
-            return offer(&Path {
-                steps: Vec::new(),
-                constraint: Constraint::True,
-                target: defender.clone(),
-            })
-            .map(drop);
-        }
-        let names = demand.new_names();
-        let walk = Walk {
-            calculus,
-            environment: &Assertion::unit(),
-            weak: relation.is_weak(),
-            wanted: Some((demand.action(), &names)),
-            symbolic: false,
-        };
-        walk.run(defender, &mut |_, constraint| allowed(constraint), &mut offer)
+        walk_answers(
+            &self.kernel,
+            demand,
+            defender,
+            false,
+            &mut |_, constraint| allowed(constraint),
+            &mut offer,
+        )
     }
 
     /// A challenge that the cases miss; or else `None`, with `need` strong enough that they miss nothing.
