@@ -23,6 +23,7 @@ mod calculus;
 mod export;
 mod instance;
 mod limits;
+mod logic;
 #[cfg(test)]
 mod properties;
 mod render;

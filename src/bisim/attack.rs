@@ -1,12 +1,16 @@
 //! A winning strategy for the attacker, and its replay on the concrete semantics.
 
-use super::{Relation, Side};
-use crate::calculus::{Action, Agent, Assertion, Condition, Names, Nominal, Substitute, Substitution};
+use super::{Relation, Side, Subscript, Thrust, Triple};
+use crate::calculus::{
+    Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution, Term,
+};
 use crate::instance::Knowledge;
 use crate::limits::{self, Decided, Unknown};
-use crate::semantics::{Calculus, Soup, concrete};
+use crate::semantics::{Calculus, concrete};
 use crate::solver::Solution;
-use rustc_hash::FxHashMap;
+use crate::space::Key;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
 #[derive(Clone, Debug)]
 pub struct Attack {
@@ -31,135 +35,246 @@ pub struct Round {
     pub environment: Assertion,
     pub left: Agent,
     pub right: Agent,
+    /// In the open game, the observer first makes these names equal.
+    pub merged: Substitution,
     pub added: Assertion,
     pub side: Side,
     pub thrust: Thrust,
     /// The attacker's agent afterwards.
     pub target: Agent,
-    /// Everything that the defender can become, each with how the attack goes on.
-    pub answers: Vec<(Agent, Link)>,
+    /// Between them they beat every answer of the defender's.
+    pub answers: Vec<Parry>,
 }
 
+/// Something that the defender can become, and how the attack goes on.
 #[derive(Clone, Debug)]
-pub enum Thrust {
-    /// An early action.
-    Act(Action),
-    /// The agent's frame entails this.
-    Entail(Condition),
+pub struct Parry {
+    pub agent: Agent,
+    pub sequel: Sequel,
+    pub link: Link,
 }
 
-impl Thrust {
-    pub fn substitute(&self, sigma: &Substitution) -> Self {
-        match self {
-            Self::Act(action) => Self::Act(action.substitute(sigma)),
-            Self::Entail(condition) => Self::Entail(condition.substitute(sigma)),
-        }
-    }
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Sequel {
+    Onward,
+    /// In the branching game: the defender has only got ready to answer, and the attacker takes its move back.
+    Back,
+    /// In the late game: the input now receives these.
+    Values(Vec<Term>),
+}
 
-    /// With a late input receiving its variables.
-    pub fn early(&self) -> Self {
-        if let Self::Act(action) = self { Self::Act(action.early()) } else { self.clone() }
+impl Parry {
+    pub fn onward(agent: Agent, link: Link) -> Self {
+        Self { agent, sequel: Sequel::Onward, link }
     }
+}
 
+impl Round {
+    /// Those of its position.
     pub fn names(&self) -> Names {
-        match self {
-            Self::Act(action) => action.names(),
-            Self::Entail(condition) => condition.names(),
-        }
+        &(self.left.free_names() | self.right.free_names()) | &self.environment.names()
     }
 
-    /// Every agent that `defender` can answer with, by the concrete semantics.
-    pub fn answers(
-        &self,
-        calculus: &Calculus,
-        weak: bool,
-        env: &Assertion,
-        defender: &Agent,
-    ) -> Decided<Vec<Agent>> {
-        match self {
-            Self::Act(action) if weak => concrete::weakly_after(calculus, env, defender, action),
-            Self::Act(action) => concrete::after(calculus, env, defender, action),
-            Self::Entail(condition) => {
-                let reached = if weak {
-                    concrete::weakly_after(calculus, env, defender, &Action::Tau)?
-                } else {
-                    vec![defender.clone()]
-                };
-                let mut answers = Vec::new();
-                for agent in reached {
-                    if concrete::frame_entails(calculus, env, &agent, condition)? {
-                        answers.push(agent);
-                    }
-                }
-                Ok(answers)
-            }
+    /// `shown` for the names of its position, and for the others new ones that are not `taken`. Then all that are.
+    pub fn spelling(&self, shown: &dyn Fn(Name) -> Name, taken: &Names) -> (Substitution, Names) {
+        let (old, mut taken) = (self.names(), taken.clone());
+        let mut renaming: Substitution = old.iter().map(|name| (*name, shown(*name).into())).collect();
+        let values = self.answers.iter().flat_map(|parry| {
+            if let Sequel::Values(values) = &parry.sequel { values.names() } else { Names::new() }
+        });
+        let used: Names = self.thrust.names().into_iter().chain(self.added.names()).chain(values).collect();
+        for name in used.difference(&old) {
+            let spelt = name.readable(|other| taken.contains(&other));
+            taken.insert(spelt);
+            renaming.insert(*name, spelt.into());
         }
+        (renaming, taken)
     }
+}
+
+/// Pairs of names that no substitution may make equal, the smaller first.
+type Distinctions = BTreeSet<(Name, Name)>;
+
+fn apart(one: Name, other: Name) -> (Name, Name) {
+    (one.min(other), one.max(other))
 }
 
 impl Attack {
-    /// Checks every round against the concrete semantics, starting from `left` and `right`.
-    pub fn replay(
-        &self,
-        calculus: &Calculus,
-        relation: Relation,
-        left: &Agent,
-        right: &Agent,
-    ) -> Decided<()> {
+    /// Checks every round against the concrete semantics, starting from the agents of `triple`.
+    pub fn replay(&self, calculus: &Calculus, relation: Relation, triple: &Triple) -> Decided<()> {
         let sigma = &self.start.substitution;
-        let replay = Replay { calculus, relation, rounds: &self.rounds };
-        let (left, right) = (calculus.substitute(left, sigma)?, calculus.substitute(right, sigma)?);
+        let mut replay = Replay { calculus, relation, rounds: &self.rounds, silent: FxHashMap::default() };
+        let (left, right) =
+            (calculus.substitute(&triple.left, sigma)?, calculus.substitute(&triple.right, sigma)?);
+        let is_first = |index: usize| index == self.opening.round && relation.is(Subscript::Congruence);
         let sound = replay.leads_to(&self.opening, &self.start.assertion, &left, &right)?
-            && limits::all(self.rounds.iter().enumerate(), |(index, round)| replay.round(index, round))?;
-        if sound {
-            Ok(())
-        } else {
-            Err(Unknown::disagreement("an attack was found, but the concrete semantics does not confirm it"))
+            && limits::all(self.rounds.iter().enumerate(), |(index, round)| {
+                replay.round(index, round, is_first(index))
+            })?
+            && (!relation.is(Subscript::Open)
+                || self.keeps_distinctions(&triple.constraint.freshness().substitute(sigma))?);
+        match sound {
+            true => Ok(()),
+            false => Err(Unknown::disagreement(
+                "an attack was found, but the concrete semantics does not confirm it",
+            )),
         }
     }
+
+    /// An opened name is never made equal to an older one, and neither is one that `given` pins.
+    fn keeps_distinctions(&self, given: &Constraint) -> Decided<bool> {
+        let pinned = given.conjuncts().iter().filter_map(|part| {
+            if let Constraint::Fresh(name, terms) = part { Some((*name, terms.names())) } else { None }
+        });
+        let pinned: Vec<(Name, Names)> = pinned.collect();
+        let first = pinned.iter().flat_map(|(name, older)| {
+            older.iter().chain(pinned.iter().map(|(other, _)| other)).map(|other| apart(*name, *other))
+        });
+        let (mut pending, mut seen) = (
+            vec![(&self.opening, first.filter(|(a, b)| a != b).collect::<Distinctions>())],
+            FxHashSet::default(),
+        );
+        while let Some((link, outer)) = pending.pop() {
+            limits::checkpoint()?;
+            let (round, names) = (&self.rounds[link.round], self.rounds[link.round].names());
+            let pairs = names.iter().flat_map(|one| names.range(..one).map(|other| (*other, *one)));
+            let own: Distinctions = pairs
+                .filter(|(a, b)| outer.contains(&apart(link.renaming.rename(*a), link.renaming.rename(*b))))
+                .collect();
+            let mut onward: Distinctions =
+                own.iter().map(|(a, b)| apart(round.merged.rename(*a), round.merged.rename(*b))).collect();
+            if onward.iter().any(|(a, b)| a == b) {
+                return Ok(false);
+            }
+            let opened = if let Thrust::Act(action) = &round.thrust { action.opened() } else { &[] };
+            onward.extend(opened.iter().flat_map(|name| {
+                names
+                    .iter()
+                    .chain(opened)
+                    .filter(move |other| *other != name)
+                    .map(|other| apart(*name, *other))
+            }));
+            if seen.insert((link.round, own)) {
+                pending.extend(round.answers.iter().map(|parry| (&parry.link, onward.clone())));
+            }
+        }
+        Ok(true)
+    }
 }
+
+/// An agent up to structural congruence, as far as a quick test can tell.
+type Keyed = (Key, Agent);
 
 struct Replay<'a> {
     calculus: &'a Calculus,
     relation: Relation,
     rounds: &'a [Round],
+    /// The silent steps of the agents met so far. The rounds of a weak attack go through the same ones again and again.
+    silent: FxHashMap<(Assertion, Key), Vec<Keyed>>,
 }
 
 impl Replay<'_> {
-    fn round(&self, index: usize, round: &Round) -> Decided<bool> {
+    fn keyed(&self, agents: Vec<Agent>) -> Decided<Vec<Keyed>> {
+        agents.into_iter().map(|agent| Ok((Key::of(self.calculus, &agent, &|_| true)?.0, agent))).collect()
+    }
+
+    fn silently(&mut self, env: &Assertion, mut pending: Vec<Keyed>) -> Decided<Vec<Keyed>> {
+        let mut found = FxHashMap::default();
+        while let Some((key, agent)) = pending.pop() {
+            if found.len() > limits::SILENT_CLOSURE {
+                return Err(Unknown::limit(limits::SILENT_CLOSURE, "agents reached by silent steps"));
+            }
+            if found.insert(key.clone(), agent.clone()).is_none() {
+                let place = (env.clone(), key);
+                if !self.silent.contains_key(&place) {
+                    let next = self.keyed(concrete::after(self.calculus, env, &agent, &Action::Tau)?)?;
+                    self.silent.insert(place.clone(), next);
+                }
+                pending.extend(self.silent[&place].iter().cloned());
+            }
+        }
+        Ok(found.into_iter().collect())
+    }
+
+    /// Each answer. In the branching game, with where the defender stands just before it.
+    fn answers(
+        &mut self,
+        env: &Assertion,
+        thrust: &Thrust,
+        defender: &Agent,
+        first: bool,
+    ) -> Decided<Vec<(Option<Keyed>, Keyed)>> {
+        let (start, is_silent) = (self.keyed(vec![defender.clone()])?, *thrust == Thrust::Act(Action::Tau));
+        let is_branching = self.relation.is(Subscript::Branching) && matches!(thrust, Thrust::Act(_));
+        let before = if self.relation.is_weak() { self.silently(env, start.clone())? } else { start.clone() };
+        if self.relation.is_weak() && is_silent && !first && !is_branching {
+            return Ok(before.into_iter().map(|agent| (None, agent)).collect());
+        }
+        let mut answers: Vec<_> =
+            start.into_iter().filter(|_| is_branching && is_silent).map(|agent| (None, agent)).collect();
+        for ready in before {
+            let after = self.keyed(thrust.answers(self.calculus, false, env, &ready.1)?)?;
+            answers.extend(after.into_iter().map(|agent| (is_branching.then(|| ready.clone()), agent)));
+        }
+        if !self.relation.is_weak() || is_branching || matches!(thrust, Thrust::Entail(_)) {
+            return Ok(answers);
+        }
+        Ok(self
+            .silently(env, answers.into_iter().map(|(_, agent)| agent).collect())?
+            .into_iter()
+            .map(|agent| (None, agent))
+            .collect())
+    }
+
+    fn round(&mut self, index: usize, round: &Round, first: bool) -> Decided<bool> {
         limits::checkpoint()?;
-        let calculus = self.calculus;
+        let (calculus, relation) = (self.calculus, self.relation);
         let env = round.environment.compose(&round.added);
-        let (attacker, defender) = round.side.arrange(&round.left, &round.right);
-        let known = |name| attacker.mentions(name) || defender.mentions(name) || env.mentions(name);
-        let opens_known =
-            matches!(&round.thrust, Thrust::Act(action) if action.opened().iter().any(|name| known(*name)));
-        let allowed =
-            round.added.facts().iter().all(|fact| calculus.instance.observer_asserts(fact.predicate));
-        let own = round.thrust.answers(calculus, false, &env, attacker)?;
-        if opens_known
-            || !allowed
-            || !self.relation.attackers().contains(&round.side)
-            || !limits::any(&own, |agent| calculus.congruent(agent, &round.target))?
-        {
+        let (attacker, defender) =
+            round.side.arrange(round.left.substitute(&round.merged), round.right.substitute(&round.merged));
+        let bound = if let Thrust::Act(action) = &round.thrust { action.bound_names() } else { Vec::new() };
+        let is_early =
+            matches!(&round.thrust, Thrust::Act(Action::Receive { values, .. }) if !values.is_empty());
+        let own = round.thrust.answers(calculus, false, &env, &attacker)?;
+        let is_fair = !bound
+            .iter()
+            .any(|name| attacker.mentions(*name) || defender.mentions(*name) || env.mentions(*name))
+            && round.added.facts().iter().all(|fact| calculus.instance.observer_asserts(fact.predicate))
+            && relation.attackers().contains(&round.side)
+            && (round.merged.is_identity() || relation.is(Subscript::Open))
+            && !(is_early && relation.is_late());
+        if !is_fair || !limits::any(&own, |agent| calculus.congruent(agent, &round.target))? {
             return Ok(false);
         }
-        let key = |agent: &Agent| {
-            Soup::of(calculus, agent)
-                .map(|soup| soup.canonical_fixing(&|_| true))
-                .map(|form| (form.fingerprint, form.parameters))
-        };
-        let mut listed = FxHashMap::default();
-        for (agent, link) in &round.answers {
-            let (left, right) = round.side.arrange(&round.target, agent);
+        let (mut onward, mut back) = (FxHashMap::default(), FxHashMap::default());
+        for Parry { agent, sequel, link } in &round.answers {
+            let (own, other) = match sequel {
+                Sequel::Onward => (round.target.clone(), agent.clone()),
+                Sequel::Back if relation.is(Subscript::Branching) => (attacker.clone(), agent.clone()),
+                Sequel::Values(values)
+                    if relation.is(Subscript::Late)
+                        && matches!(round.thrust, Thrust::Act(Action::Input { .. })) =>
+                {
+                    let sigma = Substitution::of(&bound, values);
+                    (calculus.substitute(&round.target, &sigma)?, calculus.substitute(agent, &sigma)?)
+                }
+                _ => return Ok(false),
+            };
+            let (left, right) = round.side.arrange(&own, &other);
             if link.round >= index || !self.leads_to(link, &env, left, right)? {
                 return Ok(false);
             }
-            listed.insert(key(agent)?, agent);
+            if *sequel == Sequel::Back { &mut back } else { &mut onward }
+                .extend(self.keyed(vec![agent.clone()])?);
         }
-        limits::all(round.thrust.answers(calculus, self.relation.is_weak(), &env, defender)?, |answer| {
-            Ok(listed.contains_key(&key(&answer)?)
-                || limits::any(listed.values(), |agent| calculus.congruent(agent, &answer))?)
+        let is_listed = |listed: &FxHashMap<Key, Agent>, (key, agent): &Keyed| {
+            Ok(listed.contains_key(key)
+                || limits::any(listed.iter().filter(|(own, _)| own.may_be(key)), |(_, own)| {
+                    calculus.congruent(own, agent)
+                })?)
+        };
+        limits::all(self.answers(&env, &round.thrust, &defender, first)?, |(before, after)| {
+            Ok(is_listed(&onward, &after)? || limits::any(&before, |before| is_listed(&back, before))?)
         })
     }
 
@@ -173,7 +288,7 @@ impl Replay<'_> {
             limits::all(other.facts(), |fact| knowledge.entails_atom(fact))
         };
         let live = &(left.free_names() | right.free_names()) | &kept.names();
-        let names = &(round.left.free_names() | round.right.free_names()) | &round.environment.names();
+        let names = round.names();
         let injective =
             names.iter().map(|name| link.renaming.rename(*name)).collect::<Names>().len() == names.len();
         Ok(injective

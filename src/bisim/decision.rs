@@ -4,10 +4,12 @@
 //! name. The game needs neither, and sees a shallow difference at once. So the two take turns.
 
 use super::classes::{Classes, equivalence_for};
-use super::{Attack, Checker, Finding, Relation, Triple, Verdict};
+use super::{Attack, Checker, Finding, Kernel, Relation, Triple, Verdict, Warrant};
 use crate::calculus::{Agent, Definitions};
 use crate::limits::{Decided, Unknown};
-use crate::space::{Stance, Unfolding, read_automata};
+use crate::space::{Budget, Unfolding, read_automata};
+use std::cell::Cell;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// States up to which the game is preferred, since its relation is the one that a person would write.
@@ -19,7 +21,7 @@ const FIRST_TURN: usize = 4_096;
 /// After this, the space may well be infinite, and the game gets as much time as the unfolding.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-pub enum Decision {
+enum Decision {
     /// The checker holds the relation.
     Strategy(Finding),
     Classes(Box<Classes>),
@@ -37,6 +39,52 @@ impl From<Verdict> for Decision {
     }
 }
 
+/// A question, and what it takes to answer it.
+#[derive(Clone, Copy)]
+pub struct Inquiry<'a> {
+    pub kernel: &'a Kernel,
+    pub triple: &'a Triple,
+    pub definitions: &'a Definitions,
+    /// For the search at hand.
+    pub budget: &'a Budget,
+    pub tally: &'a Tally,
+}
+
+/// The user's limit on states, and the most that one search has taken.
+pub struct Tally {
+    pub limit: Budget,
+    pub states: Cell<usize>,
+}
+
+impl Inquiry<'_> {
+    pub(super) fn count(&self, states: usize) {
+        self.tally.states.set(self.tally.states.get().max(states));
+    }
+
+    pub(super) fn full_budget(&self) -> &Budget {
+        &self.tally.limit
+    }
+
+    /// For a relation with no subscript. The checker stays with a strategy, and comes back with an attack.
+    pub fn decide_with(&self, mut checker: Checker) -> Decided<Result<Warrant, (Box<Attack>, Checker)>> {
+        let (decision, states) = decide(&mut checker, self.triple, self.definitions);
+        self.count(states);
+        match decision {
+            Decision::Strategy(finding) => {
+                Ok(Ok(Warrant::Strategy(Arc::new(Mutex::new(checker)), finding, self.triple.clone())))
+            }
+            Decision::Classes(classes) => Ok(Ok(Warrant::Classes(classes.into()))),
+            Decision::Attack(attack) => Ok(Err((attack, checker))),
+            Decision::Unknown(unknown) => Err(unknown),
+        }
+    }
+
+    pub fn decide(&self) -> Decided<Result<Warrant, Box<Attack>>> {
+        let found = self.decide_with(Checker::new(self.kernel.clone(), self.budget.clone()))?;
+        Ok(found.map_err(|(attack, _)| attack))
+    }
+}
+
 /// A yes for two large automata, which need not even be linked.
 pub fn equivalent_automata(
     definitions: &Definitions,
@@ -46,11 +94,13 @@ pub fn equivalent_automata(
 ) -> Option<Classes> {
     let system = read_automata(definitions, agents)
         .filter(|system| (SMALL + 1..=most).contains(&system.lts.state_count()))?;
-    Classes::of(system, relation, Vec::new()).ok().filter(Classes::relate_the_roots)
+    let base = relation.nearest_bisimilarity();
+    let classes = Classes::of(system, base, Vec::new()).ok().filter(Classes::relate_the_roots)?;
+    classes.relation(base).implies(relation, false).then_some(classes)
 }
 
 /// With the number of states that it took.
-pub fn decide(checker: &mut Checker, triple: &Triple, definitions: &Definitions) -> (Decision, usize) {
+fn decide(checker: &mut Checker, triple: &Triple, definitions: &Definitions) -> (Decision, usize) {
     let mut turns = Turns { checker, triple, definitions, start: Instant::now(), states: 0 };
     let decision = match turns.take() {
         Ok(Some(decision)) => decision,
@@ -107,23 +157,15 @@ impl Turns<'_> {
                 continue;
             }
             let Some(attack) = classes.attack(&calculus)? else { return Ok(None) };
-            attack.replay(&calculus, relation, &self.triple.left, &self.triple.right)?;
+            attack.replay(&calculus, relation, self.triple)?;
             return Ok(Some(Decision::Attack(Box::new(attack))));
         }
     }
 
     fn unfolding(&self) -> Decided<Unfolding> {
         let kernel = self.checker.kernel();
-        let stance = if kernel.relation.is_ground() { Stance::Ground } else { Stance::Substituted };
-        let mut unfolding = Unfolding::new(&kernel.calculus, &kernel.solver, stance)?;
-        for agent in [&self.triple.left, &self.triple.right] {
-            match read_automata(self.definitions, &[agent]).filter(|system| system.lts.state_count() > SMALL)
-            {
-                Some(system) => unfolding.adopt(&system)?,
-                None => unfolding.add(agent)?,
-            }
-        }
-        Ok(unfolding)
+        let agents = [&self.triple.left, &self.triple.right];
+        Unfolding::of(&kernel.calculus, &kernel.solver, kernel.relation.stance(), &agents, self.definitions)
     }
 
     fn play(&mut self, time: Duration, positions: usize) -> Option<Decision> {

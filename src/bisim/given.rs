@@ -3,14 +3,13 @@
 //! Pairs count up to structural congruence, and up to the spelling of names that were received or opened.
 //! Nothing else is added: not the identity, not a mirror image, not a renaming of free names.
 
-use super::answers::walk_answers;
-use super::kernel::{Demand, Step};
-use super::{Checker, Kernel, Refusal, Triple};
+use super::answers::each_answer;
+use super::{Checker, Demand, Kernel, Triple};
 use crate::calculus::{Action, Agent, Constraint, Fingerprint, Name, Names, Nominal, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Detail, Soup, find_renaming};
 use crate::solver::Solution;
-use crate::space::Path;
+
 use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
 
@@ -152,13 +151,16 @@ impl<'a> Marker<'a> {
                 continue;
             }
             let (mut cases, mut successors) = (Vec::new(), Vec::new());
-            let listed = self.each_answer(&claim, &demand, &premise, &mut |this, successor| {
-                let case = successor.constraint.and(&this.covered(pair, &demand, &successor)?);
-                let enough = kernel.solver.implies(&premise, &case) == Ok(true);
-                cases.push(case);
-                successors.push(successor);
-                Ok(if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-            });
+            let listed =
+                each_answer(kernel, &demand, claim.agent(demand.side.other()), &premise, &mut |answer| {
+                    let (left, right) = demand.side.arrange(demand.target.clone(), answer.target.clone());
+                    let successor = Triple { constraint: answer.constraint(), left, right };
+                    let case = successor.constraint.and(&self.covered(pair, &demand, &successor)?);
+                    let enough = kernel.solver.implies(&premise, &case) == Ok(true);
+                    cases.push(case);
+                    successors.push(successor);
+                    Ok(if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                });
             if let Some(witness) = kernel.solver.counterexample(&premise, &Constraint::any(cases))? {
                 listed?;
                 successors.retain(|successor| {
@@ -168,39 +170,6 @@ impl<'a> Marker<'a> {
             }
         }
         Ok(None)
-    }
-
-    /// Visits the derivatives after each answer that the kernel allows, with what makes it an answer.
-    fn each_answer(
-        &mut self,
-        claim: &Triple,
-        demand: &Demand,
-        premise: &Constraint,
-        visit: &mut dyn FnMut(&mut Self, Triple) -> Decided<ControlFlow<()>>,
-    ) -> Decided<()> {
-        let (kernel, agent) = (self.kernel, claim.agent(demand.side.other()));
-        let defender = kernel.defender(agent)?;
-        let mut offer = |path: &Path| {
-            let steps: Vec<Step> =
-                path.origins().into_iter().map(|origin| Step { origin, then: None }).collect();
-            let answer =
-                kernel.answer(&defender, demand, &steps, &Substitution::default()).map_err(|refusal| {
-                    match refusal {
-                        Refusal::Unknown(unknown) => unknown,
-                        _ => Unknown::disagreement("the kernel does not allow an answer that was listed"),
-                    }
-                })?;
-            let (left, right) = demand.side.arrange(demand.target.clone(), answer.target);
-            visit(self, Triple { constraint: answer.enabled.and(&answer.same_objects), left, right })
-        };
-        walk_answers(
-            kernel,
-            demand,
-            agent,
-            true,
-            &mut |path, _| Ok(kernel.solver.satisfiable(&premise.and(&path.constraint)) != Ok(false)),
-            &mut offer,
-        )
     }
 
     /// The constraint under which the set holds `successor`, which `demand` of the member `from` leads to.
@@ -268,9 +237,7 @@ impl<'a> Marker<'a> {
             limits::checkpoint()?;
             // What is fresh was taken for granted in finding that.
             let known = solver.project(&premise, &successor.agent_names());
-            let fresh = Constraint::all(
-                known.conjuncts().iter().filter(|part| matches!(part, Constraint::Fresh(..))).cloned(),
-            );
+            let fresh = known.freshness();
             let pins = Constraint::all(
                 fresh
                     .conjuncts()

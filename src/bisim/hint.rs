@@ -1,11 +1,46 @@
 //! Finding the next step of a proof by hand, with the checker's help. The kernel still checks each step.
 
-use super::{Attack, Checker, Claim, Opened, Proof, Refusal, Triple, Verdict};
-use crate::calculus::{Assertion, Constraint, Names};
+use super::answers::walk_answers;
+use super::{Attack, Certificate, Checker, Claim, Opened, Proof, Refusal, Subscript, Triple, Verdict};
+use crate::calculus::{Constraint, Name, Names};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Origin;
-use crate::space::{Path, Walk};
+use crate::space::Path;
 use std::ops::ControlFlow;
+
+/// A checker, as far as a proof by hand needs one.
+pub trait Oracle {
+    /// An attack, or `None` if the triple holds. `first` says that it is the proof's first goal.
+    fn refute(&mut self, triple: &Triple, first: bool) -> Decided<Option<Box<Attack>>>;
+
+    /// A constraint that relates the agents together with the triple's own, whatever the `late` variables are.
+    fn where_related(&mut self, triple: &Triple, late: &[Name]) -> Constraint;
+
+    /// For a triple that holds, if this checker makes any.
+    fn certificate(&mut self, triple: &Triple) -> Option<Decided<Certificate>>;
+}
+
+impl Oracle for Checker {
+    fn refute(&mut self, triple: &Triple, _: bool) -> Decided<Option<Box<Attack>>> {
+        match self.decide(triple) {
+            Verdict::Related(_) => Ok(None),
+            Verdict::Unrelated(attack) => Ok(Some(attack)),
+            Verdict::Unknown(unknown) => Err(unknown),
+        }
+    }
+
+    fn where_related(&mut self, triple: &Triple, _: &[Name]) -> Constraint {
+        Checker::where_related(self, triple)
+    }
+
+    fn certificate(&mut self, triple: &Triple) -> Option<Decided<Certificate>> {
+        match self.decide(triple) {
+            Verdict::Related(finding) => Some(Checker::certificate(self, &finding)),
+            Verdict::Unrelated(_) => None,
+            Verdict::Unknown(unknown) => Some(Err(unknown)),
+        }
+    }
+}
 
 /// Answers to consider for one obligation.
 const ANSWERS: usize = 60;
@@ -35,29 +70,28 @@ impl Proof {
         let demand = &goal.obligations[index].demand;
         let premise = goal.premise(&goal.obligations[index]);
         let possible = |path: &Path| kernel.solver.satisfiable(&premise.and(&path.constraint)) != Ok(false);
-        let names = demand.new_names();
-        let wanted = Some((demand.action(), &names[..]));
-        let walk = Walk {
-            calculus: &kernel.calculus,
-            environment: &Assertion::unit(),
-            weak: kernel.relation.is_weak(),
-            wanted,
-            symbolic: true,
-        };
         let mut paths = Vec::new();
-        walk.run(goal.triple.agent(demand.side.other()), &mut |path, _| Ok(possible(path)), &mut |path| {
-            let mut path = path.clone();
-            if let Claim::Entails(probe, _) = &demand.claim {
-                path.constraint = path.constraint.and(&probe.under(&kernel.calculus.frame(&path.target)?));
-            }
-            paths.extend(possible(&path).then_some(path));
-            Ok(if paths.len() < ANSWERS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
-        })?;
+        walk_answers(
+            kernel,
+            demand,
+            goal.triple.agent(demand.side.other()),
+            true,
+            &mut |path, _| Ok(possible(path)),
+            &mut |path| {
+                let mut path = path.clone();
+                if let Claim::Entails(probe, _) = &demand.claim {
+                    path.constraint =
+                        path.constraint.and(&probe.under(&kernel.calculus.frame(&path.target)?));
+                }
+                paths.extend(possible(&path).then_some(path));
+                Ok(if paths.len() < ANSWERS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+            },
+        )?;
         Ok(paths)
     }
 
     /// A step that keeps `goal` provable, or where the proof went wrong.
-    pub fn hint(&self, goal: usize, checker: &mut Checker) -> Decided<Hint> {
+    pub fn hint(&self, goal: usize, checker: &mut dyn Oracle) -> Decided<Hint> {
         // One false goal loses the whole proof, so it comes first even if this one could be closed.
         for other in (0..self.goals().len()).filter(|other| self.goals()[*other].is_open()) {
             if let Some(lost) = self.first_false_ancestor(other, checker) {
@@ -67,21 +101,18 @@ impl Proof {
         self.next_step(goal, checker).map(|(index, step)| Hint::Take(index, step))
     }
 
-    fn first_false_ancestor(&self, goal: usize, checker: &mut Checker) -> Option<Hint> {
+    fn first_false_ancestor(&self, goal: usize, checker: &mut dyn Oracle) -> Option<Hint> {
         let ancestors = std::iter::successors(Some(goal), |goal| {
             self.goals()[*goal].parent.as_ref().map(|(parent, _)| *parent)
         });
-        let refuted = |ancestor: usize| match checker.decide(&self.goals()[ancestor].triple) {
-            Verdict::Unrelated(attack) => Some(Hint::Lost(ancestor, attack)),
-            _ => None,
+        let refuted = |ancestor: usize| {
+            Some(Hint::Lost(ancestor, checker.refute(&self.goals()[ancestor].triple, ancestor == 0).ok()??))
         };
         ancestors.map_while(refuted).last()
     }
 
-    fn next_step(&self, goal: usize, checker: &mut Checker) -> Decided<(usize, Move)> {
-        if let Verdict::Unknown(unknown) = checker.decide(&self.goals()[goal].triple) {
-            return Err(unknown);
-        }
+    fn next_step(&self, goal: usize, checker: &mut dyn Oracle) -> Decided<(usize, Move)> {
+        checker.refute(&self.goals()[goal].triple, goal == 0)?;
         let open = self.goals()[goal].open_obligations().next().map(|obligation| &obligation.label);
         let index =
             self.goals()[goal].obligations.iter().position(|obligation| Some(&obligation.label) == open);
@@ -89,16 +120,18 @@ impl Proof {
         self.step_for(goal, index, checker).map(|step| (index, step))
     }
 
-    fn step_for(&self, goal: usize, index: usize, checker: &mut Checker) -> Decided<Move> {
+    fn step_for(&self, goal: usize, index: usize, checker: &mut dyn Oracle) -> Decided<Move> {
         let solver = &self.kernel().solver;
         let candidates = self.candidates(goal, index)?;
         let mut fallback = None;
         for path in &candidates {
-            if let Ok(successor) = self.successor(goal, index, &path.origins()) {
-                let covered = self.find_cover(&successor)?.is_some();
-                if (covered || fallback.is_none())
-                    && matches!(checker.decide(&self.weakened(successor, &Names::new())), Verdict::Related(_))
-                {
+            if let Ok(successors) = self.successors(goal, index, &path.origins()) {
+                let covered =
+                    crate::limits::all(&successors, |successor| Ok(self.find_cover(successor)?.is_some()))?;
+                let holds = |successor: Triple| {
+                    matches!(checker.refute(&self.weakened(successor, &Names::new()), false), Ok(None))
+                };
+                if (covered || fallback.is_none()) && successors.into_iter().all(holds) {
                     fallback = Some(Move::Answer(path.origins()));
                     if covered {
                         break;
@@ -114,9 +147,24 @@ impl Proof {
         let premise = self.goals()[goal].premise(obligation);
         let mut cases: Vec<Constraint> = Vec::new();
         for path in candidates {
-            let (left, right) = obligation.demand.side.arrange(obligation.demand.target.clone(), path.target);
-            let related =
-                checker.where_related(&Triple { constraint: premise.and(&path.constraint), left, right });
+            let (demand, is_branching) =
+                (&obligation.demand, self.kernel().relation.is(Subscript::Branching));
+            let before = path
+                .steps
+                .iter()
+                .rev()
+                .nth(1)
+                .filter(|_| is_branching && matches!(demand.claim, Claim::Moves(_)));
+            let leaves = self.leaves(
+                goal,
+                demand,
+                &premise.and(&path.constraint),
+                path.target,
+                before.map(|step| step.target.tidy()),
+            );
+            let related = Constraint::all(
+                leaves.iter().map(|leaf| checker.where_related(leaf, &self.late_variables(demand))),
+            );
             let case = solver.simplify_given(&premise, &path.constraint.and(&related));
             if solver.implies(&premise.and(&case), &Constraint::any(cases.clone())) != Ok(true) {
                 cases.push(case);
@@ -137,10 +185,10 @@ impl Proof {
         }
     }
 
-    pub fn take(&mut self, goal: usize, index: usize, step: &Move) -> Result<Option<Opened>, Refusal> {
+    pub fn take(&mut self, goal: usize, index: usize, step: &Move) -> Result<Vec<Opened>, Refusal> {
         match step {
-            Move::Answer(origins) => self.answer(goal, index, origins).map(Some),
-            Move::Split(cases) => self.split(goal, index, cases).map(|()| None),
+            Move::Answer(origins) => self.answer(goal, index, origins),
+            Move::Split(cases) => self.split(goal, index, cases).map(|()| Vec::new()),
         }
     }
 
@@ -148,20 +196,18 @@ impl Proof {
     /// goals are closed by whole relations instead and the result is `Ok(false)`. A false goal gives its hint.
     pub fn finish(
         &mut self,
-        checker: &mut Checker,
+        checker: &mut dyn Oracle,
         record: &mut dyn FnMut(&Proof, usize, usize, &Move),
     ) -> Result<Result<bool, Hint>, Refusal> {
         let open: Vec<usize> = (0..self.goals().len()).filter(|goal| self.goals()[*goal].is_open()).collect();
-        let mut relations = Vec::new();
         for &goal in &open {
-            match checker.decide(&self.goals()[goal].triple) {
-                Verdict::Related(relation) => relations.push(relation),
-                Verdict::Unrelated(_) => return Ok(Err(self.hint(goal, checker)?)),
-                Verdict::Unknown(unknown) => return Err(unknown.into()),
+            if checker.refute(&self.goals()[goal].triple, goal == 0)?.is_some() {
+                return Ok(Err(self.hint(goal, checker)?));
             }
         }
         let mut attempt = self.clone();
-        for _ in 0..STEPS {
+        // With a subscript there is no whole relation to fall back on.
+        for _ in 0..if self.kernel().relation.subscript.is_some() { usize::MAX } else { STEPS } {
             let Some(goal) = attempt.goals().iter().position(|goal| goal.is_open()) else {
                 *self = attempt;
                 return Ok(Ok(true));
@@ -173,8 +219,10 @@ impl Proof {
             }
         }
         let mut attempt = self.clone();
-        for (goal, relation) in open.into_iter().zip(relations) {
-            attempt.certify(goal, checker.certificate(&relation)?)?;
+        for goal in open {
+            let stuck = || Unknown::fragment("no single step was found for one of its obligations");
+            crate::limits::checkpoint()?;
+            attempt.certify(goal, checker.certificate(&self.goals()[goal].triple).ok_or_else(stuck)??)?;
         }
         *self = attempt;
         Ok(Ok(false))

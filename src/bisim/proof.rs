@@ -1,8 +1,8 @@
 //! A proof by hand: goals and their obligations, which close only when the kernel agrees.
 
 use super::kernel::{Demand, Step};
-use super::{Certificate, Claim, Clause, Kernel, Refusal, Side, Triple};
-use crate::calculus::{Constraint, Name, Names, Nominal, Substitution};
+use super::{Certificate, Claim, Clause, Kernel, Refusal, Side, Subscript, Triple};
+use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Detail, Origin, Soup, find_renaming};
 use std::sync::Arc;
@@ -26,8 +26,8 @@ pub enum State {
     Open,
     /// No solution, so no answer is needed.
     Impossible,
-    /// Answered, and the derivatives are those of this goal.
-    Answered(usize),
+    /// Answered, and the derivatives are those of this goal. A branching answer may lead to a second.
+    Answered(Vec<usize>),
     Split,
 }
 
@@ -89,6 +89,12 @@ pub struct Proof {
 
 impl Proof {
     pub fn start(kernel: Kernel, triple: Triple) -> Result<Self, Refusal> {
+        if kernel.relation.is(Subscript::Open) && !kernel.calculus.instance.is_plain() {
+            return Err(Unknown::fragment(
+                "open bisimilarity is defined only where all terms are names and nothing is asserted",
+            )
+            .into());
+        }
         let mut proof = Self { kernel, goals: Vec::new() };
         proof.goals.push(Arc::new(proof.goal_for(triple, None)?));
         Ok(proof)
@@ -112,6 +118,14 @@ impl Proof {
         let mut changed = (*self.goals[goal]).clone();
         let whole = changed.obligations[index].clone();
         let any = Constraint::any(cases.iter().cloned());
+        if let Some(variable) =
+            self.late_variables(&whole.demand).into_iter().find(|variable| cases.mentions(*variable))
+        {
+            let reason = format!(
+                "this relation answers an input before its value is known, so no case may speak of {variable}"
+            );
+            return Err(Refusal::Malformed(reason));
+        }
         let kernel = Kernel {
             solver: self.kernel.solver.admitting(&Constraint::And(cases.to_vec())),
             ..self.kernel.clone()
@@ -128,31 +142,65 @@ impl Proof {
         Ok(())
     }
 
+    /// The variables of an input, if the relation is one in which the answer must not depend on them.
+    pub fn late_variables(&self, demand: &Demand) -> Vec<Name> {
+        match demand.action() {
+            Action::Input { variables, .. } if self.kernel.relation.is_late() => variables.clone(),
+            _ => Vec::new(),
+        }
+    }
+
     /// Clauses 3(a) to 3(c): the other agent answers by the transitions at `origins`.
-    pub fn answer(&mut self, goal: usize, index: usize, origins: &[Origin]) -> Result<Opened, Refusal> {
-        let successor = self.successor(goal, index, origins)?;
-        let opened = match self.find_cover(&successor)? {
-            Some(known) => Opened::Covered(known),
-            None => {
-                let parent = (goal, self.goals[goal].obligations[index].label.clone());
-                // Where nothing follows, the triple may as well say which case it came from, as the paper's do.
-                let last = self.kernel.calculus.congruent(&successor.left, &successor.right)?;
-                let case = if last { self.goals[goal].triple.agent_names() } else { Names::new() };
-                let new = self.goal_for(self.weakened(successor, &case), Some(parent))?;
-                self.goals.push(Arc::new(new));
-                Opened::New(self.goals.len() - 1)
-            }
-        };
-        let (Opened::New(target) | Opened::Covered(target)) = opened;
-        Arc::make_mut(&mut self.goals[goal]).obligations[index].state = State::Answered(target);
+    pub fn answer(&mut self, goal: usize, index: usize, origins: &[Origin]) -> Result<Vec<Opened>, Refusal> {
+        let (mut after, mut opened) = (self.clone(), Vec::new());
+        for successor in self.successors(goal, index, origins)? {
+            opened.push(match after.find_cover(&successor)? {
+                Some(known) => Opened::Covered(known),
+                None => {
+                    let parent = (goal, self.goals[goal].obligations[index].label.clone());
+                    // Where nothing follows, the triple may as well say which case it came from, as the paper's do.
+                    let last = self.kernel.calculus.congruent(&successor.left, &successor.right)?;
+                    let case = if last { self.goals[goal].triple.agent_names() } else { Names::new() };
+                    after.goals.push(Arc::new(self.goal_for(self.weakened(successor, &case), Some(parent))?));
+                    Opened::New(after.goals.len() - 1)
+                }
+            });
+        }
+        let targets = opened.iter().map(|(Opened::New(target) | Opened::Covered(target))| *target).collect();
+        Arc::make_mut(&mut after.goals[goal]).obligations[index].state = State::Answered(targets);
+        *self = after;
         Ok(opened)
     }
 
-    /// (C', P', Q'), if the transitions at `origins` are an answer in every case.
-    pub fn successor(&self, goal: usize, index: usize, origins: &[Origin]) -> Result<Triple, Refusal> {
-        let goal = &self.goals[goal];
+    /// What is left to relate after an answer that is possible under `constraint`.
+    pub fn leaves(
+        &self,
+        goal: usize,
+        demand: &Demand,
+        constraint: &Constraint,
+        target: Agent,
+        before: Option<Agent>,
+    ) -> Vec<Triple> {
+        // In an open bisimulation, names that differ now may be made equal later.
+        let is_kept = |part: &&Constraint| !self.kernel.relation.is(Subscript::Open) || !part.has_negation();
+        let constraint = Constraint::all(constraint.conjuncts().iter().filter(is_kept).cloned());
+        let source = self.goals[goal].triple.agent(demand.side);
+        let pairs = std::iter::once((demand.target.clone(), target))
+            .chain(before.map(|before| (source.clone(), before)));
+        let arranged = pairs.map(|(own, other)| demand.side.arrange(own, other));
+        arranged.map(|(left, right)| Triple { constraint: constraint.clone(), left, right }).collect()
+    }
+
+    /// (C', P', Q'), if the transitions at `origins` are an answer in every case. See `Answer::before` for a second.
+    pub fn successors(
+        &self,
+        number: usize,
+        index: usize,
+        origins: &[Origin],
+    ) -> Result<Vec<Triple>, Refusal> {
+        let goal = &self.goals[number];
         let obligation = &goal.obligations[index];
-        let Demand { side, target, .. } = &*obligation.demand;
+        let side = obligation.demand.side;
         let steps: Vec<Step> = origins.iter().map(|origin| Step { origin: *origin, then: None }).collect();
         let answer = self.kernel.answer(
             &self.kernel.defender(goal.triple.agent(side.other()))?,
@@ -163,8 +211,7 @@ impl Proof {
         let constraint = goal.premise(obligation);
         self.kernel.require(Clause::AnswerEnabled, &constraint, &answer.enabled)?;
         self.kernel.require(Clause::SameObjects, &constraint, &answer.same_objects)?;
-        let (left, right) = side.arrange(target.clone(), answer.target);
-        Ok(Triple { constraint, left, right })
+        Ok(self.leaves(number, &obligation.demand, &constraint, answer.target, answer.before))
     }
 
     /// Closes a goal by a whole relation that holds it.
@@ -181,11 +228,7 @@ impl Proof {
             Ok::<_, Unknown>([Soup::of(calculus, &triple.left)?, Soup::of(calculus, &triple.right)?])
         };
         // Clause 2: a bisimulation holds each triple both ways round.
-        let mirrored = Triple {
-            constraint: triple.constraint.clone(),
-            left: triple.right.clone(),
-            right: triple.left.clone(),
-        };
+        let mirrored = triple.mirrored();
         for wanted in [triple, &mirrored].into_iter().take(self.kernel.relation.attackers().len()) {
             let targets = soups(wanted)?;
             for (index, goal) in self.goals.iter().enumerate() {
@@ -234,6 +277,10 @@ impl Proof {
         for demand in
             self.kernel.demands(&goal.triple, Detail::All, |_, _, names| Name::spell_all(names, reserved))?
         {
+            let demand = Demand {
+                first: goal.parent.is_none() && self.kernel.relation.is(Subscript::Congruence),
+                ..demand
+            };
             let label = Label { side: demand.side, numbers: Vec::new() };
             let mut obligation =
                 Obligation { label, demand: Arc::new(demand), case: Constraint::True, state: State::Open };

@@ -1,39 +1,96 @@
-//! The eight relations, and the triples that they are made of.
+//! The relations, and the triples that they are made of.
 
 use crate::calculus::{
     Agent, Constraint, Name, Names, Nominal, Print, Printer, Substitute, Substitution, Term,
 };
+use crate::space::Stance;
 use crate::space::named::{Occurrence, Pair};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
+/// A sign such as `<~~.`, and what follows its underscore. The default is the paper's ∼.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Relation {
+    pub direction: Direction,
+    pub strength: Strength,
+    pub closure: Closure,
+    pub subscript: Option<Subscript>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Direction {
     /// Each agent answers the other's moves.
-    Bisimilarity(Strength, Closure),
+    #[default]
+    Both,
     /// The right agent answers the left one's.
-    Simulation(Strength, Closure),
+    Below,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subscript {
+    Trace,
+    Failures,
+    /// Each simulates the other.
+    Sim,
+    Ready,
+    Branching,
+    /// A first silent step needs at least one in answer.
+    Congruence,
+    Late,
+    Open,
+}
+
+impl Subscript {
+    pub const ALL: [Self; 8] = [
+        Self::Trace,
+        Self::Failures,
+        Self::Sim,
+        Self::Ready,
+        Self::Branching,
+        Self::Congruence,
+        Self::Late,
+        Self::Open,
+    ];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Trace => "trace",
+            Self::Failures => "failures",
+            Self::Sim => "sim",
+            Self::Ready => "ready",
+            Self::Branching => "branching",
+            Self::Congruence => "congruence",
+            Self::Late => "late",
+            Self::Open => "open",
+        }
+    }
+
+    /// The signs that may have it, each with a dot or without.
+    pub fn signs(self) -> &'static [&'static str] {
+        match self {
+            Self::Trace | Self::Failures => &["~", "~~", "<~", "<~~"],
+            Self::Sim => &["~", "~~"],
+            Self::Ready => &["~", "<~"],
+            Self::Branching | Self::Congruence => &["~~"],
+            Self::Late | Self::Open => &["~"],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Strength {
     /// One transition answers one.
+    #[default]
     Strong,
     /// Silent steps may surround an answer, and none at all answer a silent step.
     Weak,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Closure {
     /// It holds under every substitution.
+    #[default]
     Substituted,
     /// Free names stay distinct.
     Ground,
-}
-
-/// The paper's ∼.
-impl Default for Relation {
-    fn default() -> Self {
-        Self::Bisimilarity(Strength::Strong, Closure::Substituted)
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -66,43 +123,66 @@ impl Side {
 }
 
 impl Relation {
-    /// From a sign such as `<~~.`.
-    pub fn written(sign: &str) -> Self {
-        let strength = if sign.contains("~~") { Strength::Weak } else { Strength::Strong };
-        let closure = if sign.ends_with('.') { Closure::Ground } else { Closure::Substituted };
-        if sign.starts_with('<') {
-            Self::Simulation(strength, closure)
-        } else {
-            Self::Bisimilarity(strength, closure)
+    /// From a sign such as `<~~.` or `~._trace`.
+    pub fn written(text: &str) -> Self {
+        let (sign, word) = text.split_once('_').unwrap_or((text, ""));
+        Self {
+            direction: if sign.starts_with('<') { Direction::Below } else { Direction::Both },
+            strength: if sign.contains("~~") { Strength::Weak } else { Strength::Strong },
+            closure: if sign.ends_with('.') { Closure::Ground } else { Closure::Substituted },
+            subscript: Subscript::ALL.into_iter().find(|subscript| subscript.word() == word),
         }
     }
 
     pub fn is_weak(self) -> bool {
-        matches!(self, Self::Bisimilarity(Strength::Weak, _) | Self::Simulation(Strength::Weak, _))
+        self.strength == Strength::Weak
     }
 
     pub fn is_ground(self) -> bool {
-        matches!(self, Self::Bisimilarity(_, Closure::Ground) | Self::Simulation(_, Closure::Ground))
+        self.closure == Closure::Ground
     }
 
     pub fn is_simulation(self) -> bool {
-        matches!(self, Self::Simulation(..))
+        self.direction == Direction::Below
+    }
+
+    pub fn is(self, subscript: Subscript) -> bool {
+        self.subscript == Some(subscript)
+    }
+
+    /// The attacker may change sides in every round.
+    pub fn is_bisimilarity(self) -> bool {
+        use Subscript::*;
+        !self.is_simulation() && matches!(self.subscript, None | Some(Branching | Congruence | Late | Open))
+    }
+
+    /// The defender need not commit itself before the attacker's whole trace is known.
+    pub fn is_linear(self) -> bool {
+        matches!(self.subscript, Some(Subscript::Trace | Subscript::Failures))
+    }
+
+    /// An input is answered before its values are known.
+    pub fn is_late(self) -> bool {
+        matches!(self.subscript, Some(Subscript::Late | Subscript::Open))
+    }
+
+    /// Whether our formulas tell apart all the agents that it does.
+    pub fn has_logic(self) -> bool {
+        self.subscript.is_none() || !self.is_bisimilarity()
     }
 
     /// The same clauses, with free names distinct.
     pub fn grounded(self) -> Self {
-        match self {
-            Self::Bisimilarity(strength, _) => Self::Bisimilarity(strength, Closure::Ground),
-            Self::Simulation(strength, _) => Self::Simulation(strength, Closure::Ground),
-        }
+        Self { closure: Closure::Ground, ..self }
     }
 
-    /// The sides whose moves need answers.
+    pub fn stance(self) -> Stance {
+        if self.is_ground() { Stance::Ground } else { Stance::Substituted }
+    }
+
+    /// The sides whose moves need answers. An equivalence that is no bisimilarity takes one direction at a time.
     pub fn attackers(self) -> &'static [Side] {
-        match self {
-            Self::Bisimilarity(..) => &[Side::Left, Side::Right],
-            Self::Simulation(..) => &[Side::Left],
-        }
+        if self.is_bisimilarity() { &[Side::Left, Side::Right] } else { &[Side::Left] }
     }
 
     /// The triple that says that the agents are related under `constraint`.
@@ -114,11 +194,42 @@ impl Relation {
         triple
     }
 
-    /// As in "P and Q are …", or for a simulation "P is … by Q".
-    pub fn describe(self) -> String {
-        let strength = if self.is_weak() { "weakly" } else { "strongly" };
-        let ground = if self.is_ground() { "ground " } else { "" };
-        format!("{strength} {ground}{}", if self.is_simulation() { "simulated" } else { "bisimilar" })
+    /// That it `holds` of the two agents, or does not, as a clause.
+    pub fn statement(self, holds: bool) -> String {
+        let (not, ground) = (if holds { "" } else { "not " }, if self.is_ground() { "ground " } else { "" });
+        let (adverb, adjective) = if self.is_weak() { ("weakly", "weak ") } else { ("strongly", "") };
+        let Some(subscript) = self.subscript else {
+            return match self.direction {
+                Direction::Both => format!("they are {not}{adverb} {ground}bisimilar"),
+                Direction::Below => {
+                    format!("the left agent is {not}{adverb} {ground}simulated by the right one")
+                }
+            };
+        };
+        let word = subscript.word();
+        match (subscript, self.direction) {
+            (Subscript::Trace | Subscript::Failures, direction) => {
+                let things = format!(
+                    "{adjective}{ground}{}",
+                    if subscript == Subscript::Trace { "traces" } else { word }
+                );
+                match direction {
+                    Direction::Both => {
+                        format!("they {}have the same {things}", if holds { "" } else { "do not " })
+                    }
+                    Direction::Below => {
+                        format!("the left agent's {things} are {not}all among the right one's")
+                    }
+                }
+            }
+            (Subscript::Ready, Direction::Below) => {
+                format!("the left agent is {not}{ground}ready simulated by the right one")
+            }
+            (Subscript::Ready, _) => format!("they are {not}{ground}ready similar"),
+            (Subscript::Sim, _) => format!("they are {not}{adverb} {ground}similar"),
+            (Subscript::Congruence, _) => format!("they are {not}{ground}observation congruent"),
+            _ => format!("they are {not}{ground}{word} bisimilar"),
+        }
     }
 }
 
@@ -137,6 +248,7 @@ impl Print for Relation {
             out.symbol("~", "∼")
         }
         out.write(if self.is_ground() { "." } else { "" });
+        self.subscript.iter().for_each(|subscript| out.write(&format!("_{}", subscript.word())));
     }
 }
 
@@ -151,6 +263,10 @@ pub struct Triple {
 impl Triple {
     pub fn agent(&self, side: Side) -> &Agent {
         side.arrange(&self.left, &self.right).0
+    }
+
+    pub fn mirrored(&self) -> Self {
+        Self { constraint: self.constraint.clone(), left: self.right.clone(), right: self.left.clone() }
     }
 
     pub fn agent_names(&self) -> Names {

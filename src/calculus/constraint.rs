@@ -118,6 +118,33 @@ impl Constraint {
         Self::all(values.iter().map(|(name, value)| Self::Identical(value.clone(), name.into())))
     }
 
+    /// The conjuncts that say what is fresh.
+    pub fn freshness(&self) -> Self {
+        Self::all(self.conjuncts().iter().filter(|part| matches!(part, Self::Fresh(..))).cloned())
+    }
+
+    /// The other conjuncts.
+    pub fn without_freshness(&self) -> Self {
+        Self::all(self.conjuncts().iter().filter(|part| !matches!(part, Self::Fresh(..))).cloned())
+    }
+
+    /// Whether it denies something, so that making two names equal could turn it false.
+    pub fn has_negation(&self) -> bool {
+        fn denies(condition: &Condition) -> bool {
+            match condition {
+                Condition::And(parts) | Condition::Or(parts) => parts.iter().any(denies),
+                other => matches!(other, Condition::Not(_)),
+            }
+        }
+        match self {
+            Self::Not(_) => true,
+            Self::And(parts) | Self::Or(parts) => parts.iter().any(Self::has_negation),
+            Self::Exists(_, body) => body.has_negation(),
+            Self::Entails(entailment) => denies(&entailment.condition),
+            _ => false,
+        }
+    }
+
     /// Without the conjuncts that only pin a name.
     pub fn without_pins(&self) -> Self {
         Self::all(
@@ -144,6 +171,23 @@ impl Constraint {
             Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.each_leaf(visit)),
             leaf => visit(leaf),
         }
+    }
+
+    /// Each two different free names that one of its atoms compares, the smaller first.
+    pub fn compared_names(&self) -> Vec<(Name, Name)> {
+        let mut pairs = Vec::new();
+        self.each_leaf(&mut |leaf| {
+            let Self::Entails(Entailment { frame, condition }) = leaf else { return };
+            condition.each_atom(&mut |atom| match atom.arguments[..] {
+                [Term::Name(a), Term::Name(b)]
+                    if a != b && !frame.bound.contains(&a) && !frame.bound.contains(&b) =>
+                {
+                    pairs.push((a.min(b), a.max(b)));
+                }
+                _ => {}
+            });
+        });
+        pairs
     }
 
     /// Rebuilds the `and`s, `or`s and `not`s over new leaves.

@@ -4,6 +4,7 @@
 
 use crate::bisim::Triple;
 use crate::calculus::{Action, Agent, Assertion, Constraint, Notation, Print};
+use crate::logic::{Fixpoint, Formula, Modality, Quantifier};
 use crate::semantics::Derivation;
 
 /// Starts every fragment, and tells a file that may be replaced from one that somebody wrote.
@@ -129,6 +130,45 @@ fn displayed(formula: &str) -> String {
 pub fn agent(agent: &Agent, body: Option<&Agent>) -> String {
     let body = body.map(|body| format!(r" \stackrel{{\mathrm{{def}}}}{{=}} {}", math(body)));
     displayed(&(math(agent) + &body.unwrap_or_default()))
+}
+
+pub fn formula(formula: &Formula) -> String {
+    displayed(&modal(formula))
+}
+
+fn modal(formula: &Formula) -> String {
+    let operand = |part: &Formula| match part.tightness() < (formula.tightness() + 1).min(3) {
+        true => format!("({})", modal(part)),
+        false => modal(part),
+    };
+    let parts: Vec<String> = formula.parts().iter().map(|part| operand(part)).collect();
+    let head = match formula {
+        Formula::And(_) => return parts.join(r" \land "),
+        Formula::Or(_) => return parts.join(r" \lor "),
+        Formula::Fixed(Fixpoint::Least, name, body) => {
+            return format!(r"\mu {}.\, {}", translate(name), modal(body));
+        }
+        Formula::Fixed(Fixpoint::Greatest, name, body) => {
+            return format!(r"\nu {}.\, {}", translate(name), modal(body));
+        }
+        Formula::Truth(value) => format!(r"\mathbf{{{value}}}"),
+        Formula::Variable(name) => translate(name),
+        Formula::Entails(condition) => format!(r"\{{{}\}}", math(condition)),
+        Formula::Not(_) => r"\lnot ".into(),
+        Formula::Temporal(temporal, _) => format!(r"\mathbf{{{}}}\;", temporal.word()),
+        Formula::Assert(assertion, _) => format!(r"(\mathbf{{assert}}\; {})", math(assertion)),
+        Formula::Subst(sigma, _) => math(sigma),
+        Formula::Modal(Modality { quantifier, weak, actions }, _) => {
+            let (open, close) = match (quantifier, weak) {
+                (Quantifier::Some, false) => (r"\langle ", r"\rangle "),
+                (Quantifier::Some, true) => (r"\langle\!\langle ", r"\rangle\!\rangle "),
+                (Quantifier::Every, false) => ("{[}", "{]}"),
+                (Quantifier::Every, true) => (r"{[}\!{[}", r"{]}\!{]}"),
+            };
+            format!("{open}{}{close}", math(actions))
+        }
+    };
+    head + &parts.concat()
 }
 
 fn judgement(

@@ -1,7 +1,7 @@
 //! The lines of an instance block.
 
 use super::Rewrite;
-use crate::calculus::{Atom, Name, Predicate, Symbol};
+use crate::calculus::{Atom, Name, Names, Predicate, Symbol};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
 use std::fmt;
@@ -85,6 +85,12 @@ impl Signature {
 
     pub fn names_only(&self) -> bool {
         self.functions.is_empty() && !self.integers
+    }
+
+    /// `names`, and all that are spelt like a symbol.
+    pub fn with_symbols(&self, mut names: Names) -> Names {
+        names.extend(self.functions.keys().chain(self.predicates.keys()).map(|symbol| Name::new(symbol)));
+        names
     }
 
     /// Whether a name spelt like this would be read as something else.

@@ -110,6 +110,12 @@ impl Instance {
         Self { asserted, ..self.clone() }
     }
 
+    /// The same instance, with an observer who asserts nothing. What was no alias does not become one.
+    pub fn with_mute_observer(&self) -> Self {
+        let asserted = self.asserted.iter().map(|(form, _)| (*form, Asserter::Agents)).collect();
+        Self { asserted, open_aliases: !self.fixed_aliases(), ..self.clone() }
+    }
+
     /// The same instance, without or with the limits on what the observer does with an alias.
     pub fn with_open_aliases(&self, open_aliases: bool) -> Self {
         Self { open_aliases, ..self.clone() }

@@ -44,6 +44,8 @@ pub const HELD_NAMES: usize = 64;
 pub const WEAK_TRANSITIONS: usize = 50_000_000;
 /// Cases into which a check splits the values for one transition.
 pub const CASES: usize = 100;
+/// Parts of one formula, with its definitions spelt out.
+pub const FORMULA_SIZE: usize = 100_000;
 /// Steps of the solver's search on one question.
 pub const SOLVER_STEPS: usize = 300_000;
 /// Values that the built-in integer procedure tries on one question.

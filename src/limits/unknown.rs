@@ -1,6 +1,6 @@
 //! The third answer, and the connectives that pass it on.
 
-use super::{TERM_SIZE, checkpoint};
+use super::{CASES, TERM_SIZE, checkpoint};
 use std::time::Duration;
 
 /// Why there is no answer. Whatever rests on it has no answer either.
@@ -36,6 +36,10 @@ impl Unknown {
 
     pub fn large_term() -> Self {
         Self::limit(TERM_SIZE, "symbols in a term")
+    }
+
+    pub fn many_cases() -> Self {
+        Self::limit(CASES, "cases for the values of one transition")
     }
 
     pub fn overflow() -> Self {

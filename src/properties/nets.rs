@@ -125,7 +125,7 @@ fn classes_agree_with_the_game_whether_or_not_components_are_minimised() {
         let has_objects = case.contains('<') || case.contains("(z)");
         let strengths = [Strength::Strong, Strength::Weak];
         let relations = [Closure::Ground, Closure::Substituted]
-            .map(|closure| strengths.map(|strength| Relation::Bisimilarity(strength, closure)));
+            .map(|closure| strengths.map(|strength| Relation { strength, closure, ..Relation::default() }));
         for relation in relations.concat() {
             let found = [false, true].map(|minimise| classes(solver, calculus, agents, relation, minimise));
             if !relation.is_ground() && found.iter().all(Result::is_err) {
@@ -146,7 +146,7 @@ fn classes_agree_with_the_game_whether_or_not_components_are_minimised() {
                     // A no counts only with an attack, which is missing where a name is held for no reason.
                     if let Some(attack) = classes.attack(calculus)? {
                         assert!(!related, "{relation}{case}");
-                        attack.replay(calculus, relation, &triple.left, &triple.right)?;
+                        attack.replay(calculus, relation, &triple)?;
                     } else {
                         assert!(has_objects, "{relation}{case}");
                     }

@@ -130,7 +130,7 @@ fn the_replay_refuses_a_corrupted_attack() {
         ("another move", |attack| first(attack).thrust = Thrust::Act(Action::Tau)),
         ("another derivative", |attack| first(attack).target = Agent::nil()),
         ("the other side", |attack| first(attack).side = first(attack).side.other()),
-        ("a play that never ends", |attack| first(attack).answers[0].1 = attack.opening.clone()),
+        ("a play that never ends", |attack| first(attack).answers[0].link = attack.opening.clone()),
         ("another opening", |attack| attack.opening.round = 0),
         ("another substitution", |attack| {
             attack.start.substitution = Substitution::renaming(&[Name::new("b")], &[Name::new("c")])
@@ -140,11 +140,11 @@ fn the_replay_refuses_a_corrupted_attack() {
         let (checker, triple, verdict) = decide(instance, ["a.('b + 'c)", "a.'b + a.'c"]);
         let Verdict::Unrelated(sound) = verdict else { panic!("{instance}") };
         let Kernel { calculus, relation, .. } = checker.kernel();
-        assert_eq!(sound.replay(calculus, *relation, &triple.left, &triple.right), Ok(()), "{instance}");
+        assert_eq!(sound.replay(calculus, *relation, &triple), Ok(()), "{instance}");
         for (fault, corrupt) in corruptions {
             let mut attack = (*sound).clone();
             corrupt(&mut attack);
-            let outcome = attack.replay(calculus, *relation, &triple.left, &triple.right);
+            let outcome = attack.replay(calculus, *relation, &triple);
             assert!(matches!(outcome, Err(Unknown::Disagreement(_))), "{instance}: {fault}: {outcome:?}");
         }
     }

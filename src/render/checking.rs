@@ -2,7 +2,7 @@
 
 use super::page::count;
 use super::{Page, Tone};
-use crate::bisim::Thrust;
+use crate::bisim::{Sequel, Thrust};
 use crate::calculus::{Action, Agent, Constraint, Name};
 use crate::limits::Decided;
 use crate::session::reply::{Checked, Evidence, Failure, Marked, Play, Story};
@@ -11,6 +11,11 @@ use crate::syntax::{Question, SetQuestion};
 
 /// Pairs to name that would mend a relation.
 const REMEDIES: usize = 3;
+
+/// `ending` is that of the verb.
+fn answering(sequel: &Sequel, ending: &str) -> String {
+    format!("answer{ending} by {}", if *sequel == Sequel::Back { "way of" } else { "becoming" })
+}
 
 fn refusal(thrust: &Thrust, weak: bool) -> String {
     let cannot = if matches!(thrust, Thrust::Act(_)) { "cannot" } else { "does not" };
@@ -39,11 +44,11 @@ impl Page<'_> {
             }
         }
         let word = self.verdict(&verdict);
-        let not = if verdict == Ok(true) { "" } else { "not " };
-        let statement = match relation.is_simulation() {
-            true => format!("the left agent is {not}{} by the right one{under}", relation.describe()),
-            false => format!("they are {not}{}{under}", relation.describe()),
-        };
+        let mut statement = format!("{}{under}", relation.statement(verdict == Ok(true)));
+        if let Some(other) = checked.through {
+            let other = crate::bisim::Relation { closure: relation.closure, ..other };
+            statement += &format!(", since {}", other.statement(verdict == Ok(true)));
+        }
         match &checked.evidence {
             Evidence::Unknown(unknown) => {
                 self.line(format!("{word}: {unknown}, after {}.", count(checked.states, "state")))
@@ -66,9 +71,14 @@ impl Page<'_> {
             Evidence::Attack(story) => {
                 self.line(format!("{word}: {statement}."));
                 self.story(story);
+                checked.distinction.iter().for_each(|found| self.distinction(found));
                 if self.overflows() {
                     self.line(format!("So the answer is {word}."));
                 }
+            }
+            Evidence::Formula => {
+                self.line(format!("{word}: {statement}."));
+                checked.distinction.iter().for_each(|found| self.distinction(found));
             }
         }
         match &checked.condition {
@@ -83,7 +93,7 @@ impl Page<'_> {
     }
 
     /// The line for an `:expect`, and whether it was met.
-    fn expectation(&mut self, expected: bool, verdict: &Decided<bool>, claim: &str) -> bool {
+    pub(super) fn expectation(&mut self, expected: bool, verdict: &Decided<bool>, claim: &str) -> bool {
         let (tone, word) = match verdict {
             Ok(found) if *found == expected => (Tone::Good, "ok:"),
             Ok(_) => (Tone::Bad, "FAILED:"),
@@ -203,8 +213,24 @@ impl Page<'_> {
         }
     }
 
+    fn sequel(&mut self, sequel: &Sequel, indent: &str) {
+        match sequel {
+            Sequel::Onward => {}
+            Sequel::Back => {
+                self.line(format!("{indent}The attacker takes its move back, and goes on from there."))
+            }
+            Sequel::Values(values) => {
+                let values: Vec<String> = values.iter().map(|value| self.code(value)).collect();
+                self.line(format!("{indent}Only now does the observer send {}.", values.join(", ")));
+            }
+        }
+    }
+
     fn play(&mut self, play: &Play, weak: bool, indent: &str) {
         let (attacker, defender) = (play.side.word(), play.side.other().word());
+        if !play.merged.is_identity() {
+            self.line(format!("{indent}The observer substitutes {}.", self.code(&play.merged)));
+        }
         if !play.added.is_unit() {
             self.line(format!("{indent}The observer asserts {}.", self.code(&play.added)));
         }
@@ -215,20 +241,25 @@ impl Page<'_> {
                 let (agent, cannot) = (self.brief(&play.defender), refusal(&play.thrust, weak));
                 self.line(format!("{indent}The {defender} one, {agent}, {cannot}."));
             }
-            (1, [(agent, next)]) => {
+            (1, [(agent, sequel, next)]) => {
                 self.line(format!(
-                    "{indent}The {defender} one can only answer by becoming {}.",
+                    "{indent}The {defender} one can only {} {}.",
+                    answering(sequel, ""),
                     self.brief(agent)
                 ));
+                self.sequel(sequel, indent);
                 self.play(next, weak, indent);
             }
             (total, answers) => {
-                for (agent, next) in answers {
+                for (agent, sequel, next) in answers {
                     self.line(format!(
-                        "{indent}If the {defender} one answers by becoming {}:",
+                        "{indent}If the {defender} one {} {}:",
+                        answering(sequel, "s"),
                         self.brief(agent)
                     ));
-                    self.play(next, weak, &format!("{indent}{}", if indent.len() < 16 { "  " } else { "" }));
+                    let indent = format!("{indent}{}", if indent.len() < 16 { "  " } else { "" });
+                    self.sequel(sequel, &indent);
+                    self.play(next, weak, &indent);
                 }
                 if total > answers.len() {
                     let rest = count(

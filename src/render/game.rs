@@ -122,7 +122,7 @@ impl Page<'_> {
     }
 
     /// In two columns if they all fit, and otherwise each purpose under its command.
-    fn options(&mut self, options: &[(&str, &str)]) {
+    pub(super) fn options(&mut self, options: &[(&str, &str)]) {
         let column = options.iter().map(|(command, _)| command.width() + 2).max().unwrap_or(0);
         let fits = |purpose: &str| self.look.width.is_none_or(|width| 2 + column + purpose.width() <= width);
         let beside = options.iter().all(|(_, purpose)| fits(purpose));
@@ -137,11 +137,16 @@ impl Page<'_> {
         }
     }
 
+    pub(super) fn victor(&self, winner: Role, user: Role) -> String {
+        if winner == user {
+            self.paint(Tone::Good, "You win")
+        } else {
+            self.paint(Tone::Bad, "The machine wins")
+        }
+    }
+
     fn finish_game(&mut self, Finish { winner, ending, decided }: &Finish, user: Role) {
-        let who = match *winner == user {
-            true => self.paint(Tone::Good, "You win"),
-            false => self.paint(Tone::Bad, "The machine wins"),
-        };
+        let who = self.victor(*winner, user);
         let why = match ending {
             Ending::NoAnswer => "the other agent has no answer",
             Ending::NoMove => "the attacker has no move left",

@@ -1,7 +1,7 @@
 //! Replies for programs. Agents and constraints are whole, and in the input language.
 
 use super::page::text;
-use super::{Look, game, graphs, proving, tutorial};
+use super::{Look, Page, comparing, game, graphs, logic, proving, tutorial};
 use crate::bisim::{Label, Triple};
 use crate::calculus::{Print, Style};
 use crate::limits::Decided;
@@ -10,7 +10,7 @@ use crate::session::{Error, OPTIONS, Reply, Settings};
 use crate::solver::{Solution, Standing};
 use serde_json::{Map, Value, json};
 
-fn word(verdict: &Decided<bool>) -> &'static str {
+pub(super) fn word(verdict: &Decided<bool>) -> &'static str {
     match verdict {
         Ok(true) => "yes",
         Ok(false) => "no",
@@ -96,8 +96,8 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             noted.command.iter().for_each(|command| object["command"] = json!(command));
             object
         }
-        Reply::Agents { definitions, sets, .. } => {
-            json!({ "agents": texts(definitions.iter().map(|definition| &**definition)), "sets": sets })
+        Reply::Agents { definitions, sets, formulas, .. } => {
+            json!({ "agents": texts(definitions.iter().map(|definition| &**definition)), "sets": sets, "formulas": texts(formulas.iter().map(|formula| &**formula)) })
         }
         Reply::Shown(agent, body) => {
             json!({ "agent": text(agent), "body": body.as_ref().map(text), "free_names": texts(agent.free_names()) })
@@ -174,7 +174,19 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             if let Evidence::Relation { triples, unchecked } = &checked.evidence {
                 (object["triples"], object["rechecked"]) = ((*triples).into(), unchecked.is_none().into());
             }
+            if let Some(Ok(found)) = &checked.distinction {
+                (object["formula"], object["satisfied_by"]) =
+                    (text(&*found.formula).into(), found.holder.word().into());
+            }
             graded(object, checked.expected)
+        }
+        Reply::Satisfied(satisfied) => {
+            graded(with(logic::satisfied_json(satisfied), "text", prose().into()), satisfied.expected)
+        }
+        Reply::Compared(compared) => with(comparing::json(compared), "text", prose().into()),
+        Reply::Traces(traces) => logic::traces_json(traces),
+        Reply::Duel(view) => {
+            with(Page::new(Look::default(), &whole).duel_json(&view.sight), "text", prose().into())
         }
         Reply::Tutored(tutored) => {
             let inner =

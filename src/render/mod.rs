@@ -1,12 +1,15 @@
 //! A reply as terminal text or as JSON.
 
 mod checking;
+mod comparing;
+mod duel;
 mod error;
 mod exploring;
 mod game;
 mod graphs;
 mod help;
 pub mod json;
+mod logic;
 mod page;
 mod proving;
 mod questions;
@@ -53,7 +56,14 @@ impl Page<'_> {
                 self.warnings(&noted.warnings);
                 self.reply(&noted.reply);
             }
-            Reply::Agents { definitions, sets, shelved } => self.agents(definitions, sets, shelved),
+            Reply::Agents { definitions, sets, formulas, shelved } => {
+                let others: Vec<String> = sets
+                    .iter()
+                    .cloned()
+                    .chain(formulas.iter().map(|formula| self.show(&**formula)))
+                    .collect();
+                self.agents(definitions, &others, shelved)
+            }
             Reply::Shown(agent, body) => self.shown(agent, body.as_ref()),
             Reply::Frames(frames) => {
                 frames.iter().for_each(|(whose, frame)| self.line(format!("{whose}: {}", self.code(frame))))
@@ -80,6 +90,10 @@ impl Page<'_> {
             Reply::Exported(size, file) => self.line(format!("Wrote {file}, with {}.", spaces::words(*size))),
             Reply::Hint(hinted) => self.hint(hinted),
             Reply::Checked(checked) => self.checked(checked),
+            Reply::Satisfied(satisfied) => self.satisfied(satisfied),
+            Reply::Compared(compared) => self.compared(compared),
+            Reply::Traces(traces) => self.traces(traces),
+            Reply::Duel(view) => self.duel(view),
             Reply::Tutored(tutored) => self.tutored(tutored),
             Reply::Lessons(titles) => {
                 titles.iter().zip(1..).for_each(|(title, number)| self.line(format!("{number}. {title}")));

@@ -8,12 +8,14 @@ mod congruence;
 mod matching;
 mod prospect;
 mod symbolic;
+mod thrust;
 mod transition;
 
 pub use congruence::{Canonical, Soup};
 pub use matching::find_renaming;
 pub use prospect::Prospect;
 pub use symbolic::Detail;
+pub use thrust::Thrust;
 pub use transition::{Derivation, Fired, Origin, Rule, Transition};
 
 use crate::calculus::{Agent, Call, Form, Frame, Program, Substitute, Substitution};

@@ -157,6 +157,7 @@ impl Session {
         Reply::Agents {
             definitions: self.definitions.iter().cloned().collect(),
             sets: self.definitions.set_statements(),
+            formulas: self.formulas.values().map(|named| named.definition.clone()).collect(),
             shelved: self.shelved.keys().copied().collect(),
         }
     }

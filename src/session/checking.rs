@@ -1,18 +1,53 @@
 //! `:check` and `:expect`.
 
 use super::error::Outcome;
-use super::relations::{Found, Witness};
+use super::relations::Found;
 use super::reply::{Checked, Evidence, Marked};
 use super::{Reply, Session, story};
-use crate::bisim::{self, Checker, Classes, Decision, Kernel, Triple, Verdict};
+use crate::bisim::{
+    self, Checker, Classes, Inquiry, Kernel, Relation, Ruling, Tally, Triple, Verdict, Warrant,
+};
 use crate::calculus::Constraint;
+use crate::limits::{Decided, Unknown};
 use crate::space::Budget;
 use crate::syntax::{Question, SetQuestion};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 /// For finding out whether a no rests only on a substitution.
 const GROUND_TIME: Duration = Duration::from_secs(1);
+
+/// What to find out about a no, besides the evidence that it rests on.
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    Verdict,
+    /// A formula.
+    Reason,
+    /// When the relation would hold.
+    Condition,
+    All,
+}
+
+impl Effort {
+    fn wants_formula(self) -> bool {
+        matches!(self, Self::Reason | Self::All)
+    }
+}
+
+impl Checked {
+    /// Has the kernel check the `warrants` for the relation `shown`. A yes that it refuses, or cannot follow, is no yes.
+    fn holds(&mut self, kernel: Option<&Kernel>, shown: Relation, warrants: Vec<Warrant>) -> Option<Found> {
+        let program = kernel.map(|kernel| kernel.calculus.program.clone());
+        let found = Found { program, question: self.question.clone(), warrants };
+        self.evidence = found.evidence();
+        let found = matches!(self.evidence, Evidence::Relation { .. }).then_some(found)?;
+        let through = Some(shown).filter(|shown| shown.subscript != self.question.relation.subscript);
+        let is_weakest =
+            self.question.relation.subscript.is_none() || self.question.under == Constraint::True;
+        (self.condition, self.through) = (is_weakest.then_some(Constraint::True), through);
+        Some(found)
+    }
+}
 
 impl Session {
     /// The kernel for a question, and the triple that it asks about.
@@ -55,17 +90,59 @@ impl Session {
     }
 
     pub(super) fn check(&mut self, question: Question, expected: Option<bool>) -> Outcome {
-        let notes = self.remarks(&question);
-        let evidence = Evidence::Unknown(crate::limits::Unknown::Interrupted);
-        let mut checked = Checked { question, expected, evidence, condition: None, states: 0, notes };
-        match self.equivalent_automata(&checked.question) {
-            Some(classes) => {
-                checked.states = classes.state_count();
-                self.report_yes(&mut checked, None, Witness::Classes(Arc::new(classes)));
-            }
-            None => self.search(&mut checked)?,
+        // A test that passes shows no evidence.
+        let (checked, found) =
+            self.examine(question, if expected == Some(false) { Effort::Condition } else { Effort::All })?;
+        if checked.verdict().is_ok() {
+            self.found = found;
         }
-        Ok(Reply::Checked(Box::new(checked)))
+        self.distinction = checked.distinction.clone().and_then(Result::ok).map(|found| found.formula);
+        Ok(Reply::Checked(Box::new(Checked { expected, ..checked })))
+    }
+
+    /// With the relation, for a yes.
+    pub(super) fn examine(&self, question: Question, effort: Effort) -> Outcome<(Checked, Option<Found>)> {
+        let (notes, evidence, asked) =
+            (self.remarks(&question), Evidence::Unknown(Unknown::Interrupted), question.relation);
+        let mut checked = Checked {
+            question,
+            expected: None,
+            evidence,
+            through: None,
+            distinction: None,
+            condition: None,
+            states: 0,
+            notes,
+        };
+        if let Some(classes) = self.equivalent_automata(&checked.question) {
+            checked.states = classes.state_count();
+            let shown = if asked.subscript.is_some() {
+                classes.relation(asked.nearest_bisimilarity())
+            } else {
+                asked
+            };
+            let found = checked.holds(None, shown, vec![Warrant::Classes(Arc::new(classes))]);
+            return Ok((checked, found));
+        }
+        let (kernel, triple) = self.pose(&checked.question)?;
+        let tally = Tally { limit: self.budget(), states: 0.into() };
+        let inquiry = Inquiry {
+            kernel: &kernel,
+            triple: &triple,
+            definitions: &self.definitions,
+            budget: &tally.limit,
+            tally: &tally,
+        };
+        let found = if asked.subscript.is_some() {
+            self.rule(inquiry, &mut checked, effort)
+        } else {
+            self.search(inquiry, &mut checked, effort)
+        };
+        let found = found.unwrap_or_else(|unknown| {
+            checked.evidence = Evidence::Unknown(unknown);
+            None
+        });
+        Ok((Checked { states: tally.states.get(), ..checked }, found))
     }
 
     fn equivalent_automata(&self, Question { left, relation, right, .. }: &Question) -> Option<Classes> {
@@ -75,52 +152,59 @@ impl Session {
         })?
     }
 
-    fn search(&mut self, checked: &mut Checked) -> Outcome<()> {
-        let (kernel, triple) = self.pose(&checked.question)?;
-        let mut checker = self.checker(&kernel);
-        let decision;
-        (decision, checked.states) = bisim::decide(&mut checker, &triple, &self.definitions);
+    /// For a relation with a subscript.
+    fn rule(&self, inquiry: Inquiry, checked: &mut Checked, effort: Effort) -> Decided<Option<Found>> {
+        let Inquiry { kernel, triple, .. } = inquiry;
+        match inquiry.rule(self.settings.time)? {
+            Ruling::Holds(shown, warrants) => return Ok(checked.holds(Some(kernel), shown, warrants)),
+            Ruling::Formula(distinction) => {
+                (checked.evidence, checked.distinction) = (Evidence::Formula, Some(Ok(distinction)))
+            }
+            Ruling::Attack { on, attack, mirrored } => {
+                let kernel = &Kernel { relation: on, ..kernel.clone() };
+                let story =
+                    story::tell(&attack, &if mirrored { triple.mirrored() } else { triple.clone() }, kernel);
+                checked.evidence = Evidence::Attack(if mirrored { story.mirrored() } else { story });
+                checked.through =
+                    (on.is_bisimilarity() && on.subscript != inquiry.kernel.relation.subscript).then_some(on);
+                let has_formula = on.has_logic() && effort.wants_formula();
+                let kernel = if on.is_simulation() { inquiry.kernel } else { kernel };
+                checked.distinction =
+                    has_formula.then(|| Inquiry { kernel, ..inquiry }.distinguish(&attack, mirrored));
+            }
+        }
+        Ok(None)
+    }
+
+    fn search(&self, inquiry: Inquiry, checked: &mut Checked, effort: Effort) -> Decided<Option<Found>> {
+        let Inquiry { kernel, triple, .. } = inquiry;
         let unconstrained =
             kernel.relation.triple(&Constraint::True, triple.left.clone(), triple.right.clone());
-        match decision {
-            Decision::Unknown(unknown) => checked.evidence = Evidence::Unknown(unknown),
-            Decision::Classes(classes) => {
-                self.report_yes(checked, Some(&kernel), Witness::Classes(classes.into()))
-            }
-            Decision::Strategy(finding) => {
-                let checker = Arc::new(Mutex::new(checker));
-                self.report_yes(checked, Some(&kernel), Witness::Strategy(checker.clone(), finding, triple));
-                if checked.condition.is_some() && checked.question.under != Constraint::True {
+        let (attack, mut checker) = match inquiry.decide_with(self.checker(kernel))? {
+            Ok(warrant) => {
+                let found = checked.holds(Some(kernel), kernel.relation, vec![warrant.clone()]);
+                if let (Some(_), Warrant::Strategy(checker, ..), false) =
+                    (&found, &warrant, checked.question.under == Constraint::True)
+                {
                     checked.condition =
                         checker.lock().ok().and_then(|mut checker| checker.weakest(&unconstrained));
                 }
+                return Ok(found);
             }
-            Decision::Attack(attack) => {
-                self.found = None;
-                checked.evidence = Evidence::Attack(story::tell(&attack, &triple, &kernel));
-                // Between distinct names alone there is only one solution, and that is lost.
-                let is_only_case = kernel.relation.is_ground() && kernel.calculus.instance.is_plain();
-                checked.condition =
-                    if is_only_case { Some(Constraint::False) } else { checker.weakest(&unconstrained) };
-                if !attack.start.substitution.is_identity() && checked.question.under == Constraint::True {
-                    checked.notes.extend(self.ground_remark(&mut checker, triple));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Has the kernel check the relation. A yes that it refuses, or cannot follow, is no yes.
-    fn report_yes(&mut self, checked: &mut Checked, kernel: Option<&Kernel>, witness: Witness) {
-        let found = Found {
-            program: kernel.map(|kernel| kernel.calculus.program.clone()),
-            question: checked.question.clone(),
-            witness,
+            Err(lost) => lost,
         };
-        checked.evidence = found.evidence();
-        if matches!(checked.evidence, Evidence::Relation { .. }) {
-            (checked.condition, self.found) = (Some(Constraint::True), Some(found));
+        checked.evidence = Evidence::Attack(story::tell(&attack, triple, kernel));
+        checked.distinction = effort.wants_formula().then(|| inquiry.distinguish(&attack, false));
+        if matches!(effort, Effort::Condition | Effort::All) {
+            // Between distinct names alone there is only one solution, and that is lost.
+            let is_only_case = kernel.relation.is_ground() && kernel.calculus.instance.is_plain();
+            checked.condition =
+                if is_only_case { Some(Constraint::False) } else { checker.weakest(&unconstrained) };
+            if !attack.start.substitution.is_identity() && checked.question.under == Constraint::True {
+                checked.notes.extend(self.ground_remark(&mut checker, triple.clone()));
+            }
         }
+        Ok(None)
     }
 
     /// For an attack that starts by substituting: whether that is all that the no rests on.

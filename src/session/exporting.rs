@@ -95,7 +95,7 @@ impl Session {
                 .nodes
                 .push(Node { content: Content::Goal(goal.triple.clone(), proof.kernel().relation), mark });
             for obligation in &goal.obligations {
-                let State::Answered(to) = obligation.state else { continue };
+                let State::Answered(targets) = &obligation.state else { continue };
                 let (thrust, constraint, caption) = match &obligation.demand.claim {
                     // A case may speak of the subject, which must then keep its name.
                     Claim::Moves(step)
@@ -119,15 +119,15 @@ impl Session {
                         (Thrust::Entail(probe.condition.clone()), Constraint::True, None)
                     }
                 };
-                picture.edges.push(Edge {
+                picture.edges.extend(targets.iter().map(|&to| Edge {
                     from,
                     to,
                     obligation: Some(obligation.label.clone()),
-                    thrust,
+                    thrust: thrust.clone(),
                     constraint: constraint.and(&obligation.case),
-                    caption,
+                    caption: caption.clone(),
                     renaming: Substitution::default(),
-                });
+                }));
             }
         }
         Ok(picture)
@@ -135,6 +135,16 @@ impl Session {
 
     pub(super) fn latex(&self, what: Typeset, file: Option<Spanned<String>>, from: &Source) -> Outcome {
         let text = match what {
+            Typeset::Agent(None) if self.explorer.is_none() && self.distinction.is_some() => {
+                return self.latex(Typeset::Formula(None), file, from);
+            }
+            Typeset::Formula(formula) => {
+                let missing = || {
+                    Fault::new("there is no formula to write")
+                        .help("a :check that says no finds one; or give one: :latex |= <a>true")
+                };
+                latex::formula(formula.as_ref().or(self.distinction.as_ref()).ok_or_else(missing)?)
+            }
             Typeset::Agent(agent) => {
                 let (calculus, agent) = self.given_or_current(agent)?;
                 let body = match agent.form() {

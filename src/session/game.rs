@@ -246,6 +246,9 @@ impl Session {
     }
 
     pub(super) fn start_game(&mut self, question: &Question, user: Role) -> Outcome {
+        if question.relation.subscript.is_some() {
+            return self.start_relation_game(question, user);
+        }
         let (kernel, triple) = self.pose(question)?;
         let mut state = Game::new(&mut self.machine(&kernel), triple, user)?.ok_or_else(|| {
             Fault::new("the constraint has no solution, so the attacker has nowhere to start")
@@ -255,12 +258,15 @@ impl Session {
         let basis = self.basis(&kernel.calculus);
         let game = Match { basis, in_focus: true, state: Arc::new(state), earlier: Vec::new() };
         let reply = game.view(events, true, self.remarks(question));
-        self.game = Some(game);
+        (self.game, self.duel) = (Some(game), None);
         Ok(reply)
     }
 
     /// Goes back by `count` of the user's choices, and shows the game.
     pub(super) fn resume_game(&mut self, count: usize) -> Outcome {
+        if let Some(bout) = self.duel.clone() {
+            return self.resume_duel(bout, count);
+        }
         let mut game = Match { in_focus: true, ..self.game()?.clone() };
         for _ in 0..count {
             game.state =
@@ -293,6 +299,9 @@ impl Session {
     }
 
     pub(super) fn resign(&mut self) -> Outcome {
+        if let Some(bout) = self.duel.clone() {
+            return self.resign_duel(bout);
+        }
         let reply = match self.game()?.state.turn {
             Turn::Over(_) => Reply::done("The game is put away."),
             _ => self.change_game(|state, _| {
@@ -305,6 +314,9 @@ impl Session {
     }
 
     pub(super) fn play(&mut self, choice: Choose) -> Outcome {
+        if let Some(bout) = self.duel.clone() {
+            return self.play_duel(bout, choice);
+        }
         self.change_game(|state, machine| match (state.turn.clone(), choice) {
             (Turn::Attack(listed), choice) => attack(state, machine, &listed, choice),
             (Turn::Defend(challenge, answers), Choose::Move(number, None)) => {
@@ -317,6 +329,9 @@ impl Session {
     }
 
     pub(super) fn game_hint(&self) -> Outcome {
+        if let Some(bout) = &self.duel {
+            return Ok(self.duel_hint(bout));
+        }
         let game = self.game()?;
         let state = &game.state;
         let (command, mut doubt) = match &state.turn {

@@ -4,11 +4,14 @@
 mod agents;
 mod checking;
 
+mod comparing;
+mod duel;
 mod error;
 mod examples;
 mod explorer;
 mod exporting;
 mod files;
+mod formulas;
 mod game;
 mod help;
 mod importing;
@@ -69,6 +72,7 @@ pub struct Session {
     definitions: Definitions,
     /// Definitions that make no sense in the current instance.
     shelved: IndexMap<Symbol, instances::Shelved>,
+    formulas: IndexMap<Symbol, formulas::Named>,
     environment: Assertion,
     explorer: Option<Trace>,
     proof: Option<proving::ProofState>,
@@ -81,7 +85,12 @@ pub struct Session {
     stalled: Vec<saving::Replayed>,
     /// Something was defined outside any script since the last `:save`.
     unsaved: bool,
+    /// At most one of the two games is on.
     game: Option<game::Match>,
+    duel: Option<duel::Bout>,
+    witnessed: Option<formulas::Witnessed>,
+    /// The one that the last no came with.
+    distinction: Option<Arc<crate::logic::Formula>>,
     searched: Option<spaces::Searched>,
     /// Those of the last imported file.
     queries: Arc<[syntax::import::Query]>,
@@ -122,6 +131,10 @@ impl Session {
             stalled: Vec::new(),
             unsaved: false,
             game: None,
+            duel: None,
+            witnessed: None,
+            distinction: None,
+            formulas: IndexMap::new(),
             searched: None,
             queries: Arc::default(),
             tutorial: None,
@@ -136,6 +149,7 @@ impl Session {
     pub fn mode(&self) -> Mode {
         match (&self.proof, &self.explorer) {
             _ if self.game.as_ref().is_some_and(|game| game.in_focus) => Mode::Playing,
+            _ if self.duel.as_ref().is_some_and(|bout| bout.in_focus) => Mode::Playing,
             (Some(proof), _) if proof.in_focus && !proof.proof().is_proved() => Mode::Proving,
             (_, Some(_)) => Mode::Stepping,
             _ => Mode::Idle,
@@ -193,13 +207,16 @@ impl Session {
     /// Keeps the game and the list of stuck states in step with what a statement did.
     fn follow(&mut self, reply: &mut Reply) {
         self.searched = self.searched.take().filter(|searched| self.is_current(&searched.basis));
-        let Some(mut game) = self.game.take() else { return };
-        if self.is_current(&game.basis) {
-            game.in_focus &=
-                !matches!(reply, Reply::Transitions(_) | Reply::AtDeadlock(..) | Reply::Proof(_));
-            self.game = Some(game);
-        } else if let Reply::Done(done) = reply {
-            done.warnings.extend(game.is_running().then(|| "this ends the game".into()));
+        self.witnessed = self.witnessed.take().filter(|witnessed| self.is_current(&witnessed.basis));
+        let was_running = self.game.as_ref().is_some_and(game::Match::is_running)
+            || self.duel.as_ref().is_some_and(duel::Bout::is_running);
+        self.game = self.game.take().filter(|game| self.is_current(&game.basis));
+        self.duel = self.duel.take().filter(|bout| self.is_current(&bout.basis));
+        let stays = !matches!(reply, Reply::Transitions(_) | Reply::AtDeadlock(..) | Reply::Proof(_));
+        self.game.iter_mut().for_each(|game| game.in_focus &= stays);
+        self.duel.iter_mut().for_each(|bout| bout.in_focus &= stays);
+        if let (Reply::Done(done), None, None) = (reply, &self.game, &self.duel) {
+            done.warnings.extend(was_running.then(|| "this ends the game".into()));
         }
     }
 
@@ -207,6 +224,7 @@ impl Session {
         let command = match statement {
             Statement::Define(definition) => return self.define(definition),
             Statement::Set(name, members) => return Ok(Reply::Done(self.define_set(name, members))),
+            Statement::Formula(definition) => return self.define_formula(definition),
             Statement::Instance(block) => {
                 return self.declare_instance(&block, prelude::comment_before(&source.text, span.start));
             }
@@ -260,6 +278,11 @@ impl Session {
             Command::Check(question) => self.check(question, None),
             Command::Expect { holds, question } => self.check(question, Some(holds)),
             Command::CheckSet(question, expected) => self.check_set(question, expected),
+            Command::CheckFormula(question, expected) => self.check_formula(question, expected),
+            Command::Witness => self.go_to_witness(),
+            Command::Compare(left, right) => self.compare(&left, &right),
+            Command::Traces(agent, length) => self.traces(agent, length.map(|length| length.value)),
+            Command::FormulaGame(question, role) => self.start_formula_game(question, role),
             Command::Recheck => self.recheck(),
             Command::Query(number) => self.query(number),
             Command::Size(agent) => self.size(agent),

@@ -3,7 +3,7 @@
 use super::error::Fault;
 use super::story::{describe, spoken};
 use crate::bisim::{Clause, Goal, Kernel, Refusal, Thrust};
-use crate::calculus::{Action, Constraint, Print, Substitute};
+use crate::calculus::{Action, Constraint, Nominal, Print, Substitute};
 use crate::instance::Asserter;
 use crate::space::Caption;
 
@@ -126,7 +126,9 @@ impl Refused<'_> {
             _ => Fault::new(format!("{answer} cannot answer {label} in every case, since it needs {missing}, and {known} (clause 3(b))"))
                 .help(format!("{example}, the {side} agent can move and {answer} cannot")),
         };
-        match missing != Constraint::False && !elsewhere && is_settled(&missing) {
+        let is_too_late =
+            self.kernel.relation.is_late() && missing.any_name(|name| wanted.bound_names().contains(&name));
+        match missing != Constraint::False && !elsewhere && is_settled(&missing) && !is_too_late {
             true => fault.help(format!(
                 "try a case analysis:  :split {label} {missing}; {}",
                 solver.simplify(&missing.clone().negated())

@@ -3,12 +3,12 @@
 use super::error::{Fault, Outcome};
 use super::reply::{Evidence, Listing};
 use super::{Reply, Session, refusal};
-use crate::bisim::{self, Checker, Classes, Finding, Goal, Refusal, Triple};
+use crate::bisim::{self, Goal, Refusal, Triple, UP_TO, Warrant};
 use crate::calculus::{Nominal, Program, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::solver::Reach;
 use crate::syntax::{Question, SetQuestion};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 /// A relation that `:check` found. It is spelt out only on demand, since it may be large.
 #[derive(Clone)]
@@ -16,33 +16,14 @@ pub(super) struct Found {
     /// `None` if the agents were never linked, so that any definition may be in use.
     pub program: Option<Arc<Program>>,
     pub question: Question,
-    pub witness: Witness,
-}
-
-#[derive(Clone)]
-pub(super) enum Witness {
-    Strategy(Arc<Mutex<Checker>>, Finding, Triple),
-    Classes(Arc<Classes>),
-}
-
-fn lock(checker: &Mutex<Checker>) -> MutexGuard<'_, Checker> {
-    checker.lock().unwrap_or_else(PoisonError::into_inner)
+    /// One for each direction, if they were found apart.
+    pub warrants: Vec<Warrant>,
 }
 
 impl Found {
-    fn triple_count(&self) -> usize {
-        match &self.witness {
-            Witness::Strategy(_, finding, _) => finding.triples,
-            Witness::Classes(classes) => classes.triple_count(),
-        }
-    }
-
     /// What the kernel makes of it.
     pub fn evidence(&self) -> Evidence {
-        let outcome = match &self.witness {
-            Witness::Strategy(checker, finding, triple) => lock(checker).confirm(finding, triple),
-            Witness::Classes(classes) => classes.confirm(),
-        };
+        let outcome = self.warrants.iter().try_for_each(Warrant::confirm);
         let unconfirmed = |refusal: &Refusal| {
             format!(
                 "a relation was found, but the proof kernel could not confirm it: {}",
@@ -59,40 +40,16 @@ impl Found {
             }
             Err(refusal) => return Evidence::Unknown(Unknown::Disagreement(unconfirmed(&refusal))),
         };
-        Evidence::Relation { triples: self.triple_count(), unchecked }
+        Evidence::Relation { triples: self.warrants.iter().map(Warrant::triple_count).sum(), unchecked }
     }
 
     /// The triples, and what they are taken up to.
     fn triples(&self) -> Decided<(Vec<Triple>, &'static str)> {
-        Ok(match &self.witness {
-            Witness::Strategy(checker, finding, _) => {
-                let certificate = lock(checker).certificate(finding)?;
-                let cancels = certificate
-                    .entries
-                    .iter()
-                    .flat_map(|entry| &entry.cases)
-                    .any(|case| case.cover.context.is_some());
-                (
-                    certificate.in_the_roots_names(),
-                    if cancels {
-                        "structural congruence, renaming, the identity and common components"
-                    } else {
-                        UP_TO
-                    },
-                )
-            }
-            Witness::Classes(classes) if classes.has_replaced_components() => (
-                classes.triples()?,
-                "structural congruence, transitivity, and replacing a component by one that it is paired with",
-            ),
-            Witness::Classes(classes) => {
-                (classes.triples()?, "structural congruence, transitivity and the identity")
-            }
-        })
+        let each = self.warrants.iter().map(Warrant::triples).collect::<Decided<Vec<_>>>()?;
+        let up_to = each.iter().map(|(_, up_to)| *up_to).max_by_key(|up_to| up_to.len()).unwrap_or(UP_TO);
+        Ok((each.into_iter().flat_map(|(triples, _)| triples).collect(), up_to))
     }
 }
-
-const UP_TO: &str = "structural congruence, renaming and the identity";
 
 fn no_relation() -> Fault {
     Fault::new("there is no relation yet")
@@ -112,7 +69,7 @@ impl Session {
             Evidence::Relation { unchecked: Some(unknown), .. } | Evidence::Unknown(unknown) => {
                 Err(unknown.into())
             }
-            Evidence::Attack(_) => Err(missing()),
+            Evidence::Attack(_) | Evidence::Formula => Err(missing()),
         }
     }
 
@@ -127,7 +84,11 @@ impl Session {
         if let Some(found) = &self.found {
             let (triples, up_to) = found.triples()?;
             let triples = triples.into_iter().map(spelt).collect::<Decided<_>>()?;
-            return Ok(Listing { summary: "The relation that the last check found", up_to, triples });
+            let summary = match found.question.relation.is_linear() {
+                true => "The relation that the last check found, with a sum for all that one trace leads to",
+                false => "The relation that the last check found",
+            };
+            return Ok(Listing { summary, up_to, triples });
         }
         let proof = self.proof.as_ref().ok_or_else(no_relation)?.proof();
         let remark = |goal: &Goal| match goal {
@@ -161,6 +122,10 @@ impl Session {
             }
             (None, None) => return Err(no_relation()),
         };
+        if question.relation.subscript.is_some() {
+            return Err(Fault::new("only a relation with no subscript is written out in full")
+                .help(":relation lists this one"));
+        }
         let (kernel, triple) = self.pose(question)?;
         let root = Triple { constraint: question.under.clone(), ..triple };
         let triples = bisim::write_out(&mut self.checker(&kernel), &root).map_err(|unknown| {

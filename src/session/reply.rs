@@ -6,15 +6,19 @@ pub use crate::bisim::play::{Challenge, Ending, Event, Finish, Turn};
 pub use crate::space::{Deadlocks, Row, Stuck};
 
 use super::Settings;
-use crate::bisim::{Claim, Label, Side, Thrust, Triple};
-use crate::calculus::{Action, Agent, Assertion, Condition, Constraint, Definition, Frame, Symbol, Term};
+use crate::bisim::play::Sight;
+use crate::bisim::{Claim, Distinction, Label, Relation, Sequel, Side, Thrust, Triple};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Constraint, Definition, Frame, Substitution, Symbol, Term,
+};
 use crate::export::Picture;
 use crate::instance::Instance;
 use crate::limits::{Decided, Unknown};
+use crate::logic::{FormulaDefinition, Witness};
 use crate::semantics::Derivation;
 use crate::solver::{Law, Solution, Solutions};
-use crate::space::{Caption, Equivalence, Size};
-use crate::syntax::{CommandInfo, Question, SetQuestion};
+use crate::space::{Caption, Equivalence, Size, Traces};
+use crate::syntax::{CommandInfo, Question, Satisfies, SetQuestion};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -39,6 +43,7 @@ pub enum Reply {
         definitions: Vec<Arc<Definition>>,
         /// As statements.
         sets: Vec<String>,
+        formulas: Vec<Arc<FormulaDefinition>>,
         /// The definitions that are set aside.
         shelved: Vec<Symbol>,
     },
@@ -80,6 +85,10 @@ pub enum Reply {
     Exported(Size, String),
     Hint(Hinted),
     Checked(Box<Checked>),
+    Satisfied(Box<Satisfied>),
+    Compared(Box<Compared>),
+    Traces(Traces),
+    Duel(Box<DuelView>),
     Tutored(Box<Tutored>),
     Lessons(Vec<&'static str>),
     Game(Box<GameView>),
@@ -289,6 +298,10 @@ pub struct Checked {
     /// What `:expect` wanted.
     pub expected: Option<bool>,
     pub evidence: Evidence,
+    /// The finer or coarser relation that the evidence is about, if it is not the one that was asked for.
+    pub through: Option<Relation>,
+    /// For a no, if one was looked for.
+    pub distinction: Option<Decided<Distinction>>,
     pub condition: Option<Constraint>,
     pub states: usize,
     pub notes: Vec<String>,
@@ -302,7 +315,42 @@ pub enum Evidence {
         unchecked: Option<Unknown>,
     },
     Attack(Story),
+    /// The distinguishing formula is all that there is.
+    Formula,
     Unknown(Unknown),
+}
+
+/// The verdict on `P |= F`.
+#[derive(Clone)]
+pub struct Satisfied {
+    pub question: Satisfies,
+    /// What `:expect` wanted.
+    pub expected: Option<bool>,
+    pub verdict: Decided<bool>,
+    pub states: usize,
+    pub witness: Option<Witness>,
+    /// For each stride of a large agent, the components that are new after it.
+    pub changed: Vec<Option<Agent>>,
+    pub notes: Vec<String>,
+}
+
+/// Each relation comes with whether the agents are taken the other way round.
+#[derive(Clone)]
+pub struct Compared {
+    pub verdicts: Vec<((Relation, bool), Decided<bool>)>,
+    /// Those that hold, and follow from no other that does.
+    pub finest: Vec<(Relation, bool)>,
+    /// The equivalences that fail, and imply no other that does.
+    pub coarsest: Vec<Checked>,
+}
+
+#[derive(Clone)]
+pub struct DuelView {
+    pub sight: Sight,
+    pub about_formula: bool,
+    /// The game is shown afresh, so it says how to play.
+    pub introduce: bool,
+    pub notes: Vec<String>,
 }
 
 /// An attack in the user's names, cut down to what can be read.
@@ -315,6 +363,7 @@ pub struct Story {
 
 #[derive(Clone)]
 pub struct Play {
+    pub merged: Substitution,
     pub added: Assertion,
     pub side: Side,
     pub thrust: Thrust,
@@ -322,7 +371,7 @@ pub struct Play {
     pub defender: Agent,
     /// How many answers there are, of which `answers` may hold only the first.
     pub count: usize,
-    pub answers: Vec<(Agent, Play)>,
+    pub answers: Vec<(Agent, Sequel, Play)>,
 }
 
 /// How an `:expect` went, from best to worst.
@@ -337,7 +386,7 @@ impl Checked {
     pub fn verdict(&self) -> Decided<bool> {
         match &self.evidence {
             Evidence::Relation { .. } => Ok(true),
-            Evidence::Attack(_) => Ok(false),
+            Evidence::Attack(_) | Evidence::Formula => Ok(false),
             Evidence::Unknown(unknown) => Err(unknown.clone()),
         }
     }
@@ -385,6 +434,7 @@ impl Reply {
         match self {
             Self::Checked(checked) => graded(checked.expected),
             Self::Marked(marked) => graded(marked.expected),
+            Self::Satisfied(satisfied) => graded(satisfied.expected),
             Self::Noted(noted) => noted.reply.grade(),
             Self::Loaded(loaded) => {
                 loaded.replies.iter().map(|(_, reply)| reply.grade()).max().unwrap_or(Grade::Passed)
@@ -400,6 +450,7 @@ impl Reply {
         Some(match self {
             Self::Checked(checked) => checked.verdict(),
             Self::Marked(marked) => marked.verdict(),
+            Self::Satisfied(satisfied) => satisfied.verdict.clone(),
             Self::Noted(noted) => noted.reply.verdict()?,
             Self::Solved(solved) => solved.verdict(),
             Self::Implied(implied) => implied.counterexample.clone().map(|found| found.is_none()),

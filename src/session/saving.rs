@@ -115,16 +115,21 @@ impl Session {
             lines.push(format!(":instance {}", prelude::default_instance().name));
             lines.extend(sets);
         }
-        let shelved: Vec<_> = self.shelved.values().collect();
-        for group in shelved.chunk_by(|one, next| one.instance.to_string() == next.instance.to_string()) {
-            let instance = &group[0].instance;
+        // Each with the instance that it was last read in.
+        let shelved =
+            self.shelved.values().map(|shelved| (&shelved.instance, shelved.definition.to_string()));
+        let formulas =
+            self.formulas.values().map(|named| (&named.instance, named.definition.printed(Notation::Ascii)));
+        let elsewhere: Vec<_> = shelved.chain(formulas).collect();
+        for group in elsewhere.chunk_by(|one, next| one.0.to_string() == next.0.to_string()) {
+            let instance = group[0].0;
             lines.push(String::new());
             lines.push(if prelude::is_built_in(instance) {
                 format!(":instance {}", instance.name)
             } else {
                 instance.to_string()
             });
-            lines.extend(group.iter().map(|shelved| shelved.definition.to_string()));
+            lines.extend(group.iter().map(|(_, statement)| statement.clone()));
         }
         for known in self.instances.values() {
             lines.push(String::new());

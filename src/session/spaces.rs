@@ -11,6 +11,9 @@ use crate::limits::Unknown;
 use crate::space::{self, Equivalence, Size, Stance, Stepper, Stuck, System, Trace, Unfolding};
 use crate::syntax::Spanned;
 
+/// Actions in a trace, unless the user says.
+const TRACE_LENGTH: usize = 4;
+
 /// The last search, for `:deadlocks N`.
 #[derive(Clone)]
 pub(super) struct Searched {
@@ -49,6 +52,16 @@ impl Session {
         }
         let listing = self.explore(trace)?;
         Ok(Reply::AtDeadlock(stuck, Box::new(listing)))
+    }
+
+    pub(super) fn traces(&self, agent: Option<Agent>, length: Option<usize>) -> Outcome {
+        let (calculus, agent) = self.given_or_current(agent)?;
+        Ok(Reply::Traces(space::traces(
+            Trace::new(calculus, agent),
+            self.stepper(),
+            length.unwrap_or(TRACE_LENGTH),
+            &self.budget(),
+        )))
     }
 
     fn automaton(&self, agent: Option<&Agent>) -> Option<System> {

@@ -1,7 +1,7 @@
 //! Telling an attack in the user's own names.
 
 use super::reply::{Failure, Play, Story};
-use crate::bisim::{Attack, Claim, Demand, Flaw, Kernel, Thrust, Triple};
+use crate::bisim::{Attack, Claim, Demand, Flaw, Kernel, Parry, Sequel, Thrust, Triple};
 use crate::calculus::{Agent, Assertion, Constraint, Name, Names, Nominal, Print, Substitute, Substitution};
 use crate::limits;
 use crate::solver::Solution;
@@ -29,9 +29,27 @@ pub(super) fn tell(attack: &Attack, triple: &Triple, kernel: &Kernel) -> Story {
         .map(|agent| kernel.calculus.substitute(agent, &start.substitution).ok());
     let play = limits::within(RETRACING, || {
         let shown = |name| spelling.rename(attack.opening.renaming.rename(name));
-        teller.play(attack.opening.round, &shown, &(&own | &start.names()), written, &start.assertion)
+        teller.play(
+            attack.opening.round,
+            &shown,
+            &signature.with_symbols(&own | &start.names()),
+            written,
+            &start.assertion,
+        )
     });
     Story { start, weak: kernel.relation.is_weak(), play }
+}
+
+impl Story {
+    /// The same attack, with left and right changed over.
+    pub(super) fn mirrored(mut self) -> Self {
+        let mut pending = vec![&mut self.play];
+        while let Some(play) = pending.pop() {
+            play.side = play.side.other();
+            pending.extend(play.answers.iter_mut().map(|(.., next)| next));
+        }
+        self
+    }
 }
 
 struct Teller<'a> {
@@ -52,16 +70,10 @@ impl Teller<'_> {
         env: &Assertion,
     ) -> Play {
         let (round, calculus) = (&self.attack.rounds[round], &self.kernel.calculus);
-        let old = &(round.left.free_names() | round.right.free_names()) | &round.environment.names();
-        let mut renaming: Substitution = old.iter().map(|name| (*name, shown(*name).into())).collect();
-        let mut taken = taken.clone();
-        for name in (&round.thrust.names() | &round.added.names()).difference(&old) {
-            let spelt = name.readable(|other| {
-                taken.contains(&other) || calculus.instance.signature.reserves(other.text())
-            });
-            taken.insert(spelt);
-            renaming.insert(*name, spelt.into());
-        }
+        let (renaming, taken) = round.spelling(shown, taken);
+        let merged: Substitution =
+            round.merged.iter().map(|(old, new)| (renaming.rename(old), new.substitute(&renaming))).collect();
+        let written = written.map(|agent| agent.map(|agent| agent.substitute(&merged)));
         let (added, thrust) = (round.added.substitute(&renaming), round.thrust.substitute(&renaming));
         let (env, [left, right]) = (env.compose(&added), written);
         let (attacker, defender) = round.side.arrange(left, right);
@@ -75,10 +87,21 @@ impl Teller<'_> {
         let target = among(&after(&attacker, false), &round.target);
         self.moves = self.moves.saturating_sub(1 + target.to_string().len() / LINE);
         let (replies, mut answers) = (after(&defender, self.kernel.relation.is_weak()), Vec::new());
-        for (agent, link) in round.answers.iter().take(ANSWERS) {
+        for Parry { agent, sequel, link } in round.answers.iter().take(ANSWERS) {
             if self.moves > 0 {
                 let answer = among(&replies, agent);
-                let next = round.side.arrange(Some(target.clone()), Some(answer.clone())).into();
+                let (sequel, own, other) = match (sequel, &thrust) {
+                    (Sequel::Values(values), Thrust::Act(action)) => {
+                        let values = values.substitute(&renaming);
+                        let received = |agent: &Agent| {
+                            calculus.substitute(agent, &Substitution::of(&action.bound_names(), &values)).ok()
+                        };
+                        (Sequel::Values(values.clone()), received(&target), received(&answer))
+                    }
+                    (Sequel::Back, _) => (Sequel::Back, attacker.clone(), Some(answer.clone())),
+                    _ => (Sequel::Onward, Some(target.clone()), Some(answer.clone())),
+                };
+                let next = round.side.arrange(own, other).into();
                 let play = self.play(
                     link.round,
                     &|name| renaming.rename(link.renaming.rename(name)),
@@ -86,16 +109,23 @@ impl Teller<'_> {
                     next,
                     &env,
                 );
-                answers.push((answer, play));
+                answers.push((answer, sequel, play));
             }
         }
         Play {
+            merged,
             added,
             side: round.side,
             thrust,
             target,
-            defender: defender
-                .unwrap_or_else(|| round.side.arrange(&round.left, &round.right).1.substitute(&renaming)),
+            defender: defender.unwrap_or_else(|| {
+                round
+                    .side
+                    .arrange(&round.left, &round.right)
+                    .1
+                    .substitute(&round.merged)
+                    .substitute(&renaming)
+            }),
             count: round.answers.len(),
             answers,
         }

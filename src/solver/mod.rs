@@ -21,6 +21,7 @@ mod realise;
 mod recipes;
 mod refute;
 mod search;
+mod separation;
 mod simplify;
 mod solution;
 mod terms;
@@ -29,6 +30,7 @@ mod values;
 pub use frames::Probe;
 pub use integers::Smt;
 pub use laws::{Law, Standing};
+pub use separation::Sample;
 pub use solution::Solution;
 
 use crate::calculus::Constraint;
@@ -94,6 +96,13 @@ impl Solver {
     /// The same solver for a variant of its instance that entails the same.
     pub fn for_variant(&self, instance: Arc<Instance>) -> Self {
         Self { instance, ..self.clone() }
+    }
+
+    /// The solver whose solutions are substitutions alone, since the observer asserts nothing.
+    pub fn mute(&self) -> Self {
+        // The laws are those of the whole instance, so they are settled before the two share them.
+        self.channels_are_lawful();
+        self.for_variant(Arc::new(self.instance.with_mute_observer()))
     }
 
     /// Whether a solution may make a frame inconsistent, so that the frame entails even `false`.

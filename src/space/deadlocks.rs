@@ -2,10 +2,10 @@
 //!
 //! Each path that is reported has been taken by the explorer's own steps, so it can be taken again by number.
 
-use super::{Budget, Caption, Choice, Key, Stance, State, Stepper, Trace, Unfolding};
+use super::{Budget, Caption, Choice, Key, Stance, State, Stepper, Trace, Unfolding, is_same_state};
 use crate::calculus::{Action, Agent, Constraint, Form, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
-use crate::semantics::{Calculus, Soup, find_renaming};
+use crate::semantics::{Calculus, Soup};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeSet, VecDeque};
@@ -132,19 +132,6 @@ fn add_if_new(calculus: &Calculus, original: &Names, found: &mut Vec<Stuck>, stu
     if !found.iter().any(|earlier| is_same_state(calculus, original, &earlier.agent, &stuck.agent)) {
         found.push(stuck);
     }
-}
-
-fn is_same_state(calculus: &Calculus, original: &Names, one: &Agent, other: &Agent) -> bool {
-    let (Ok(one), Ok(other)) = (Soup::of(calculus, one), Soup::of(calculus, other)) else { return false };
-    let key =
-        |soup: &Soup| Key::of(calculus, &soup.agent(), &|name| original.contains(&name)).map(|(key, _)| key);
-    let mut keeps_originals = |renaming: &Substitution| {
-        renaming.iter().all(|(name, image)| {
-            !original.contains(&name) && !image.any_name(|image| original.contains(&image))
-        })
-    };
-    key(&one).is_ok_and(|own| Ok(own) == key(&other))
-        || find_renaming(&[one], &[other], &mut keeps_originals).is_some()
 }
 
 /// Takes the explorer along `way`, which has the states after the start with the last one first.

@@ -1,8 +1,8 @@
 //! When two symbolic agents are one state.
 
-use crate::calculus::{Agent, Fingerprint, Name};
+use crate::calculus::{Agent, Fingerprint, Name, Names, Nominal, Substitution};
 use crate::limits::Decided;
-use crate::semantics::{Calculus, Canonical, Soup};
+use crate::semantics::{Calculus, Canonical, Soup, find_renaming};
 use indexmap::IndexSet;
 
 /// An agent up to structural congruence, and up to renaming of the free names that are not fixed.
@@ -11,6 +11,8 @@ pub struct Key {
     fingerprint: Fingerprint,
     /// With their places among the parameters.
     fixed: Vec<(usize, Name)>,
+    /// A hash of the threads, whatever their order and their names.
+    outline: u64,
 }
 
 impl Key {
@@ -22,8 +24,32 @@ impl Key {
     ) -> Decided<(Self, Canonical)> {
         let form = Soup::of(calculus, agent)?.bounded()?.canonical_fixing(fixed);
         let fixed = form.parameters.iter().copied().enumerate().filter(|(_, name)| fixed(*name)).collect();
-        Ok((Self { fingerprint: form.fingerprint, fixed }, form))
+        let outline = form
+            .soup
+            .threads
+            .iter()
+            .fold(0u64, |sum, thread| sum.wrapping_add(thread.shape().fingerprint as u64));
+        Ok((Self { fingerprint: form.fingerprint, fixed, outline }, form))
     }
+
+    /// False if the agents are surely not congruent. Where threads are symmetric, congruent ones may differ in key.
+    pub fn may_be(&self, other: &Self) -> bool {
+        self.outline == other.outline
+    }
+}
+
+/// Whether the agents are congruent up to a renaming that leaves the `original` names alone.
+pub fn is_same_state(calculus: &Calculus, original: &Names, one: &Agent, other: &Agent) -> bool {
+    let (Ok(one), Ok(other)) = (Soup::of(calculus, one), Soup::of(calculus, other)) else { return false };
+    let key =
+        |soup: &Soup| Key::of(calculus, &soup.agent(), &|name| original.contains(&name)).map(|(key, _)| key);
+    let mut keeps_originals = |renaming: &Substitution| {
+        renaming.iter().all(|(name, image)| {
+            !original.contains(&name) && !image.any_name(|image| original.contains(&image))
+        })
+    };
+    key(&one).is_ok_and(|own| Ok(own) == key(&other))
+        || find_renaming(&[one], &[other], &mut keeps_originals).is_some()
 }
 
 /// Two agents, up to one renaming of both. Each side has its key, and the numbers of its parameters.

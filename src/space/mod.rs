@@ -13,10 +13,12 @@ mod key;
 mod lts;
 pub mod named;
 mod net;
+pub mod parity;
 mod partition;
 mod paths;
 mod system;
 mod trace;
+mod traces;
 
 pub use automaton::read_automata;
 pub use budget::{Budget, Progress};
@@ -25,10 +27,11 @@ pub use deadlocks::{Deadlocks, Stuck, find_deadlocks};
 #[cfg(test)]
 pub use deadlocks::{explicitly as deadlocks_explicitly, symbolically as deadlocks_symbolically};
 pub use graph::{Graph, Size, size};
-pub use key::{Key, PairKey};
+pub use key::{Key, PairKey, is_same_state};
 pub use lts::{Edge, Label, Lts, State};
 pub use net::{Replacement, Stance, Unfolding};
 pub use partition::{Equivalence, Partition, Reduction};
 pub use paths::{Path, Walk, same_objects};
 pub use system::{Deed, Labels, System};
 pub use trace::{Choice, Row, Stepper, Taken, Trace};
+pub use traces::{Traces, traces};

@@ -21,6 +21,14 @@ pub struct Deed {
     pub kept: u64,
 }
 
+impl Deed {
+    /// No received or opened name comes, stays or goes.
+    pub fn is_plain(&self) -> bool {
+        let binds = matches!(&self.action, Action::Input { variables, .. } if !variables.is_empty());
+        self.held == 0 && !binds && self.action.opened().is_empty()
+    }
+}
+
 #[derive(Clone)]
 pub struct Labels(IndexSet<Deed, FxBuildHasher>);
 
@@ -53,7 +61,7 @@ impl Labels {
 
     /// Whether the labels are just the actions of the concrete semantics, since no new name comes or goes.
     pub fn are_plain(&self) -> bool {
-        self.0.iter().all(|deed| deed.held == 0 && deed.action.bound_names().is_empty())
+        self.0.iter().all(Deed::is_plain)
     }
 }
 

@@ -8,7 +8,7 @@ use crate::calculus::{
 };
 use crate::limits::{self, Decided};
 use crate::semantics::{Calculus, Detail, Prospect, Transition};
-use crate::solver::Solver;
+use crate::solver::{Solution, Solver};
 
 /// Weak transitions to list for one agent.
 const WEAK_CHOICES: usize = 500;
@@ -232,6 +232,34 @@ impl Stepper<'_> {
         row.caption =
             Some(Caption { action: caption.action.early().substitute(&sigma), constraint, handshake: None });
         Ok(choice)
+    }
+
+    /// Extends `trace` by the concrete transition to `target`. Returns what the trace calls the names that it opens.
+    pub fn follow(&self, trace: &mut Trace, action: &Action, target: &Agent) -> Decided<Substitution> {
+        for choice in self.choices(trace)?.0.into_iter().filter(|choice| choice.row.action.resembles(action))
+        {
+            let own = choice.row.action.clone();
+            let opened = Substitution::renaming(action.opened(), own.opened());
+            let subject = own.subject().and_then(Term::as_name).zip(action.subject().cloned());
+            let solution = Solution { substitution: subject.into_iter().collect(), ..Solution::default() };
+            let is_input = matches!(action, Action::Receive { .. });
+            if !self.solver.satisfies(&solution, &choice.path.constraint)?
+                || (!is_input && own.objects() != action.substitute(&opened).objects())
+            {
+                continue;
+            }
+            let mut choice = if is_input && action.arity() > 0 {
+                self.receiving(trace, choice, &action.objects())?
+            } else {
+                choice
+            };
+            if trace.calculus.congruent(&choice.row.target, &target.substitute(&opened))? {
+                choice.row.caption.get_or_insert_with(|| self.caption(&choice.path));
+                self.advance(trace, choice);
+                return Ok(opened);
+            }
+        }
+        Err(limits::Unknown::disagreement("the explorer cannot follow the path"))
     }
 
     /// Extends `trace` by one of its choices.

@@ -2,6 +2,7 @@
 
 use super::{Span, Spanned};
 use crate::calculus::{CaseStyle, Symbol};
+use crate::logic::{Fixpoint, Quantifier, Temporal};
 
 pub type Word = Spanned<Symbol>;
 pub type Expression = Spanned<ExpressionKind>;
@@ -12,6 +13,8 @@ pub type Process = Spanned<ProcessKind>;
 pub enum ExpressionKind {
     /// With its arguments, if brackets follow.
     Word(Word, Option<Vec<Expression>>),
+    /// `?x`, in an action of a formula.
+    Wildcard(Word),
     Number(Option<u64>),
     Truth(bool),
     Minus(Box<Expression>),
@@ -60,6 +63,39 @@ pub enum Head {
     Guard(Expression),
     New(Vec<Word>),
     Replicate,
+}
+
+pub type Property = Spanned<PropertyKind>;
+
+/// A formula of the modal logic.
+#[derive(Clone, Debug)]
+pub enum PropertyKind {
+    Truth(bool),
+    Variable(Symbol),
+    Entails(Expression),
+    And(Vec<Property>),
+    Or(Vec<Property>),
+    /// Kept flat, since chains can be very long.
+    Headed(Vec<Spanned<Operator>>, Box<Property>),
+    Fixed(Fixpoint, Word, Box<Property>),
+}
+
+/// What can stand in front of one formula.
+#[derive(Clone, Debug)]
+pub enum Operator {
+    Not,
+    Temporal(Temporal),
+    Modal { quantifier: Quantifier, weak: bool, except: bool, listed: Vec<Spanned<Act>> },
+    Assert(Vec<Expression>),
+    Subst(Vec<(Expression, Expression)>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Act {
+    Tau,
+    Input(Expression, Option<Vec<Expression>>),
+    /// The subject, the opened names and the objects.
+    Output(Expression, Vec<Word>, Vec<Expression>),
 }
 
 #[derive(Clone, Debug)]

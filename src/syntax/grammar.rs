@@ -4,7 +4,7 @@ use super::ast::{
     Expression, ExpressionKind, Head, InstanceBlock, Line, Postfix, Process, ProcessKind, Word,
 };
 use super::{Spanned, Token};
-use crate::bisim::Relation;
+
 use crate::calculus::{CaseStyle, Symbol};
 use chumsky::input::MappedInput;
 use chumsky::prelude::*;
@@ -25,7 +25,7 @@ pub fn keyword<'a>(text: &'static str) -> impl Parser<'a, Input<'a>, Token, Extr
     just(Token::Lower(text.into()))
 }
 
-fn one_sign<'a>(
+pub fn one_sign<'a>(
     signs: &'static [&'static str],
 ) -> impl Parser<'a, Input<'a>, &'static str, Extra<'a>> + Clone {
     select! { Token::Sign(sign) if signs.contains(&sign) => sign }
@@ -49,14 +49,14 @@ pub fn list<'a, T>(
 }
 
 /// The names of `(new a, b)` or `(exists a, b)`.
-fn binder<'a, T>(
+pub fn binder<'a, T>(
     opening: impl Parser<'a, Input<'a>, T, Extra<'a>> + Clone,
 ) -> impl Parser<'a, Input<'a>, Vec<Word>, Extra<'a>> + Clone {
     sign("(").ignore_then(opening).ignore_then(list(word(), 1)).then_ignore(sign(")"))
 }
 
 /// One or more `item`s between `separator`s. Several are joined by `join`.
-fn chain<'a, K: 'a>(
+pub fn chain<'a, K: 'a>(
     item: Grammar<'a, Spanned<K>>,
     separator: &'static str,
     join: fn(Vec<Spanned<K>>) -> K,
@@ -80,7 +80,7 @@ fn infix(left: Expression, (sign, right): (&'static str, Expression)) -> Express
 #[derive(Clone)]
 pub struct Expressions<'a> {
     /// A word, an application, a numeral or a bracket.
-    atom: Grammar<'a, Expression>,
+    pub atom: Grammar<'a, Expression>,
     pub term: Grammar<'a, Expression>,
     pub formula: Grammar<'a, Expression>,
 }
@@ -97,6 +97,7 @@ pub fn expressions<'a>() -> Expressions<'a> {
                     .map(|(word, arguments)| ExpressionKind::Word(word, arguments)),
             ),
             spanned(select! { Token::Number(value) => ExpressionKind::Number(value) }),
+            spanned(sign("?").ignore_then(word()).map(ExpressionKind::Wildcard)),
             formula.clone().delimited_by(one_sign(&["(", SUBJECT_BRACKET]), sign(")")),
         ))
         .labelled("a term")
@@ -283,10 +284,14 @@ fn process_with<'a>(
     .boxed()
 }
 
-pub fn relation<'a>() -> impl Parser<'a, Input<'a>, Relation, Extra<'a>> + Clone {
+/// A sign, and its subscript.
+pub type Sign = (&'static str, Option<Word>);
+
+pub fn relation<'a>() -> impl Parser<'a, Input<'a>, Sign, Extra<'a>> + Clone {
+    let subscript = spanned(select! { Token::Subscript(word) => word }).or_not();
     select! { Token::Sign(sign) if sign.contains('~') => sign }
-        .map(Relation::written)
         .labelled("a relation such as `~`")
+        .then(subscript)
 }
 
 /// `A(x, y) = P`, with `defines` for the `=`.

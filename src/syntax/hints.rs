@@ -89,7 +89,7 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
                 enclosed(names(at + 1), "<", ">")
             )
         }
-        (Some(Lower(_)), Some(Other('?')), _) => {
+        (Some(Lower(_)), Some(Sign("?")), _) => {
             format!("an input is written {}{}.P", subject(), enclosed(names(at + 1), "(", ")"))
         }
         (_, Some(Sign("new") | Other('^' | '$')), _) => {

@@ -9,10 +9,10 @@ pub const KEYWORDS: [&str; 11] =
     ["tau", "new", "case", "if", "then", "else", "true", "false", "not", "and", "or"];
 
 /// Longest first.
-const SIGNS: [&str; 40] = [
-    "<~~.", "<~~", "<~.", "~~.", "<->", "<~", "~~", "~.", "(|", "|)", "|-", "[]", ":=", "==", "!=", "<=",
-    ">=", "=>", "->", "~", "(", ")", "[", "]", "{", "}", "<", ">", "'", ".", ",", ";", ":", "|", "+", "-",
-    "*", "!", "=", "#",
+const SIGNS: [&str; 42] = [
+    "?", "<~~.", "<~~", "<~.", "~~.", "<->", "<~", "~~", "~.", "(|", "|)", "|-", "|=", "[]", ":=", "==",
+    "!=", "<=", ">=", "=>", "->", "~", "(", ")", "[", "]", "{", "}", "<", ">", "'", ".", ",", ";", ":", "|",
+    "+", "-", "*", "!", "=", "#",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub enum Token {
     Upper(Symbol),
     /// `None` if it is too large for any integer.
     Number(Option<u64>),
+    /// What follows the underscore after a relation's sign.
+    Subscript(Symbol),
     /// A keyword or a sign.
     Sign(&'static str),
     Comment,
@@ -36,6 +38,7 @@ impl fmt::Display for Token {
         match self {
             Self::Lower(word) | Self::Upper(word) => write!(f, "`{word}`"),
             Self::Number(Some(value)) => write!(f, "`{value}`"),
+            Self::Subscript(word) => write!(f, "`_{word}`"),
             Self::Number(None) => write!(f, "a number"),
             Self::Sign(sign) => write!(f, "`{}`", sign.trim()),
             Self::Comment | Self::UnclosedComment => write!(f, "a comment"),
@@ -56,6 +59,7 @@ fn plain(c: char) -> Option<&'static str> {
         '≲' | '≾' => "<~",
         '⪅' | '⪷' => "<~~",
         '⊢' => "|-",
+        '⊨' | '⊧' => "|=",
         '↔' | '⟷' => "<->",
         '≠' => "!=",
         '≤' => "<=",
@@ -129,6 +133,9 @@ impl<'a> Lexer<'a> {
             && !closing.is_control()
         {
             return (Token::Lower(name_spelt(&after[..end])), first.len_utf8() + end + closing.len_utf8());
+        }
+        if first == '_' && matches!(self.previous, Token::Sign(sign) if sign.contains('~')) {
+            return (Token::Subscript(Symbol::from(&rest[1..run(is_word)])), run(is_word));
         }
         let starts_greek_word = after.starts_with(|c| ('ά'..='ώ').contains(&c));
         let keyword = match first {

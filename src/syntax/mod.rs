@@ -7,6 +7,7 @@ mod hints;
 pub mod import;
 mod instance;
 mod lexer;
+mod modal;
 mod parse;
 mod resolve;
 mod source;
@@ -21,4 +22,6 @@ pub use lexer::{KEYWORDS, Lexer, Token};
 pub use parse::{parse, parse_with_warnings};
 pub use source::{Diagnostic, Source, Span, Spanned, plain_reason};
 pub use splitter::{defined_name, is_complete, statements};
-pub use statement::{Answer, Choose, Command, Drawn, Question, SetQuestion, Statement, Tutor, Typeset};
+pub use statement::{
+    Answer, Choose, Command, Drawn, Question, Satisfies, SetQuestion, Statement, Tutor, Typeset,
+};

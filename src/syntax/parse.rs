@@ -5,11 +5,12 @@ use super::grammar::{self, Extra, Input, SUBJECT_BRACKET};
 use super::resolve::{Resolved, Resolver};
 use super::{
     COMMANDS, Command, Diagnostic, Lexer, Span, Spanned, Statement, Token, closest, defined_name,
-    find_command, hints,
+    find_command, hints, modal,
 };
 use crate::calculus::Definition;
 use crate::instance::Instance;
 use crate::limits::{self, Scaled, Unknown};
+use crate::logic::FormulaDefinition;
 use chumsky::error::{RichPattern, RichReason};
 use chumsky::input::Input as _;
 use chumsky::prelude::*;
@@ -65,6 +66,30 @@ fn statement(text: &str, span: Span, resolver: Resolver) -> Result<Statement, Di
                 grammar::keyword("set").ignore_then(grammar::set_name()).then_ignore(grammar::sign("="));
             let (name, members) = tokens.parse(set.then(grammar::name_set()))?;
             Ok(Statement::Set(name.value, resolver.set(&members)?))
+        }
+        [(Token::Lower(word), _), (Token::Lower(_) | Token::Upper(_), _), (Token::Sign("="), _), ..]
+            if word == "formula" =>
+        {
+            let header = grammar::keyword("formula")
+                .ignore_then(modal::formula_name())
+                .then_ignore(grammar::sign("="));
+            let (name, body) = tokens.parse(header.then(modal::property()))?;
+            Ok(Statement::Formula(FormulaDefinition {
+                name: name.value,
+                fixpoint: None,
+                body: resolver.formula(&body, None)?,
+            }))
+        }
+        [(Token::Upper(name), _), (Token::Lower(word), _), (Token::Sign("="), _), ..]
+            if word == "max" || word == "min" =>
+        {
+            let header = modal::formula_name().ignore_then(modal::fixpoint()).then_ignore(grammar::sign("="));
+            let (fixpoint, body) = tokens.parse(header.then(modal::property()))?;
+            Ok(Statement::Formula(FormulaDefinition {
+                name,
+                fixpoint: Some(fixpoint),
+                body: resolver.formula(&body, Some(name))?,
+            }))
         }
         [(first, _), ..] if first == Token::Lower("agent".into()) || defined_name(text, &span).is_some() => {
             let ((name, parameters), body) = tokens.parse(
@@ -141,6 +166,9 @@ impl Tokens {
                 }
                 Token::Sign("(" | "[" | "{" | "(|" | SUBJECT_BRACKET) => open.push((index, operators)),
                 Token::Sign("if" | "case" | "not") => operators += 1,
+                Token::Upper(_) if matches!(written[..index], [.., (Token::Lower(word), _)] if word == "max" || word == "min") => {
+                    operators += 1
+                }
                 Token::Sign("|" | "+" | ";") => {
                     operators = open.last().map_or(0, |(_, outside)| *outside).max(operators.min(1))
                 }

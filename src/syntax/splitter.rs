@@ -56,6 +56,7 @@ fn is_word(token: Token, word: &str) -> bool {
 fn is_operator(token: Token) -> bool {
     match token {
         Token::Sign(sign) => !matches!(sign, ")" | "]" | "|)" | "}" | ">" | ";" | "tau" | "true" | "false"),
+        Token::Subscript(_) => true,
         other => is_word(other, "under") || other == Token::UnclosedComment,
     }
 }
@@ -77,8 +78,9 @@ impl Splitter<'_> {
         // Its sign comes first, so one at the end is a slip, and waiting would swallow the next line.
         let has_no_infix_sign = self.text[start.start..].starts_with(":minimize");
         let is_operator = |token: Token| {
-            is_operator(token)
-                && !(has_no_infix_sign && matches!(token, Token::Sign(sign) if sign.contains('~')))
+            let is_relation = matches!(token, Token::Subscript(_))
+                || matches!(token, Token::Sign(sign) if sign.contains('~'));
+            is_operator(token) && !(has_no_infix_sign && is_relation)
         };
         let mut in_block = is_word(first, "instance");
         let (mut last, mut end, mut depth) =
@@ -98,8 +100,7 @@ impl Splitter<'_> {
                 if !goes_on
                     || self.starts_statement(next, &place, unfinished)
                     || (!in_block
-                        && !is_word(last, "agent")
-                        && !is_word(last, "set")
+                        && !["agent", "set", "formula"].iter().any(|word| is_word(last, word))
                         && self.starts_definition(next, &place))
                 {
                     return Some((start.start..end, true));
@@ -140,10 +141,12 @@ impl Splitter<'_> {
         Some(find_command(&word[..length]).map(|command| command.takes))
     }
 
-    /// `A = …` or `set L = …`. Outside an instance block, nothing else has a capital before `=`.
+    /// `A = …`, `set L = …`, `formula F = …` or `F max= …`. Outside an instance block, nothing else has a capital before `=`.
     fn starts_definition(&self, token: Token, span: &Span) -> bool {
         let mut rest = Lexer::new(self.text, span.end..self.text.len()).map(|(token, _)| token);
-        let name = if is_word(token, "set") { rest.next() } else { Some(token) };
+        let name = if is_word(token, "set") || is_word(token, "formula") { rest.next() } else { Some(token) };
+        let mut rest = rest.peekable();
+        rest.next_if(|token| is_word(*token, "max") || is_word(*token, "min"));
         matches!(name, Some(Token::Upper(_))) && is_header(rest)
     }
 

@@ -6,12 +6,15 @@ use crate::bisim::{Label, Relation, Side, Triple};
 use crate::calculus::{
     Agent, Assertion, Condition, Constraint, Definition, Name, Substitution, Symbol, Term,
 };
+use crate::logic::{Formula, FormulaDefinition};
 use crate::space::Equivalence;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub enum Statement {
     Define(Definition),
     Set(Symbol, Vec<Name>),
+    Formula(FormulaDefinition),
     Instance(InstanceBlock),
     Command(Command),
 }
@@ -23,6 +26,13 @@ pub struct Question {
     pub relation: Relation,
     pub right: Agent,
     pub under: Constraint,
+}
+
+/// `P |= F`
+#[derive(Clone, Debug)]
+pub struct Satisfies {
+    pub agent: Agent,
+    pub formula: Arc<Formula>,
 }
 
 /// `~ {(P, Q), (P', Q') under C, …}`
@@ -91,11 +101,17 @@ pub enum Command {
     },
     /// With what `:expect` wants.
     CheckSet(SetQuestion, Option<bool>),
+    /// Likewise.
+    CheckFormula(Satisfies, Option<bool>),
+    Witness,
+    Compare(Agent, Agent),
+    Traces(Option<Agent>, Option<Number>),
     Recheck,
     Query(Option<Number>),
     Tutorial(Tutor),
     /// The question, and the user's part.
     Game(Question, Role),
+    FormulaGame(Satisfies, Role),
     ResumeGame,
     Resign,
     Play(Choose),
@@ -151,6 +167,8 @@ pub enum Typeset {
     Transition(Number),
     Derivation(Number),
     Relation,
+    /// With none, the one that the last check found.
+    Formula(Option<Arc<Formula>>),
 }
 
 impl Command {
@@ -162,6 +180,7 @@ impl Command {
             | Self::Step(agent)
             | Self::Deadlocks(agent)
             | Self::Size(agent)
+            | Self::Traces(agent, _)
             | Self::Minimize { agent, .. }
             | Self::Graph { drawn: Drawn::Agent(agent), .. }
             | Self::Latex(Typeset::Agent(agent), _) => agent.iter().collect(),
@@ -171,6 +190,8 @@ impl Command {
             | Self::Expect { question, .. } => {
                 vec![&question.left, &question.right]
             }
+            Self::CheckFormula(question, _) | Self::FormulaGame(question, _) => vec![&question.agent],
+            Self::Compare(left, right) => vec![left, right],
             Self::CheckSet(question, _) => {
                 question.triples.iter().flat_map(|triple| [&triple.left, &triple.right]).collect()
             }

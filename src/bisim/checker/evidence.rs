@@ -1,7 +1,7 @@
 //! Reading a solved game: the relation for a win, and the attack for a loss.
 
 use super::game::{Arena, Game, NodeId, Reached};
-use crate::bisim::attack::{Link, Round};
+use crate::bisim::attack::{Link, Parry, Round};
 use crate::bisim::kernel::{Case, Cover, Entry};
 use crate::bisim::{Certificate, Kernel, Refusal, Triple};
 use crate::calculus::{Agent, Constraint, Substitute, Substitution};
@@ -135,7 +135,7 @@ impl<A: Evidence> Game<A> {
             let mut round = arena.round(position, challenge)?;
             for (edge, next) in answers {
                 let (agent, renaming) = arena.parry(position, challenge, *edge)?;
-                round.answers.push((agent, Link { round: **next, renaming }));
+                round.answers.push(Parry::onward(agent, Link { round: **next, renaming }));
             }
             rounds.push(round);
             Ok(rounds.len() - 1)

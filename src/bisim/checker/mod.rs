@@ -142,7 +142,7 @@ impl Checker {
                     opening: Link { round: rounds.len() - 1, renaming: entrance.samples },
                     rounds,
                 };
-                attack.replay(&self.kernel.calculus, self.kernel.relation, &triple.left, &triple.right)?;
+                attack.replay(&self.kernel.calculus, self.kernel.relation, triple)?;
                 return Ok(Verdict::Unrelated(Box::new(attack)));
             }
             regions.won.push(entrance.region(&self.game.need(node)));

@@ -4,7 +4,7 @@
 //! answer. A weak move is played one transition at a time, and each brings its end nearer.
 
 use super::Classes;
-use crate::bisim::attack::{Link, Round};
+use crate::bisim::attack::{Link, Parry, Round};
 use crate::bisim::{Attack, Side, Thrust};
 use crate::calculus::{Agent, Assertion};
 use crate::limits::{self, Decided, Unknown};
@@ -82,12 +82,13 @@ impl Attacker<'_> {
         let mut answers = Vec::new();
         for answer in self.answers(side.arrange(left, right).1, edge.label) {
             let (left, right) = side.arrange(edge.to, answer);
-            answers.push((self.agent(answer), self.round(left, right)?));
+            answers.push(Parry::onward(self.agent(answer), self.round(left, right)?));
         }
         let round = Round {
             environment: Assertion::unit(),
             left: self.agent(left),
             right: self.agent(right),
+            merged: Default::default(),
             added: Assertion::unit(),
             side,
             thrust: Thrust::Act(self.system.labels().deed(edge.label).action.early()),

@@ -6,7 +6,7 @@ mod minimal;
 pub use minimal::Minimal;
 
 use super::kernel::accept_classes;
-use super::{Refusal, Relation, Triple};
+use super::{Refusal, Relation, Subscript, Triple};
 use crate::calculus::{Agent, Constraint};
 use crate::limits::{self, Decided};
 use crate::space::{Equivalence, Reduction, Replacement, State, System};
@@ -46,6 +46,13 @@ impl Classes {
 
     pub fn relate_the_roots(&self) -> bool {
         self.system.roots.windows(2).all(|roots| self.class(roots[0]) == self.class(roots[1]))
+    }
+
+    /// The finest relation that they show, if they were made for `asked`.
+    pub fn relation(&self, asked: Relation) -> Relation {
+        let is_weakened = self.reduction.as_ref().is_some_and(|reduction| reduction.second.is_some());
+        let subscript = (asked.is_weak() && !is_weakened).then_some(Subscript::Branching);
+        Relation { subscript, ..asked.nearest_bisimilarity() }
     }
 
     pub fn has_replaced_components(&self) -> bool {

@@ -5,13 +5,17 @@
 
 mod certificate;
 mod classes;
+mod explicit;
 mod named;
+mod theses;
 
 pub use certificate::{Case, Certificate, Cover, Entry};
 pub use classes::accept_classes;
+pub use explicit::{Position, accept_positions};
 pub use named::{NamedCase, NamedEntry, accept_named};
+pub use theses::{Kind, Thesis};
 
-use super::{Relation, Side, Triple};
+use super::{Relation, Side, Subscript, Triple};
 use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Origin, Transition};
@@ -53,6 +57,8 @@ pub struct Demand {
     pub assumption: Constraint,
     /// The attacker's agent afterwards.
     pub target: Agent,
+    /// It is of the first round of an observation congruence, where a silent step needs one in answer.
+    pub first: bool,
 }
 
 /// An agent with its transitions, which many answers start from.
@@ -77,6 +83,14 @@ pub struct Answer {
     /// N == N'
     pub same_objects: Constraint,
     pub target: Agent,
+    /// In a branching bisimulation, where silent steps took the defender before it answered.
+    pub before: Option<Agent>,
+}
+
+impl Answer {
+    pub fn constraint(&self) -> Constraint {
+        self.enabled.and(&self.same_objects)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -223,6 +237,7 @@ impl Kernel {
                     assumption,
                     target: transition.target.tidy(),
                     claim: Claim::Moves(transition),
+                    first: false,
                 });
             }
             if self.calculus.instance.is_plain() {
@@ -246,6 +261,7 @@ impl Kernel {
                     assumption,
                     target: agent.clone(),
                     claim: Claim::Entails(probe, number),
+                    first: false,
                 });
             }
         }
@@ -273,9 +289,12 @@ impl Kernel {
             enabled: Constraint::True,
             same_objects: Constraint::True,
             target: defender.agent.clone(),
+            before: None,
         };
+        let is_branching = self.relation.is(Subscript::Branching) && matches!(demand.claim, Claim::Moves(_));
         let mut found = Vec::new();
         for step in steps {
+            answer.before = (is_branching && !found.is_empty()).then(|| answer.target.clone());
             let later = if found.is_empty() { None } else { Some(self.defender(&answer.target)?) };
             let transitions = &later.as_ref().unwrap_or(defender).transitions;
             let transition = transitions.iter().find(|transition| transition.origin == step.origin).cloned();
@@ -306,6 +325,16 @@ impl Kernel {
             [] if !expects_one => {}
             [only] if expects_one && only.resembles(wanted) => {}
             _ => return Err(Refusal::WrongAction),
+        }
+        if is_branching && found.last().is_some_and(|last| !last.resembles(wanted)) {
+            return Err(Refusal::Malformed(
+                "in a branching bisimulation, an answer ends with the action itself".into(),
+            ));
+        }
+        if demand.first && matches!(demand.claim, Claim::Moves(_)) && found.is_empty() {
+            return Err(Refusal::Malformed(
+                "in an observation congruence, a first silent step needs at least one in answer".into(),
+            ));
         }
         if let Claim::Entails(probe, _) = &demand.claim {
             answer.enabled = answer.enabled.and(&probe.under(&self.calculus.frame(&answer.target)?));

@@ -1,8 +1,12 @@
-//! The bisimulation game against a person, on the concrete semantics: its rules, and the machine's play.
+//! Games against a person: the bisimulation game on the concrete semantics, and any game of `space::parity`.
 
+mod duel;
+mod narration;
 mod position;
 mod state;
 mod strategy;
 
+pub use duel::{Duel, Duelling, Pick, Sight};
+pub use narration::{Phrase, Piece};
 pub use position::{Challenge, Position};
 pub use state::{Ending, Event, Finish, Game, Machine, Role, Turn};

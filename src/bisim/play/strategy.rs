@@ -1,6 +1,7 @@
 //! What the checker knows of a position, and following an attack from round to round.
 
 use super::position::{Challenge, Position};
+use crate::bisim::attack::Parry;
 use crate::bisim::{Attack, Checker, Kernel, Thrust, Verdict};
 use crate::calculus::{Action, Agent, Assertion, Name, Names, Nominal, Substitute, Substitution};
 use crate::instance::Knowledge;
@@ -138,7 +139,7 @@ impl Plan {
             return Ok(None);
         };
         let shown = |name: Name| opened.rename(self.renaming.rename(name));
-        for (agent, link) in &self.attack.rounds[self.round].answers {
+        for Parry { agent, link, .. } in &self.attack.rounds[self.round].answers {
             if calculus.congruent(&agent.substitute(&self.renaming).substitute(&opened), answer)? {
                 let round = &self.attack.rounds[link.round];
                 let names =

@@ -75,7 +75,7 @@ impl Printer {
         self.write(if needed { ")" } else { "" });
     }
 
-    fn separated<T>(
+    pub fn separated<T>(
         &mut self,
         items: &[T],
         (ascii, unicode): (&str, &str),

@@ -5,7 +5,8 @@ use super::error::{Fault, Outcome};
 use super::reply::Help;
 use crate::syntax::{COMMANDS, Spanned, closest, find_command};
 
-const TOPICS: [(&str, &str); 5] = [
+const TOPICS: [(&str, &str); 6] = [
+    ("formulas", include_str!("formulas.txt")),
     ("ccs", include_str!("ccs.txt")),
     ("language", include_str!("language.txt")),
     ("constraints", include_str!("constraints.txt")),
@@ -25,6 +26,7 @@ pub(super) fn help(topic: Option<Spanned<String>>) -> Outcome {
         "all" => return Ok(Reply::Help(Help::All)),
         "agent" | "syntax" => "language",
         "bisimulation" | "bisimilarity" | "simulation" => "relations",
+        "formula" | "logic" | "hml" => "formulas",
         other => other,
     };
     let topic = TOPICS.iter().find(|(name, _)| *name == word).map(|(_, text)| Help::Topic(text));

@@ -2,12 +2,20 @@
 
 use super::ProofState;
 use super::numbering::command_for;
-use crate::bisim::{Hint, Move};
+use crate::bisim::{Contest, Hint, Kernel, Move, Oracle};
+use crate::limits::Decided;
 use crate::session::error::Outcome;
 use crate::session::reply::Hinted;
 use crate::session::{Reply, Session, refusal, story};
 
 impl Session {
+    fn oracle(&self, kernel: &Kernel) -> Decided<Box<dyn Oracle>> {
+        Ok(if kernel.relation.subscript.is_some() {
+            Box::new(Contest::new(kernel, &self.budget())?)
+        } else {
+            Box::new(self.checker(kernel))
+        })
+    }
     pub(in crate::session) fn hint(&self) -> Outcome {
         let state = self.proof_state()?;
         let proof = state.proof();
@@ -22,14 +30,16 @@ impl Session {
                 attack: None,
             }));
         }
-        Ok(Reply::Hint(match proof.hint(state.current, &mut self.checker(proof.kernel())) {
-            Ok(hint) => self.explain_hint(state, hint)?,
-            Err(unknown) => Hinted {
-                explanation: vec![format!("No hint, since {unknown}.")],
-                command: None,
-                attack: None,
+        Ok(Reply::Hint(
+            match self.oracle(proof.kernel()).and_then(|mut oracle| proof.hint(state.current, &mut *oracle)) {
+                Ok(hint) => self.explain_hint(state, hint)?,
+                Err(unknown) => Hinted {
+                    explanation: vec![format!("No hint, since {unknown}.")],
+                    command: None,
+                    attack: None,
+                },
             },
-        }))
+        ))
     }
 
     fn explain_hint(&self, state: &ProofState, hint: Hint) -> Outcome<Hinted> {
@@ -83,7 +93,7 @@ impl Session {
         }
         let mut events = Vec::new();
         let finished =
-            after.finish(&mut self.checker(state.proof().kernel()), &mut |proof, goal, index, step| {
+            after.finish(&mut *self.oracle(state.proof().kernel())?, &mut |proof, goal, index, step| {
                 events.extend(
                     command_for(proof, goal, index, step)
                         .ok()

@@ -164,21 +164,22 @@ impl Session {
             Refused { kernel: proof.kernel(), goal: state.goal(), index, command: &command, steps: &steps }
                 .explain(&refusal)
         })?;
-        let mut events = vec![match opened {
-            None => format!("{label} is split, and the cases cover all its solutions."),
-            Some(Opened::Covered(known)) => {
-                format!("{label} is answered. Goal {} covers the derivatives.", known + 1)
+        let fate = |opened: &Opened, agents: &str| match *opened {
+            Opened::Covered(known) => format!("Goal {} covers the {agents}.", known + 1),
+            Opened::New(new) if after.goals()[new].same_agent => format!("The {agents} are the same agent."),
+            Opened::New(new) if !after.goals()[new].is_open() => {
+                format!("The {agents} are goal {}, where nothing needs an answer.", new + 1)
             }
-            Some(Opened::New(new)) if after.goals()[new].same_agent => {
-                format!("{label} is answered. The derivatives are the same agent.")
-            }
-            Some(Opened::New(new)) if !after.goals()[new].is_open() => format!(
-                "{label} is answered. The derivatives are goal {}, where nothing needs an answer.",
-                new + 1
-            ),
-            Some(Opened::New(new)) => {
-                format!("{label} is answered. The derivatives are the new goal {}.", new + 1)
-            }
+            Opened::New(new) => format!("The {agents} are the new goal {}.", new + 1),
+        };
+        let fates: Vec<String> = opened
+            .iter()
+            .zip(["derivatives", "agents just before the action"])
+            .map(|(opened, agents)| fate(opened, agents))
+            .collect();
+        let mut events = vec![match fates.is_empty() {
+            true => format!("{label} is split, and the cases cover all its solutions."),
+            false => format!("{label} is answered. {}", fates.join(" ")),
         }];
         state.record(goal, command, after);
         events.extend((state.current != goal).then(|| format!("Goal {} is closed.", goal + 1)));

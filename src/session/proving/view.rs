@@ -3,7 +3,7 @@
 use super::ProofState;
 use super::numbering::numbered;
 use crate::bisim::{Claim, Goal, Obligation, State};
-use crate::calculus::{Constraint, Nominal};
+use crate::calculus::Nominal;
 use crate::session::Session;
 use crate::session::error::Outcome;
 use crate::session::reply::{ObligationRow, ProofView};
@@ -65,8 +65,7 @@ fn row(
     goal: &Goal,
     Obligation { label, demand, case, state }: &Obligation,
 ) -> ObligationRow {
-    let tests = demand.assumption.conjuncts().iter().filter(|part| !matches!(part, Constraint::Fresh(..)));
-    let constraint = Constraint::all(tests.cloned()).and(case);
+    let constraint = demand.assumption.without_freshness().and(case);
     let caption = match &demand.claim {
         // A case may speak of the subject, which must then keep its name.
         Claim::Moves(step) if !step.action.subject().is_some_and(|y| y.any_name(|y| case.mentions(y))) => {
@@ -78,7 +77,10 @@ fn row(
     let status = match state {
         State::Open => if open { "open" } else { "by :auto" }.into(),
         State::Impossible => "no solution".into(),
-        State::Answered(target) => format!("done: goal {}", target + 1),
+        State::Answered(targets) => format!(
+            "done: goal {}",
+            targets.iter().map(|target| (target + 1).to_string()).collect::<Vec<_>>().join(", ")
+        ),
         State::Split => "split".into(),
     };
     ObligationRow {

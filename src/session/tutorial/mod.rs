@@ -356,7 +356,11 @@ impl Session {
             Ok(reply) if is_try => (Judgement::Wrong, task.nudge.clone(), Some(reply)),
             Ok(reply) => {
                 // Giving up puts the game away, so only the reply still tells of it.
-                let mode = if matches!(reply, Reply::Game(_)) { Mode::Playing } else { self.mode() };
+                let mode = if matches!(reply, Reply::Game(_) | Reply::Duel(_)) {
+                    Mode::Playing
+                } else {
+                    self.mode()
+                };
                 let underway = several && mode == stage.mode();
                 let remark = encouragement(task, place.task + 1, statement, &reply, underway);
                 return Ok(self.tutored(&all, place, Judgement::Waiting, &remark, Some(reply)).into());

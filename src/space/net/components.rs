@@ -32,7 +32,7 @@ impl Unfolding {
         equivalence: Equivalence,
         budget: &Budget,
     ) -> Decided<Vec<Replacement>> {
-        let Self { net, search } = self;
+        let Self { net, search, .. } = self;
         let mut roots: Vec<Vec<Thread>> =
             search.roots.iter().map(|root| search.states.get(*root).to_vec()).collect();
         let mut replacements = Vec::new();

@@ -2,13 +2,16 @@
 
 use super::moves::{Scratch, View};
 use super::{Net, Role, Stance, Thread};
-use crate::calculus::{Agent, Names};
+use crate::calculus::{Agent, Definitions, Names};
 use crate::limits::Decided;
 use crate::semantics::{Calculus, Soup};
 use crate::solver::Solver;
 use crate::space::interner::Interner;
 use crate::space::system::States;
-use crate::space::{Budget, Edge, Lts, State, System};
+use crate::space::{Budget, Edge, Labels, Lts, State, System, read_automata};
+
+/// States up to which an automaton is unfolded like any other agent.
+const SMALL: usize = 64;
 
 /// The states that some roots lead to. Those found but not yet expanded have no entry in `lts`.
 #[derive(Default)]
@@ -53,11 +56,34 @@ impl Search {
 pub struct Unfolding {
     pub(super) net: Net,
     pub(super) search: Search,
+    scratch: Scratch,
 }
 
 impl Unfolding {
     pub fn new(calculus: &Calculus, solver: &Solver, stance: Stance) -> Decided<Self> {
-        Ok(Self { net: Net::new(calculus, solver, stance)?, search: Search::default() })
+        Ok(Self {
+            net: Net::new(calculus, solver, stance)?,
+            search: Search::default(),
+            scratch: Scratch::default(),
+        })
+    }
+
+    /// With each of `agents` as a root. A large one that is an automaton already is read off its definitions.
+    pub fn of(
+        calculus: &Calculus,
+        solver: &Solver,
+        stance: Stance,
+        agents: &[&Agent],
+        definitions: &Definitions,
+    ) -> Decided<Self> {
+        let mut unfolding = Self::new(calculus, solver, stance)?;
+        for agent in agents {
+            match read_automata(definitions, &[agent]).filter(|system| system.lts.state_count() > SMALL) {
+                Some(system) => unfolding.adopt(&system)?,
+                None => unfolding.add(agent)?,
+            }
+        }
+        Ok(unfolding)
     }
 
     /// All of one agent's states.
@@ -89,7 +115,7 @@ impl Unfolding {
     }
 
     /// Makes the root of `system`, which was read off definitions, the next root.
-    pub fn adopt(&mut self, system: &System) -> Decided<()> {
+    fn adopt(&mut self, system: &System) -> Decided<()> {
         let threads = self.net.install(&system.lts, system.labels(), |_, state| system.agent(state))?;
         let roots =
             system.roots.iter().map(|root| self.search.states.intern(threads[*root as usize].as_slice()));
@@ -100,6 +126,27 @@ impl Unfolding {
     /// Goes on until `most` states are found. True if there are no more.
     pub fn advance(&mut self, most: usize, budget: &Budget) -> Decided<bool> {
         self.search.advance(&mut self.net, View::Whole, most, budget)
+    }
+
+    /// The edges of any state that was found, for a search that goes its own way.
+    pub fn edges_of(&mut self, state: State, edges: &mut Vec<Edge>) -> Decided<()> {
+        if (state as usize) < self.search.lts.state_count() {
+            edges.extend_from_slice(self.search.lts.from(state));
+            return Ok(());
+        }
+        let Self { net, search, scratch } = self;
+        let threads: smallvec::SmallVec<[Thread; 32]> = search.states.get(state).into();
+        net.successors(&threads, View::Whole, scratch, &mut |label, next| {
+            edges.push(Edge { label, to: search.states.intern(next) })
+        })
+    }
+
+    pub fn roots(&self) -> &[State] {
+        &self.search.roots
+    }
+
+    pub fn labels(&self) -> &Labels {
+        &self.net.labels
     }
 
     /// Those found so far.

@@ -1,13 +1,13 @@
 //! The kinds of argument that commands take.
 
-use crate::bisim::{Label, Side, Triple};
+use crate::bisim::{Label, Side};
 use crate::calculus::{Agent, Assertion, Condition, Constraint};
-use crate::syntax::grammar::{self, Extra, Input, expressions, keyword, list, process, sign, spanned};
+use crate::syntax::grammar::{Extra, Input, expressions, keyword, list, process, sign, spanned};
 use crate::syntax::parse::Tokens;
 use crate::syntax::resolve::{Resolved, Resolver};
 use crate::syntax::statement::Answer;
 use crate::syntax::statement::{Number, Text};
-use crate::syntax::{Command, Diagnostic, Question, SetQuestion, Span, Spanned, Token};
+use crate::syntax::{Command, Diagnostic, Span, Spanned, Token};
 use chumsky::prelude::*;
 
 /// What follows a command's name.
@@ -95,73 +95,6 @@ impl Arguments<'_> {
         let formula = expressions().formula;
         let (premise, conclusion) = tokens.parse(formula.clone().then_ignore(sign("=>")).then(formula))?;
         Ok(Command::Implies(self.resolver.constraint(&premise)?, self.resolver.constraint(&conclusion)?))
-    }
-
-    pub fn question(&self) -> Resolved<Question> {
-        match self.expectation()? {
-            (true, question) => Ok(question),
-            _ => Err(Diagnostic::new(&self.span, "only :expect takes `not`")),
-        }
-    }
-
-    /// A question, and false if `not` stands before it.
-    pub fn expectation(&self) -> Resolved<(bool, Question)> {
-        let tokens = self.tokens()?;
-        let expressions = expressions();
-        let agent = process(expressions.clone());
-        let under = keyword("under").ignore_then(expressions.formula).or_not();
-        let not = sign("not").labelled("an agent").or_not();
-        let ((((not, left), relation), right), under) =
-            tokens.parse(not.then(agent.clone()).then(grammar::relation()).then(agent).then(under))?;
-        let (left, right) = (self.resolver.agent(&left)?, self.resolver.agent(&right)?);
-        let under = under.map_or(Ok(Constraint::True), |under| self.resolver.constraint(&under))?;
-        Ok((not.is_none(), Question { left, relation, right, under }))
-    }
-
-    pub fn check(&self) -> Resolved<Command> {
-        match self.set_question()? {
-            Some((true, question)) => Ok(Command::CheckSet(question, None)),
-            Some(_) => Err(Diagnostic::new(&self.span, "only :expect takes `not`")),
-            None => self.question().map(Command::Check),
-        }
-    }
-
-    pub fn expect(&self) -> Resolved<Command> {
-        match self.set_question()? {
-            Some((holds, question)) => Ok(Command::CheckSet(question, Some(holds))),
-            None => self.expectation().map(|(holds, question)| Command::Expect { holds, question }),
-        }
-    }
-
-    /// If a relation comes first: the set after it, and false if `not` stands before it.
-    fn set_question(&self) -> Resolved<Option<(bool, SetQuestion)>> {
-        let first =
-            self.lexed().into_iter().map(|(token, _)| token).find(|token| *token != Token::Sign("not"));
-        if !matches!(first, Some(Token::Sign(sign)) if sign.contains('~')) {
-            return Ok(None);
-        }
-        let (tokens, expressions) = (self.tokens()?, expressions());
-        let agent = process(expressions.clone());
-        let pair = agent.clone().then_ignore(sign(",")).then(agent).delimited_by(sign("("), sign(")"));
-        let member =
-            pair.labelled("a pair (P, Q)").then(keyword("under").ignore_then(expressions.formula).or_not());
-        let set = member
-            .separated_by(sign(","))
-            .allow_trailing()
-            .collect::<Vec<_>>()
-            .delimited_by(sign("{"), sign("}"));
-        let ((not, relation), members) =
-            tokens.parse(sign("not").or_not().then(grammar::relation()).then(set))?;
-        let mut triples = Vec::new();
-        for ((left, right), under) in members {
-            let constraint = under.map_or(Ok(Constraint::True), |under| self.resolver.constraint(&under))?;
-            triples.push(Triple {
-                constraint,
-                left: self.resolver.agent(&left)?,
-                right: self.resolver.agent(&right)?,
-            });
-        }
-        Ok(Some((not.is_none(), SetQuestion { relation, triples })))
     }
 
     pub fn label(&self) -> Resolved<Spanned<Label>> {

@@ -7,6 +7,7 @@ use crate::bisim::play::Role;
 use crate::calculus::{Assertion, Substitution, Term};
 use crate::space::Equivalence;
 use crate::syntax::grammar::{expressions, keyword, list, sign, spanned};
+use crate::syntax::modal::property;
 use crate::syntax::resolve::Resolved;
 use crate::syntax::statement::Text;
 use crate::syntax::{Choose, Command, Diagnostic, Drawn, Lexer, Span, Spanned, Token, Tutor, Typeset};
@@ -77,6 +78,11 @@ impl Arguments<'_> {
 
     pub fn latex(&self) -> Resolved<Command> {
         let (rest, file) = self.before_file(&[".tex"])?;
+        if let Some((Token::Sign("|="), sign)) = rest.lexed().first() {
+            let written = rest.part(sign.end..rest.span.end).tokens()?.parse(property().or_not())?;
+            let formula = written.map(|written| self.resolver.formula(&written, None)).transpose()?;
+            return Ok(Command::Latex(Typeset::Formula(formula), file));
+        }
         let what = match rest.after("why") {
             Some(number) if matches!(number.lexed()[..], [] | [(Token::Number(_), _)]) => {
                 Typeset::Derivation(number.number()?)
@@ -96,6 +102,17 @@ impl Arguments<'_> {
         }
     }
 
+    /// `[P] [N]`. A last number is the length, unless the agent needs it.
+    pub fn traces(&self) -> Resolved<Command> {
+        if let [before @ .., (Token::Number(_), last)] = &self.lexed()[..]
+            && (self.is_number() || !before.is_empty())
+            && let Ok(agent) = self.part(self.span.start..last.start).optional_agent()
+        {
+            return Ok(Command::Traces(agent, Some(self.part(last.clone()).number()?)));
+        }
+        Ok(Command::Traces(self.optional_agent()?, None))
+    }
+
     /// `N`, or `N with M, …`
     fn number_with_values(&self) -> Resolved<(Spanned<usize>, Option<Vec<Term>>)> {
         let tokens = self.tokens()?;
@@ -112,18 +129,13 @@ impl Arguments<'_> {
     pub fn minimize(&self) -> Resolved<Command> {
         let lexed = self.lexed();
         let (equivalence, start) = match &lexed[..] {
-            [(Token::Sign("~~" | "~~."), _), (Token::Other('_'), _), (word, span), ..]
-                if is_word(*word, "branching") =>
-            {
+            [(Token::Sign("~~" | "~~."), _), (Token::Subscript(word), span), ..] if *word == "branching" => {
                 (Equivalence::Branching, span.end)
             }
             [(Token::Sign(sign), first), rest @ ..] if sign.contains('~') => match (*sign, rest) {
-                (_, [(Token::Other('_'), _), ..]) | ("<~" | "<~." | "<~~" | "<~~.", _) => {
-                    let span = first.start
-                        ..rest
-                            .get(1)
-                            .filter(|_| rest[0].0 == Token::Other('_'))
-                            .map_or(first.end, |(_, last)| last.end);
+                (_, [(Token::Subscript(_), _), ..]) | ("<~" | "<~." | "<~~" | "<~~.", _) => {
+                    let subscript = rest.first().filter(|(token, _)| matches!(token, Token::Subscript(_)));
+                    let span = first.start..subscript.map_or(first.end, |(_, last)| last.end);
                     return Err(Diagnostic::new(&span, ":minimize takes ~, ~~ or ~~_branching"));
                 }
                 ("~" | "~.", _) => (Equivalence::Strong, first.end),
@@ -183,7 +195,11 @@ impl Arguments<'_> {
             }
             _ => (self.span.end, Role::Attacker),
         };
-        Ok(Command::Game(self.part(self.span.start..end).question()?, role))
+        let question = self.part(self.span.start..end);
+        match question.satisfies()? {
+            Some(question) => Ok(Command::FormulaGame(question, role)),
+            None => Ok(Command::Game(question.question()?, role)),
+        }
     }
 
     pub fn play(&self) -> Resolved<Choose> {
@@ -223,14 +239,7 @@ impl Arguments<'_> {
         let entries =
             list(term.clone().then_ignore(sign(":=")).then(term), 1).delimited_by(sign("["), sign("]"));
         let identity = just(Token::Upper("Id".into())).to(Vec::new());
-        let entry = |(name, value): &(crate::syntax::ast::Expression, _)| {
-            let replaced = self.resolver.term(name)?.as_name();
-            Ok((
-                replaced.ok_or_else(|| Diagnostic::new(&name.span, "only a name can be replaced"))?,
-                self.resolver.term(value)?,
-            ))
-        };
-        self.tokens()?.parse(entries.or(identity))?.iter().map(entry).collect()
+        self.resolver.substitution(&self.tokens()?.parse(entries.or(identity))?)
     }
 }
 

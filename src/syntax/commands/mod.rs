@@ -2,6 +2,7 @@
 
 mod arguments;
 mod course;
+mod questions;
 mod table;
 
 pub(super) use arguments::Arguments;

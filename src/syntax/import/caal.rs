@@ -1,6 +1,6 @@
 //! CAAL's projects: JSON with a CCS program and the properties to verify of it.
 
-use super::{Imported, Query, Request, ccs};
+use super::{Imported, Query, Request, caal_formula, ccs};
 use crate::syntax::Diagnostic;
 use crate::syntax::resolve::Resolved;
 use serde_json::Value;
@@ -46,22 +46,30 @@ pub(super) fn read(text: &str, request: &Request) -> Resolved<Imported> {
 /// Its stored status is of no use, since the program may have changed after it.
 fn query(property: &Value, main: Option<&str>) -> Query {
     let (kind, options) = (property["className"].as_str().unwrap_or_default(), &property["options"]);
-    let sign = match kind {
-        "Bisimulation" => "~",
-        "Simulation" => "<~",
-        "HML" => return Err("a modal formula".into()),
-        "SimulationEquivalence" => return Err("simulation equivalence".into()),
-        "TraceEquivalence" | "TraceInclusion" => return Err("traces".into()),
-        _ => return Err("a kind of property that is unknown".into()),
-    };
     let agent = |field: &str| {
         options[field].as_str().filter(|name| !name.is_empty()).map(|name| ccs::identifier(name, main))
+    };
+    let (sign, subscript) = match kind {
+        "Bisimulation" => ("~", ""),
+        "Simulation" => ("<~", ""),
+        "SimulationEquivalence" => ("~", "_sim"),
+        "TraceEquivalence" => ("~", "_trace"),
+        "TraceInclusion" => ("<~", "_trace"),
+        "HML" => {
+            let text = |field: &str| options[field].as_str().unwrap_or_default();
+            let agent = agent("process").ok_or("an agent that it does not name")?;
+            return Ok(format!(
+                ":check {agent} |= {}",
+                caal_formula::translate(text("topFormula"), text("definitions"))?
+            ));
+        }
+        _ => return Err("a kind of property that is unknown".into()),
     };
     let (left, right) =
         agent("firstProcess").zip(agent("secondProcess")).ok_or("agents that it does not name")?;
     match options["type"].as_str() {
-        Some("strong") => Ok(format!(":check {left} {sign} {right}")),
-        Some("weak") => Ok(format!(":check {left} {sign}~ {right}")),
+        Some("strong") => Ok(format!(":check {left} {sign}{subscript} {right}")),
+        Some("weak") => Ok(format!(":check {left} {sign}~{subscript} {right}")),
         _ => Err("a relation that is neither strong nor weak".into()),
     }
 }

@@ -2,6 +2,7 @@
 
 mod aldebaran;
 mod caal;
+mod caal_formula;
 mod ccs;
 mod clauses;
 mod pifra;

@@ -59,7 +59,7 @@ fn translate(
         let (before, after) = (index.checked_sub(1).and_then(at), at(index + 1));
         let follows_subject = matches!(before, Some(Lower(_) | Upper(_) | Other('"' | '”')));
         let token = match *token {
-            Sign("!") | Other('?') if follows_subject && !quoted => {
+            Sign("!") | Sign("?") if follows_subject && !quoted => {
                 let help =
                     "the paper's calculus, which psi-repl follows, has communication between two agents only"
                         .to_owned();

@@ -1,7 +1,7 @@
 //! Resolving agents.
 
 use super::{Resolved, Resolver};
-use crate::calculus::{Agent, Branch, Call, CaseStyle, Condition, Form, Postfix, Print, Style};
+use crate::calculus::{Agent, Branch, Call, CaseStyle, Condition, Form, Postfix, Print, Style, Term};
 use crate::limits;
 use crate::syntax::ast::{
     Expression, ExpressionKind as Kind, Head, Postfix as Written, Process, ProcessKind, Word,
@@ -109,6 +109,29 @@ impl Resolver<'_> {
         })
     }
 
+    /// The subject of an input, and what stands in its brackets.
+    pub(super) fn input<'e>(
+        &self,
+        subject: &'e Expression,
+        bracketed: Option<&'e [Expression]>,
+    ) -> Resolved<(Term, &'e [Expression])> {
+        if let Kind::Word(word, _) = &subject.value
+            && let Some(bare) = hints::overlined(&word.value)
+        {
+            return Err(Diagnostic::new(&word.span, "an overline does not make an output here")
+                .help(format!("an output is written '{bare}<…>")));
+        }
+        let takes_arguments =
+            |word: &Word| self.instance.signature.functions.get(&word.value).is_some_and(|arity| *arity > 0);
+        match (&subject.value, bracketed) {
+            (Kind::Word(word, Some(variables)), None) if !takes_arguments(word) => Ok((
+                self.term(&Spanned { value: Kind::Word(word.clone(), None), span: word.span.clone() })?,
+                variables,
+            )),
+            _ => Ok((self.term(subject)?, bracketed.unwrap_or_default())),
+        }
+    }
+
     fn head(&self, head: &Spanned<Head>, next: Agent) -> Resolved<Form> {
         Ok(match &head.value {
             Head::Tau => Form::Tau(next),
@@ -129,25 +152,7 @@ impl Resolver<'_> {
                 Form::Output { subject: self.term(subject)?, objects: self.terms(objects)?, next }
             }
             Head::Input(subject, variables) => {
-                if let Kind::Word(word, _) = &subject.value
-                    && let Some(bare) = hints::overlined(&word.value)
-                {
-                    return Err(Diagnostic::new(&word.span, "an overline does not make an output here")
-                        .help(format!("an output is written '{bare}<…>")));
-                }
-                let takes_arguments = |word: &Word| {
-                    self.instance.signature.functions.get(&word.value).is_some_and(|arity| *arity > 0)
-                };
-                let (subject, variables) = match (&subject.value, variables) {
-                    (Kind::Word(word, Some(variables)), None) if !takes_arguments(word) => (
-                        self.term(&Spanned {
-                            value: Kind::Word(word.clone(), None),
-                            span: word.span.clone(),
-                        })?,
-                        &variables[..],
-                    ),
-                    _ => (self.term(subject)?, variables.as_deref().unwrap_or_default()),
-                };
+                let (subject, variables) = self.input(subject, variables.as_deref())?;
                 let word = |variable: &Expression| match &variable.value {
                     Kind::Word(word, None) => Ok(word.clone()),
                     _ => Err(Diagnostic::new(&variable.span, "an input binds names, and matches no pattern")

@@ -2,6 +2,7 @@
 
 mod agent;
 mod logic;
+mod modal;
 
 use super::ast::{Expression, ExpressionKind as Kind, Word};
 use super::{Diagnostic, Span, Spanned, closest};
@@ -18,6 +19,8 @@ pub struct Resolver<'a> {
     pub instance: &'a Instance,
     /// In an equation or a rule, capitals are variables and there are no names.
     pub in_rule: bool,
+    /// In an action of a formula, `?x` stands for any term.
+    pub in_pattern: bool,
     /// Shared with its clones.
     pub warnings: Rc<RefCell<Vec<String>>>,
 }
@@ -28,7 +31,7 @@ fn plural(count: usize) -> String {
 
 impl<'a> Resolver<'a> {
     pub fn new(instance: &'a Instance) -> Self {
-        Self { instance, in_rule: false, warnings: Rc::default() }
+        Self { instance, in_rule: false, in_pattern: false, warnings: Rc::default() }
     }
 
     /// The members of `{a, b}`, each once.
@@ -151,6 +154,11 @@ impl<'a> Resolver<'a> {
                     }
                 }
             }
+            Kind::Wildcard(word) if self.in_pattern => {
+                Ok(Name::new(&format!("?{}", self.name(word)?)).into())
+            }
+            Kind::Wildcard(_) => Err(Diagnostic::new(span, "`?` belongs in an action of a formula")
+                .help("for instance: [a(?x)]<'b<x>>true".to_owned())),
             Kind::Number(value) => numeral(value.map(i128::from)),
             Kind::Minus(inner) => match inner.value {
                 Kind::Number(value) => numeral(value.map(|value| -i128::from(value))),

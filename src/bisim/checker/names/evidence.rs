@@ -205,6 +205,7 @@ impl Evidence for NamesArena {
             environment,
             left,
             right,
+            merged: Substitution::default(),
             added,
             side: challenge.side,
             thrust: Thrust::Act(action),

@@ -61,6 +61,7 @@ impl Evidence for Worlds {
             environment: position.key.world.assertion.clone(),
             left: calculus.substitute(&position.left, sigma)?,
             right: calculus.substitute(&position.right, sigma)?,
+            merged: Substitution::default(),
             added: challenge.added.clone(),
             side: demand.side,
             thrust: match &demand.claim {
@@ -114,7 +115,7 @@ impl Evidence for Worlds {
             demand.new_names().iter().flat_map(|name| choices.value(*name).names()).collect();
         used.extend(challenge.added.names());
         if wins.conjuncts().len() > PARTS
-            || used.iter().any(|name| old.contains(name) && !position.speaks_for(*name))
+            || used.iter().any(|name| old.contains(name) && !position.sample().speaks_for(*name))
         {
             return Err(unknown());
         }

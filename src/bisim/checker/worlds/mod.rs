@@ -5,7 +5,7 @@
 //! enough, since anything more could only give the defender further answers.
 
 mod evidence;
-mod generalise;
+
 mod position;
 
 use super::game::{Arena, Covering, Visit};
@@ -182,31 +182,18 @@ impl Worlds {
         need: &mut Need,
     ) -> Decided<Option<SampledMove>> {
         let uncovered = duty.premise.and(&cases.clone().negated());
-        if generalise::is_ruled_out(position, &need.0, &uncovered) {
+        if position.sample().rules_out(&need.0, &uncovered) {
             return Ok(None);
         }
-        let mut stray = self.kernel.solver.solve(&need.0.and(&uncovered));
+        let stray = self.kernel.solver.solve(&need.0.and(&uncovered));
         if stray == Ok(None) {
             return Ok(None);
         }
         if let Some(challenge) = self.extend(position, duty, &uncovered)? {
             return Ok(Some(challenge));
         }
-        for _ in 0..limits::CASES {
-            let Some(solution) = stray? else { return Ok(None) };
-            let separator = generalise::separate(&self.kernel.solver, position, &uncovered, &solution)?;
-            need.0 = need.0.and(&separator);
-            if generalise::is_ruled_out(position, &separator, &uncovered) {
-                return Ok(None);
-            }
-            stray = self.kernel.solver.solve(&need.0.and(&uncovered));
-        }
-        Err(too_many_cases())
+        position.sample().narrow(&self.kernel.solver, &mut need.0, &uncovered, stray).map(|()| None)
     }
-}
-
-fn too_many_cases() -> Unknown {
-    Unknown::limit(limits::CASES, "cases for the values of one transition")
 }
 
 #[derive(Clone, PartialEq)]
@@ -263,7 +250,11 @@ impl Arena for Worlds {
             if done.as_ref() == Some(&covered) {
                 continue;
             }
-            match if crowded { Err(too_many_cases()) } else { hasty.cover(position, duty, &covered, need) } {
+            match if crowded {
+                Err(Unknown::many_cases())
+            } else {
+                hasty.cover(position, duty, &covered, need)
+            } {
                 Ok(Some(challenge)) => missing.push(challenge),
                 Ok(None) => *done = Some(covered),
                 Err(Unknown::Limit(_)) if !crowded => put_off.push((duty, done, covered)),

@@ -3,7 +3,7 @@
 use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::limits::Decided;
 use crate::semantics::Calculus;
-use crate::solver::Solution;
+use crate::solver::{Sample, Solution};
 use crate::space::PairKey;
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
@@ -122,9 +122,8 @@ impl Position {
             .collect()
     }
 
-    /// Whether a name of the sample is also a variable, with itself as its value.
-    pub fn speaks_for(&self, name: Name) -> bool {
-        self.key.variables.contains(&name) && self.key.world.substitution.get(name).is_none()
+    pub fn sample(&self) -> Sample<'_> {
+        Sample { variables: &self.key.variables, world: &self.key.world, lasting: true }
     }
 }
 

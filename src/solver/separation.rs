@@ -1,22 +1,62 @@
 //! Finding out what it is about a sample that its answers rely on.
 
-use super::position::Position;
+use super::{Solution, Solver};
 use crate::calculus::{
     Atom, Condition, Constraint, Name, Names, Nominal, Predicate, Substitute, Substitution, Term,
 };
 use crate::instance::{Asserter, Knowledge};
 use crate::limits::{self, Decided, Unknown};
-use crate::solver::{Solution, Solver};
 
-/// A constraint on the position's variables that its sample satisfies and `stray` does not, where `stray`
-/// solves `uncovered` and no extension of the sample does. It stays true when the observer asserts more.
-pub(super) fn separate(
+/// One solution for some variables, which stands for all that are like it.
+pub struct Sample<'a> {
+    pub variables: &'a [Name],
+    pub world: &'a Solution,
+    /// What is said of it must stay true when the observer asserts more.
+    pub lasting: bool,
+}
+
+impl Sample<'_> {
+    /// Whether a name in its values is also a variable, with itself as its value.
+    pub fn speaks_for(&self, name: Name) -> bool {
+        self.variables.contains(&name) && self.world.substitution.get(name).is_none()
+    }
+
+    /// Whether `need` says in so many words that nothing solves `uncovered`.
+    pub fn rules_out(&self, need: &Constraint, uncovered: &Constraint) -> bool {
+        is_ruled_out(self, need, uncovered)
+    }
+
+    /// Adds to `need` what is true of the sample, until no solution of it extends to one of `uncovered`.
+    /// No extension of the sample may solve that. `stray` is what the solver says of both together.
+    pub fn narrow(
+        &self,
+        solver: &Solver,
+        need: &mut Constraint,
+        uncovered: &Constraint,
+        mut stray: Decided<Option<Solution>>,
+    ) -> Decided<()> {
+        for _ in 0..limits::CASES {
+            let Some(solution) = stray? else { return Ok(()) };
+            let separator = separate(solver, self, uncovered, &solution)?;
+            *need = need.and(&separator);
+            if self.rules_out(&separator, uncovered) {
+                return Ok(());
+            }
+            stray = solver.solve(&need.and(uncovered));
+        }
+        Err(Unknown::many_cases())
+    }
+}
+
+/// A constraint on the sample's variables that the sample satisfies and `stray` does not, where `stray`
+/// solves `uncovered` and no extension of the sample does.
+fn separate(
     solver: &Solver,
-    position: &Position,
+    sample: &Sample,
     uncovered: &Constraint,
     stray: &Solution,
 ) -> Decided<Constraint> {
-    let variables: Names = position.key.variables.iter().copied().collect();
+    let variables: Names = sample.variables.iter().copied().collect();
     let (mut old, mut mixed) = (Vec::new(), Vec::new());
     uncovered.each_leaf(&mut |leaf| {
         for part in atomic_parts(leaf) {
@@ -27,11 +67,11 @@ pub(super) fn separate(
         let holds =
             |world: &Solution, constraint: &Constraint| solver.satisfies(world, constraint) == Ok(true);
         let negated = candidate.clone().negated();
-        if holds(&position.key.world, &candidate) && !holds(stray, &candidate) {
+        if holds(sample.world, &candidate) && !holds(stray, &candidate) {
             Some(candidate)
         } else {
-            (is_settled(solver, &candidate)
-                && holds(&position.key.world, &negated)
+            ((!sample.lasting || is_settled(solver, &candidate))
+                && holds(sample.world, &negated)
                 && !holds(stray, &negated))
             .then_some(negated)
         }
@@ -41,27 +81,27 @@ pub(super) fn separate(
     let found = old
         .into_iter()
         .find_map(separating)
-        .or_else(|| facts(solver, position, &involved).into_iter().find_map(separating))
+        .or_else(|| facts(solver, sample, &involved).into_iter().find_map(separating))
         .or_else(|| kinds(solver, &involved).into_iter().find_map(separating))
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
         .or_else(|| shape(&involved, stray).and_then(separating))
-        .or_else(|| values(position, &involved).find_map(separating))
-        .or_else(|| last_resort(position, uncovered).and_then(|ruled_out| separating(ruled_out.negated())));
+        .or_else(|| values(sample, &involved).find_map(separating))
+        .or_else(|| last_resort(sample, uncovered).and_then(|ruled_out| separating(ruled_out.negated())));
     limits::checkpoint()?;
     found.ok_or_else(|| Unknown::fragment("a case analysis needs a quantifier that could not be eliminated"))
 }
 
 /// Just that no values solve `uncovered`. The solver can do little with it, except to find where it fails.
-fn last_resort(position: &Position, uncovered: &Constraint) -> Option<Constraint> {
-    quantified(uncovered.clone(), &position.key.variables.iter().copied().collect()).map(Constraint::negated)
+fn last_resort(sample: &Sample, uncovered: &Constraint) -> Option<Constraint> {
+    quantified(uncovered.clone(), &sample.variables.iter().copied().collect()).map(Constraint::negated)
 }
 
 /// Whether `need` has the last resort for `uncovered` already, however its witnesses are spelt.
-pub(super) fn is_ruled_out(position: &Position, need: &Constraint, uncovered: &Constraint) -> bool {
+fn is_ruled_out(sample: &Sample, need: &Constraint, uncovered: &Constraint) -> bool {
     let is_quantified = |part: &&Constraint| matches!(part, Constraint::Not(inner) if matches!(**inner, Constraint::Exists(..)));
     let denies = |part: &Constraint| match (
         part.clone().negated(),
-        last_resort(position, uncovered).map(Constraint::negated),
+        last_resort(sample, uncovered).map(Constraint::negated),
     ) {
         (Constraint::Exists(own, body), Some(Constraint::Exists(others, other))) => {
             own.len() == others.len() && body.substitute(&Substitution::renaming(&own, &others)) == *other
@@ -93,13 +133,13 @@ fn is_settled(solver: &Solver, constraint: &Constraint) -> bool {
 }
 
 /// What the sample's assertion says of the variables.
-fn facts(solver: &Solver, position: &Position, involved: &[Name]) -> Vec<Constraint> {
-    let assertion = &position.key.world.assertion;
+fn facts(solver: &Solver, sample: &Sample, involved: &[Name]) -> Vec<Constraint> {
+    let assertion = &sample.world.assertion;
     let Ok(knowledge) = Knowledge::of(&solver.instance, assertion) else { return Vec::new() };
     let mut atoms: Vec<Atom> = assertion
         .facts()
         .iter()
-        .filter(|fact| !fact.any_name(|name| !position.speaks_for(name)))
+        .filter(|fact| !fact.any_name(|name| !sample.speaks_for(name)))
         .cloned()
         .collect();
     for (symbol, arity) in
@@ -112,7 +152,7 @@ fn facts(solver: &Solver, position: &Position, involved: &[Name]) -> Vec<Constra
                 .flat_map(|row| involved.iter().map(|name| [&row[..], &[(*name).into()]].concat()))
                 .collect();
         }
-        let value = |term: &Term| term.substitute(&position.key.world.substitution);
+        let value = |term: &Term| term.substitute(&sample.world.substitution);
         let candidates = rows.into_iter().map(|row| Atom::new(Predicate::Declared(*symbol), row));
         atoms.extend(candidates.filter(|atom| knowledge.entails_atom(&atom.map_terms(value)) == Ok(true)));
     }
@@ -176,9 +216,10 @@ fn shape(involved: &[Name], stray: &Solution) -> Option<Constraint> {
 }
 
 /// The sample's own values, where they can be written with its variables.
-fn values<'a>(position: &'a Position, involved: &'a [Name]) -> impl Iterator<Item = Constraint> + 'a {
-    let written = position.key.world.substitution.iter().filter(|(name, value)| {
-        involved.contains(name) && !value.any_name(|name| !position.speaks_for(name))
-    });
+fn values<'a>(sample: &'a Sample, involved: &'a [Name]) -> impl Iterator<Item = Constraint> + 'a {
+    let written =
+        sample.world.substitution.iter().filter(|(name, value)| {
+            involved.contains(name) && !value.any_name(|name| !sample.speaks_for(name))
+        });
     written.map(|(name, value)| Constraint::Identical(name.into(), value.clone()))
 }

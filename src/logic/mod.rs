@@ -1,0 +1,19 @@
+//! Modal logic: formulas, model checking, and the paths that explain a verdict.
+
+mod checking;
+mod definitions;
+mod evaluation;
+mod formula;
+mod graph;
+mod ground;
+mod matching;
+mod path;
+mod print;
+
+pub use checking::{Satisfaction, check, start_game};
+pub use definitions::{FormulaDefinition, FormulaError, Formulas};
+pub use evaluation::Evaluation;
+pub use formula::{Actions, Fixpoint, Formula, Modality, Quantifier, Temporal, wildcard};
+pub use graph::{Graph, Part};
+pub use ground::satisfies;
+pub use path::{Claim, Ending, Stride, Witness};
