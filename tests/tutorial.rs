@@ -28,7 +28,7 @@ fn answers() -> Vec<Vec<String>> {
 fn every_lesson_can_be_played_to_its_end() {
     let mut session = Session::new();
     session.run(":instance fusion\nagent Echo = (| a = b |)\n:step tau.tau\n1").unwrap();
-    assert_eq!(answers().len(), 12);
+    assert_eq!(answers().len(), 14);
     for (tasks, lesson) in answers().iter().zip(1..) {
         let mut reply = ask(&mut session, if lesson == 1 { ":tutorial" } else { ":tutorial next" });
         for (answer, task) in tasks.iter().zip(1..) {
@@ -60,7 +60,7 @@ fn no_task_is_solved_by_doing_nothing_and_each_can_be_skipped() {
 #[test]
 fn a_wrong_try_gets_a_nudge_and_is_taken_back() {
     let mut session = Session::new();
-    assert_eq!(ask(&mut session, ":tutorial 6\n:step 'a<b>|a(z).'z<c>.0")["tutorial"]["result"], "right");
+    assert_eq!(ask(&mut session, ":tutorial 8\n:step 'a<b>|a(z).'z<c>.0")["tutorial"]["result"], "right");
     let wrong = ask(&mut session, "1");
     assert_eq!(wrong["tutorial"]["result"], "wrong");
     assert!(wrong["tutorial"]["remark"].as_str().unwrap().contains("tau"));
@@ -78,7 +78,7 @@ fn another_action_is_wrong_though_it_leads_to_the_same_agent() {
 #[test]
 fn it_can_be_left_and_resumed() {
     let mut session = Session::new();
-    session.run("agent Mine = a\n:tutorial 8\n:tutorial skip\n:tutorial stop").unwrap();
+    session.run("agent Mine = a\n:tutorial 10\n:tutorial skip\n:tutorial stop").unwrap();
     assert_eq!(ask(&mut session, ":show Mine")["body"], "a");
     assert_eq!(ask(&mut session, ":tutorial")["tutorial"]["task"], 2);
     assert_eq!(ask(&mut session, "1")["tutorial"]["result"], "right");
@@ -97,11 +97,11 @@ fn piped(home: &Path, input: &str) -> Vec<Value> {
 #[test]
 fn a_later_run_resumes_it() {
     let home = tempfile::tempdir().unwrap();
-    assert_eq!(piped(home.path(), &format!(":tutorial 7\n{}\n", answers()[6][0])).len(), 2);
+    assert_eq!(piped(home.path(), &format!(":tutorial 9\n{}\n", answers()[8][0])).len(), 2);
     let later = piped(home.path(), ":tutorial\n:why 1\n");
     assert_eq!(
         (later[0]["tutorial"]["lesson"].as_u64(), later[0]["tutorial"]["task"].as_u64()),
-        (Some(7), Some(2))
+        (Some(9), Some(2))
     );
     assert_eq!(later[1]["tutorial"]["result"], "right");
 }
@@ -135,7 +135,7 @@ fn at(lesson: usize, task: usize, statements: &str) -> (String, String) {
 
 #[test]
 fn a_commitment_must_hash_the_message_with_a_new_name() {
-    let result = |term: &str| at(11, 3, &format!("agent Commit(v) = (new n)(| x := {term} |)")).0;
+    let result = |term: &str| at(13, 3, &format!("agent Commit(v) = (new n)(| x := {term} |)")).0;
     for term in ["n", "enc(v, n)", "hash(n)", "hash(v)", "hash(pair(n, n))", "hash(pair(v, k))"] {
         assert_eq!(result(term), "wrong", "{term}");
     }
@@ -145,7 +145,7 @@ fn a_commitment_must_hash_the_message_with_a_new_name() {
 #[test]
 fn a_right_command_in_a_moved_state_is_told_apart() {
     for (lesson, task, free, answer) in
-        [(6, 3, ":fire 1", ":back"), (7, 2, "1", ":why 1"), (6, 3, ":step 0", ":back")]
+        [(8, 3, ":fire 1", ":back"), (9, 2, "1", ":why 1"), (8, 3, ":step 0", ":back")]
     {
         let (result, text) = at(lesson, task, &format!("{free}\n{answer}"));
         assert!(result == "moved" && text.contains("moved the state") && text.contains("becomes"), "{text}");
@@ -156,19 +156,19 @@ fn a_right_command_in_a_moved_state_is_told_apart() {
 #[test]
 fn a_try_that_is_taken_back_is_followed_by_the_restored_state_and_the_nudge() {
     let after = |(_, text): (String, String)| text.split_once("taken back").unwrap().1.to_owned();
-    assert!(after(at(8, 3, "2")).contains("[x = b]'yes"));
-    let text = after(at(9, 2, ":match R1 L1"));
+    assert!(after(at(10, 3, "2")).contains("[x = b]'yes"));
+    let text = after(at(11, 2, ":match R1 L1"));
     assert!(text.contains("Goal 1") && text.ends_with("\n  :match L1 R1\n"), "{text}");
 }
 
 #[test]
 fn the_other_order_is_accepted_and_the_lesson_goes_on() {
     for (lesson, task, variant) in [
-        (6, 1, ":step a(x).'x<c> | 'a<b>"),
-        (10, 1, ":step (| on(a) |) | b(x).'x | 'a<m>"),
-        (10, 3, ":entails b <-> a"),
-        (10, 5, ":entails b <-> a"),
-        (9, 1, ":bisim a(x).([x = b]'c + [x != b]'c) ~ a(x).'c"),
+        (8, 1, ":step a(x).'x<c> | 'a<b>"),
+        (12, 1, ":step (| on(a) |) | b(x).'x | 'a<m>"),
+        (12, 3, ":entails b <-> a"),
+        (12, 5, ":entails b <-> a"),
+        (11, 1, ":bisim a(x).([x = b]'c + [x != b]'c) ~ a(x).'c"),
         (4, 3, ":bisim Two ~ One"),
         (3, 1, ":game Early ~ Late"),
     ] {
@@ -181,9 +181,9 @@ fn the_other_order_is_accepted_and_the_lesson_goes_on() {
 #[test]
 fn an_example_is_labelled_and_typing_it_is_no_mistake() {
     for (lesson, task, example) in [
-        (6, 4, "agent Hold(v) = 'get<v>.Hold(v)"),
-        (8, 5, ":solve a = b and b = c"),
-        (10, 4, ":assume on(c)"),
+        (8, 4, "agent Hold(v) = 'get<v>.Hold(v)"),
+        (10, 5, ":solve a = b and b = c"),
+        (12, 4, ":assume on(c)"),
     ] {
         assert!(at(lesson, task, ":tutorial").1.contains(&format!("\nExample: {example}\n")));
         let (result, text) = at(lesson, task, example);
@@ -194,7 +194,7 @@ fn an_example_is_labelled_and_typing_it_is_no_mistake() {
 
 #[test]
 fn a_partial_step_is_encouraged_and_a_lost_game_invites_another_try() {
-    assert!(at(9, 5, ":match L1.1 R1").1.contains("Keep going"));
+    assert!(at(11, 5, ":match L1.1 R1").1.contains("Keep going"));
     assert!(at(3, 2, "1").1.contains("Keep going"));
     assert!(at(3, 2, "1\n1").1.contains("another try: :back"));
     assert!(at(3, 2, ":game stop").1.contains("another try: :tutorial"));

@@ -4,16 +4,16 @@ use super::generator::Generator;
 use super::{assert_exercised, for_each_instance, shrinking};
 use crate::calculus::Predicate;
 use crate::instance::{Asserter, Instance};
-use crate::session::{Host, Session};
+use crate::session::{Host, Reply, Session};
 use crate::solver::Solver;
 use crate::syntax::Source;
 use std::sync::Arc;
 
 /// Asks as a user would, so that a yes has passed the kernel.
-struct Oracle(Session);
+pub(super) struct Oracle(Session);
 
 impl Oracle {
-    fn new(instance: &Instance) -> Self {
+    pub fn new(instance: &Instance) -> Self {
         let mut oracle = Self(Session::new(Host::default()));
         for statement in [&instance.to_string(), ":set smt off", ":set states 150"] {
             oracle.run(statement);
@@ -21,21 +21,26 @@ impl Oracle {
         oracle
     }
 
-    fn run(&mut self, text: &str) -> Option<bool> {
-        let verdict = self.0.execute(&Arc::new(Source::new("", text)), 0..text.len()).ok()?.verdict()?;
+    pub fn reply(&mut self, text: &str) -> Option<Reply> {
+        self.0.execute(&Arc::new(Source::new("", text)), 0..text.len()).ok()
+    }
+
+    pub fn run(&mut self, text: &str) -> Option<bool> {
+        let verdict = self.reply(text)?.verdict()?;
         assert!(!matches!(verdict, Err(crate::limits::Unknown::Disagreement(_))), "{text}\n{verdict:?}");
         verdict.ok()
     }
 
-    fn check(&mut self, left: &str, sign: &str, right: &str) -> Option<bool> {
-        self.run(&format!(":check {left} {sign} {right}"))
+    /// As a test, which looks for no formula.
+    pub fn check(&mut self, left: &str, sign: &str, right: &str) -> Option<bool> {
+        self.run(&format!(":expect not {left} {sign} {right}"))
     }
 }
 
 const SIGNS: [&str; 8] = ["~", "~.", "~~", "~~.", "<~", "<~.", "<~~", "<~~."];
 
 /// `law` says whether it is kept, or `None` if it says nothing of these agents. A breach is shrunk first.
-fn keeps<const N: usize>(
+pub(super) fn keeps<const N: usize>(
     solver: &Solver,
     agents: [String; N],
     name: &str,

@@ -4,11 +4,13 @@ mod abstraction;
 mod algebra;
 mod correspondence;
 mod generator;
+mod logic;
 mod naive;
 mod nets;
 mod partitions;
 mod shrinking;
 mod solving;
+mod spectrum;
 mod syntax;
 mod tampering;
 

@@ -18,6 +18,10 @@ fn answering(sequel: &Sequel, ending: &str) -> String {
 }
 
 fn refusal(thrust: &Thrust, weak: bool) -> String {
+    // Weakly, only the first round of an observation congruence leaves a silent step unanswered.
+    if weak && *thrust == Thrust::Act(Action::Tau) {
+        return "has none to answer with, and must not stand still".into();
+    }
     let cannot = if matches!(thrust, Thrust::Act(_)) { "cannot" } else { "does not" };
     format!("{cannot}{}", if weak { ", not even after silent steps" } else { "" })
 }

@@ -138,7 +138,9 @@ impl Page<'_> {
             lines.push(line);
         }
         lines.iter().for_each(|line| self.verbatim(line));
-        self.aside("Each implies those below it, and its own weak form.");
+        let exception =
+            if compared.frames { " Where there are frames, _sim need not imply _trace." } else { "" };
+        self.aside(&format!("Each implies those below it, and its own weak form.{exception}"));
     }
 }
 

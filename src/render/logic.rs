@@ -97,11 +97,7 @@ impl Page<'_> {
     pub(super) fn distinction(&mut self, distinction: &Decided<Distinction>) {
         match distinction {
             Ok(Distinction { formula, holder, least }) => {
-                self.hanging(
-                    &format!("Only the {} agent satisfies ", holder.word()),
-                    "  ",
-                    &self.code(&**formula),
-                );
+                self.line(format!("Only the {} agent satisfies {}", holder.word(), self.code(&**formula)));
                 if !least {
                     self.aside("A formula of less depth may exist; the search for one was cut short.");
                 }

@@ -127,7 +127,7 @@ impl Page<'_> {
         ]
     }
 
-    pub(super) fn relation(&mut self, Listing { summary, up_to, triples }: &Listing) {
+    pub(super) fn relation(&mut self, Listing { summary, relation, up_to, triples }: &Listing) {
         self.line(format!("{summary} has {}:", self.triples(triples.len())));
         let shown = triples.iter().zip(1..).take(self.settings.rows);
         let cells: Vec<_> = shown
@@ -136,7 +136,14 @@ impl Page<'_> {
             })
             .collect();
         self.lean_table(&["#", "constraint", "left", "right", ""], triples.len(), cells);
-        self.aside(&format!("It is taken up to {up_to}. :relation full writes out every pair."));
+        self.aside(&format!(
+            "It is taken up to {up_to}. {}",
+            match relation.subscript {
+                None => ":relation full writes out every pair.",
+                Some(_) if relation.is_linear() => "A sum on the right holds all that one trace leads to.",
+                Some(_) => "",
+            }
+        ));
     }
 
     /// Never cut, since it is there to be pasted.

@@ -25,6 +25,7 @@ impl Assistant {
             signature.functions.keys().chain(signature.predicates.keys()).map(|symbol| symbol.as_str());
         self.words = session
             .agent_names()
+            .chain(session.formula_names())
             .chain(symbols)
             .chain(KEYWORDS)
             .chain(["agent", "instance", "under"])

@@ -83,6 +83,7 @@ impl Session {
             verdicts: verdicts.iter().cloned().chain(dotted).collect(),
             finest,
             coarsest,
+            frames,
         })))
     }
 }

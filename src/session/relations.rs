@@ -84,11 +84,12 @@ impl Session {
         if let Some(found) = &self.found {
             let (triples, up_to) = found.triples()?;
             let triples = triples.into_iter().map(spelt).collect::<Decided<_>>()?;
-            let summary = match found.question.relation.is_linear() {
-                true => "The relation that the last check found, with a sum for all that one trace leads to",
-                false => "The relation that the last check found",
-            };
-            return Ok(Listing { summary, up_to, triples });
+            return Ok(Listing {
+                summary: "The relation that the last check found",
+                relation: found.question.relation,
+                up_to,
+                triples,
+            });
         }
         let proof = self.proof.as_ref().ok_or_else(no_relation)?.proof();
         let remark = |goal: &Goal| match goal {
@@ -104,6 +105,7 @@ impl Session {
             .flat_map(|found| found.in_the_roots_names());
         Ok(Listing {
             summary: if proof.is_proved() { "The relation that was proved" } else { "The relation so far" },
+            relation: proof.kernel().relation,
             up_to: if proof.kernel().relation.is_simulation() {
                 UP_TO
             } else {

@@ -279,6 +279,7 @@ pub struct ObligationRow {
 #[derive(Clone)]
 pub struct Listing {
     pub summary: &'static str,
+    pub relation: Relation,
     /// What the listing leaves out.
     pub up_to: &'static str,
     /// Each with a remark.
@@ -342,6 +343,8 @@ pub struct Compared {
     pub finest: Vec<(Relation, bool)>,
     /// The equivalences that fail, and imply no other that does.
     pub coarsest: Vec<Checked>,
+    /// Agents of the instance can assert things, so fewer relations imply each other.
+    pub frames: bool,
 }
 
 #[derive(Clone)]

@@ -89,6 +89,9 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
                 enclosed(names(at + 1), "<", ">")
             )
         }
+        (_, Some(Sign("[]")), _) if tokens.iter().any(|(token, _)| *token == Sign("|=")) => {
+            "a modality lists its actions, and - stands for all: [-]F".into()
+        }
         (Some(Lower(_)), Some(Sign("?")), _) => {
             format!("an input is written {}{}.P", subject(), enclosed(names(at + 1), "(", ")"))
         }

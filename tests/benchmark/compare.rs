@@ -52,6 +52,33 @@ fn text(path: &Path) -> &str {
     path.to_str().unwrap()
 }
 
+/// `script` defines the philosophers as `Table`, and its last line searches for their deadlock.
+pub fn formula_with_deadlocks(script: &Path) {
+    let (sandbox, whole) = (Sandbox::new(), std::fs::read_to_string(script).unwrap());
+    sandbox.write("live.psi", whole.replace(":deadlocks Table", ":check Table |= always <->true"));
+    row(
+        "always <->true",
+        cost(&sandbox, &[OURS, "live.psi"]),
+        ":deadlocks",
+        cost(&sandbox, &[OURS, text(script)]),
+    );
+}
+
+/// Each transition system of `folder` against its weak minimisation, by weak traces.
+pub fn traces_with_minimisation(folder: &str) {
+    let sandbox = Sandbox::new();
+    for file in files(folder, "aut") {
+        let import = format!(":import {} as L", text(&file));
+        sandbox.run(&["-e", &import, "-e", ":minimize ~~ L as M", "-e", ":graph! M minimal.aut"]);
+        let words = [OURS, "-e", &import, "-e", ":import minimal.aut as R", "-e", ":expect L ~~_trace R"];
+        println!(
+            "{:<22} weak traces against its minimisation: {}",
+            file.file_stem().unwrap().display(),
+            cost(&sandbox, &words)
+        );
+    }
+}
+
 /// Each script of `folder`, with this build and with the binary `released`.
 pub fn with_release(folder: &str, released: &str) {
     let sandbox = Sandbox::new();

@@ -82,9 +82,11 @@ fn main() {
     }
     if let Ok(script) = std::env::var("PSI_PHILOSOPHERS") {
         compare::with_spin(script.as_ref());
+        compare::formula_with_deadlocks(script.as_ref());
     }
     if let Ok(folder) = std::env::var("PSI_AUT") {
         compare::with_merc(&folder);
+        compare::traces_with_minimisation(&folder);
     }
 
     let corpus = std::env::var("PSI_CORPUS").map(|folder| files(&folder, "pi")).unwrap_or_default();

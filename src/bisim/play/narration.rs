@@ -84,7 +84,7 @@ impl Narrator for Evaluation {
     fn ending(game: &Game<Sampled, Self>, cursor: &Cursor) -> Decided<Phrase> {
         let is_true = game.owner(cursor.node) == Player::Refuter;
         let why = if game.rules.graph[game.position(cursor.node).0].is_modal() {
-            ", since no move says otherwise"
+            ", since the agent has no such move"
         } else {
             ""
         };

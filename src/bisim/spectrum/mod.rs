@@ -247,7 +247,7 @@ impl Inquiry<'_> {
             .map(|unfolding| Explicit::new(self.kernel.calculus.clone(), unfolding));
         let (mut explicit, mut contest) = (
             model.map(|model| Game::new(model, Clauses(self.kernel.relation))),
-            Contest::new(self.kernel, self.budget),
+            Contest::new(&self.kernel.restrained().unwrap_or_else(|| self.kernel.clone()), self.budget),
         );
         self.shortened(self.read_attack(attack, mirrored)?, &mut |rounds| match explicit
             .as_mut()

@@ -110,5 +110,6 @@ pub fn positions(game: &Game<Explicit, Clauses>, root: NodeId) -> Vec<(bool, Vec
         Stage::Round { first } => Some((first, cast.states.to_vec())),
         _ => None,
     });
-    rounds.collect()
+    // The two directions of an equivalence may meet in one position.
+    rounds.collect::<indexmap::IndexSet<_>>().into_iter().collect()
 }

@@ -106,6 +106,18 @@ fn gist(reply: &Reply) -> Gist {
             sides.sort();
             format!("{sides:?} {:?}", checked.question.relation)
         }
+        Reply::Satisfied(satisfied) => {
+            format!("{} {}", shape(&satisfied.question.agent), satisfied.question.formula)
+        }
+        Reply::Traces(traces) => format!("{:?}", traces.found),
+        Reply::Compared(compared) => format!(
+            "{:?}",
+            compared
+                .verdicts
+                .iter()
+                .filter(|((relation, _), _)| !relation.is_simulation())
+                .collect::<Vec<_>>()
+        ),
         Reply::Game(view) => match &view.turn {
             Turn::Over(finish) => format!("{} {}", view.user.word(), finish.winner.word()),
             _ => {

@@ -270,7 +270,7 @@ pub static COMMANDS: &[CommandInfo] = &[
         usage: "P ~ Q [under C]",
         summary: "Decide a relation, or P |= F, and say why",
         details: "See `:help relations` for all of them, and `:help formulas` for `:check P |= F`. `:check ~ {(P, Q), (P', Q') under C}` asks whether that very set is a bisimulation. `:set states`, `:set time` and `:set memory` bound the search.",
-        example: ":check 'a | b ~ 'a.b + b.'a",
+        example: ":check 'a | b ~. 'a.b + b.'a",
         takes: Takes::Syntax,
         parse: |a| a.check(),
     },
