@@ -14,7 +14,7 @@ pub type PartId = u32;
 /// Definitions are closed, so they can outrank every fixed point that is written inside one.
 const DEFINED: u32 = 1 << 30;
 
-/// An action whose wildcards and opened names are bound by no other modality.
+/// An action whose wildcards and opened names have no value yet where it stands.
 #[derive(Clone)]
 pub struct Pattern {
     pub action: Action,
@@ -109,8 +109,7 @@ impl Graph {
             definitions,
             parts: Vec::new(),
             variables: Vec::new(),
-            unfolding: Vec::new(),
-            defined: FxHashMap::default(),
+            entry: Arc::default(), defined: FxHashMap::default(), binders: FxHashMap::default(),
         };
         let (root, _) = builder.part(formula, &Place { negated: false, scope: Arc::default() })?;
         let mut parts = builder.parts;
@@ -181,10 +180,13 @@ struct Builder<'a> {
     parts: Vec<Part>,
     /// Those of the fixed points around, innermost last.
     variables: Vec<(Symbol, PartId)>,
-    /// The definitions that are being spelt out, each negated or not.
-    unfolding: Vec<((Symbol, bool), PartId)>,
-    /// Those that are done. A binder around a name reaches into its formula, so the scope counts.
-    defined: FxHashMap<(Symbol, bool, Arc<Substitution>), PartId>,
+    /// The scope in which the innermost definition is being spelt out.
+entry: Arc<Substitution>,
+/// Each definition, negated or not. A binder around a name reaches into its formula, so the scope counts.
+defined: FxHashMap<(Symbol, bool, Arc<Substitution>), PartId>,
+/// Two names for each binder of each modality. A recursion thus meets only finitely many scopes, and yet
+/// can use the old value of a name while it binds the new one.
+binders: FxHashMap<(*const Formula, Name), [Name; 2]>,
 }
 
 impl Builder<'_> {
@@ -271,20 +273,18 @@ impl Builder<'_> {
     }
 
     fn variable(&mut self, formula: &Arc<Formula>, name: Symbol, place: &Place) -> Decided<PartId> {
-        let (used, key) = ((name, place.negated), (name, place.negated, place.scope.clone()));
+        let key = (name, place.negated, place.scope.clone());
         let bound = self.variables.iter().rfind(|(own, _)| *own == name).map(|(_, id)| id);
-        let unfolding = self.unfolding.iter().find(|(own, _)| *own == used).map(|(_, id)| id);
-        if let Some(id) = bound.or(unfolding).or(self.defined.get(&key)) {
+        if let Some(id) = bound.or(self.defined.get(&key)) {
             return Ok(*id);
         }
         let missing = || Unknown::disagreement(format!("there is no formula {name}"));
         let definition = self.definitions.get(name).ok_or_else(missing)?;
         let (id, outer) = (self.reserve(formula, place)?, std::mem::take(&mut self.variables));
-        self.unfolding.push((used, id));
-        let (body, _) = self.part(&definition.body, place)?;
-        self.unfolding.pop();
-        self.variables = outer;
         self.defined.insert(key, id);
+let entry = std::mem::replace(&mut self.entry, place.scope.clone());
+let (body, _) = self.part(&definition.body, place)?;
+(self.variables, self.entry) = (outer, entry);
         Ok(self
             .forward(id, body, definition.fixpoint.map_or(0, |fixpoint| place.priority(fixpoint, DEFINED)))
             .0)
@@ -298,7 +298,7 @@ impl Builder<'_> {
         next: PartId,
         place: &Place,
     ) -> Decided<PartId> {
-        let patterns = patterns(&actions, &place.scope).0;
+        let patterns = patterns(&actions, &place.scope, &Substitution::default()).0;
         let source = Formula::modal(quantifier, false, actions, self.parts[next as usize].source.clone());
         self.add(&source, place, Kind::Modal(place.player(quantifier), patterns, next))
     }
@@ -352,7 +352,12 @@ impl Builder<'_> {
         let Modality { quantifier, weak, actions } = modality;
         let (player, visible) =
             (place.player(*quantifier), if *weak { actions.without_tau() } else { actions.clone() });
-        let (patterns, mut scope) = patterns(&visible, &place.scope);
+        let own = |name: Name| {
+    let [one, other] = *self.binders.entry((Arc::as_ptr(formula), name)).or_insert_with(|| [name.fresh(), name.fresh()]);
+    (name, if self.entry.rename(name) == one { other } else { one }.into())
+};
+let own: Substitution = visible.listed.iter().flat_map(Actions::binders).map(own).collect();
+let (patterns, mut scope) = patterns(&visible, &place.scope, &own);
         if *weak && actions.has_tau() {
             scope = place.scope.clone();
         }
@@ -386,11 +391,9 @@ impl Builder<'_> {
     }
 }
 
-/// With the scope of what follows them.
-fn patterns(actions: &Actions, scope: &Arc<Substitution>) -> (Arc<Patterns>, Arc<Substitution>) {
-    let binders: Names = actions.listed.iter().flat_map(Actions::binders).collect();
-    let own: Substitution = binders.into_iter().map(|name| (name, name.fresh().into())).collect();
-    let pattern = |action: &Action| {
+/// With the scope of what follows them. `own` renames their binders.
+fn patterns(actions: &Actions, scope: &Arc<Substitution>, own: &Substitution) -> (Arc<Patterns>, Arc<Substitution>) {
+let pattern = |action: &Action| {
         let meaning = |name: Name| match wildcard(name) {
             Some(variable) => own.value(variable),
             None if action.opened().contains(&name) => own.value(name),
