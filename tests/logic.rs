@@ -150,8 +150,13 @@ fn a_proof_by_hand_keeps_to_its_relation() {
         ":hint",
     ];
     assert_has(last(&open)["text"].as_str().unwrap(), "cannot be proved");
-let pinned = [":bisim a(x).(tau.tau + tau) ~._open a(x).(tau.tau + tau + tau.[x = b]tau)", ":match L1 R1", ":match R1 L1", ":split R3 x = b; b # x"];
-assert_has(last(&pinned)["error"]["message"].as_str().unwrap(), "!= and not #");
+    let pinned = [
+        ":bisim a(x).(tau.tau + tau) ~._open a(x).(tau.tau + tau + tau.[x = b]tau)",
+        ":match L1 R1",
+        ":match R1 L1",
+        ":split R3 x = b; b # x",
+    ];
+    assert_has(last(&pinned)["error"]["message"].as_str().unwrap(), "!= and not #");
     assert_has(
         last(&[":bisim a ~~_branching a.tau", ":match L1 R1 R1"])["error"]["message"].as_str().unwrap(),
         "ends with the action",

@@ -11,7 +11,9 @@ mod hint;
 mod kernel;
 pub mod play;
 mod proof;
+mod protocol;
 mod relation;
+mod sequence;
 mod spectrum;
 mod warrant;
 
@@ -29,6 +31,8 @@ pub use kernel::{Certificate, Claim, Clause, Demand, Kernel, Refusal};
 #[cfg(test)]
 pub use kernel::{NamedCase, NamedEntry, accept_classes, accept_named};
 pub use proof::{Goal, Label, Obligation, Opened, Proof, State};
+pub use protocol::{Analysis, Method};
 pub use relation::{Closure, Direction, Relation, Side, Strength, Subscript, Triple};
+pub use sequence::{Message, Sequence, Telltale};
 pub use spectrum::{Contest, EQUIVALENCES, Ruling};
 pub use warrant::{UP_TO, Warrant};

@@ -127,12 +127,13 @@ impl Proof {
             return Err(Refusal::Malformed(reason));
         }
         let mut pins = false;
-any.each_leaf(&mut |leaf| pins |= matches!(leaf, Constraint::Fresh(..)));
-if pins && self.kernel.relation.is(Subscript::Open) {
-    let reason = "in an open bisimulation only a bound output keeps names apart for good, so a case uses != and not #";
-    return Err(Refusal::Malformed(reason.into()));
-}
-let kernel = Kernel { solver: self.kernel.solver.admitting(&Constraint::And(cases.to_vec())),
+        any.each_leaf(&mut |leaf| pins |= matches!(leaf, Constraint::Fresh(..)));
+        if pins && self.kernel.relation.is(Subscript::Open) {
+            let reason = "in an open bisimulation only a bound output keeps names apart for good, so a case uses != and not #";
+            return Err(Refusal::Malformed(reason.into()));
+        }
+        let kernel = Kernel {
+            solver: self.kernel.solver.admitting(&Constraint::And(cases.to_vec())),
             ..self.kernel.clone()
         };
         kernel.require(Clause::CasesCover, &changed.premise(&whole), &any)?;

@@ -1,6 +1,6 @@
 //! Agents: shared, immutable, and cheap to clone.
 
-use super::{Assertion, Condition, Name, Names, Nominal, Shape, Symbol, Term};
+use super::{Assertion, Condition, Name, Names, Nominal, Pattern, Shape, Symbol, Term};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -39,6 +39,13 @@ pub enum Form {
     },
     Tau(Agent),
     Case(CaseStyle, Vec<Branch>),
+    /// A case with one branch, whose test binds the pattern's variables.
+    Let {
+        pattern: Pattern,
+        variables: Vec<Name>,
+        value: Term,
+        next: Agent,
+    },
     Restrict(Vec<Name>, Agent),
     Parallel(Vec<Agent>),
     Replicate(Agent),
@@ -65,6 +72,8 @@ pub enum CaseStyle {
     Guard,
     /// `if φ then P`, with a second branch for `not φ` if there is an `else`.
     If,
+    /// `let … in P else Q`: the `let` under `true`, and Q under the negation of its test.
+    Let,
     /// `P + Q`: every condition is `true`.
     Sum,
 }
@@ -110,7 +119,9 @@ impl Form {
     pub fn children(&self) -> impl Iterator<Item = &Agent> {
         let (agents, branches): (&[Agent], &[Branch]) = match self {
             Self::Nil | Self::Assert(_) | Self::Call(_) => (&[], &[]),
-            Self::Output { next, .. } | Self::Input { next, .. } => (std::slice::from_ref(next), &[]),
+            Self::Output { next, .. } | Self::Input { next, .. } | Self::Let { next, .. } => {
+                (std::slice::from_ref(next), &[])
+            }
             Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) | Self::Postfix(_, next) => {
                 (std::slice::from_ref(next), &[])
             }
@@ -125,7 +136,9 @@ impl Form {
         let mut form = self.clone();
         match &mut form {
             Self::Nil | Self::Assert(_) | Self::Call(_) => {}
-            Self::Output { next, .. } | Self::Input { next, .. } => *next = map(next),
+            Self::Output { next, .. } | Self::Input { next, .. } | Self::Let { next, .. } => {
+                *next = map(next)
+            }
             Self::Tau(next) | Self::Restrict(_, next) | Self::Replicate(next) | Self::Postfix(_, next) => {
                 *next = map(next)
             }
@@ -141,6 +154,7 @@ impl Form {
     pub fn binders(&self) -> &[Name] {
         match self {
             Self::Input { variables: names, .. }
+            | Self::Let { variables: names, .. }
             | Self::Restrict(names, _)
             | Self::Postfix(Postfix::Relabel { old: names, .. }, _) => names,
             _ => &[],
@@ -149,6 +163,11 @@ impl Form {
 
     pub fn is_prefix(&self) -> bool {
         matches!(self, Self::Output { .. } | Self::Input { .. } | Self::Tau(_))
+    }
+
+    /// Whether its children wait for a test.
+    pub fn is_case(&self) -> bool {
+        matches!(self, Self::Case(..) | Self::Let { .. })
     }
 
     /// The names of the form itself, leaving out its children and binders.
@@ -160,6 +179,10 @@ impl Form {
             }
             Self::Input { subject, .. } => subject.each_name(visit),
             Self::Case(_, branches) => branches.iter().for_each(|branch| branch.condition.each_name(visit)),
+            Self::Let { pattern, value, .. } => {
+                pattern.each_term(&mut |term| term.each_name(visit));
+                value.each_name(visit);
+            }
             Self::Assert(assertion) => assertion.each_name(visit),
             Self::Call(call) => call.each_name(visit),
             Self::Postfix(Postfix::Relabel { new, .. }, _) => {

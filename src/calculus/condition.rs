@@ -112,6 +112,18 @@ impl Condition {
         Self::Not(Box::new(self))
     }
 
+    /// `defined(M)`
+    pub fn defined(term: Term) -> Self {
+        Self::equal(term.clone(), term)
+    }
+
+    pub fn has_negation(&self) -> bool {
+        match self {
+            Self::And(parts) | Self::Or(parts) => parts.iter().any(Self::has_negation),
+            other => matches!(other, Self::Not(_)),
+        }
+    }
+
     pub fn each_atom<'a>(&'a self, visit: &mut dyn FnMut(&'a Atom)) {
         match self {
             Self::True | Self::False => {}

@@ -130,17 +130,11 @@ impl Constraint {
 
     /// Whether it denies something, so that making two names equal could turn it false.
     pub fn has_negation(&self) -> bool {
-        fn denies(condition: &Condition) -> bool {
-            match condition {
-                Condition::And(parts) | Condition::Or(parts) => parts.iter().any(denies),
-                other => matches!(other, Condition::Not(_)),
-            }
-        }
         match self {
             Self::Not(_) => true,
             Self::And(parts) | Self::Or(parts) => parts.iter().any(Self::has_negation),
             Self::Exists(_, body) => body.has_negation(),
-            Self::Entails(entailment) => denies(&entailment.condition),
+            Self::Entails(entailment) => entailment.condition.has_negation(),
             _ => false,
         }
     }

@@ -147,7 +147,9 @@ impl Program {
         let mut captured = Names::new();
         agent.walk(&mut |part, _| {
             match part.form() {
-                Form::Input { variables: received, .. } => variables.extend(received),
+                Form::Input { variables: received, .. } | Form::Let { variables: received, .. } => {
+                    variables.extend(received)
+                }
                 Form::Call(call) => {
                     let implicit =
                         self.entries.get(&call.name).map(|entry| self.implicit(entry)).unwrap_or_default();
@@ -178,7 +180,9 @@ impl Program {
         let mut objection = None;
         agent.walk(&mut |part, _| {
             match part.form() {
-                Form::Input { variables: received, .. } => variables.extend(received),
+                Form::Input { variables: received, .. } | Form::Let { variables: received, .. } => {
+                    variables.extend(received)
+                }
                 Form::Postfix(Postfix::Relabel { old, new }, body) if objection.is_none() => {
                     objection =
                         Relabelling { program: self, old, new, body: self.resolve(body) }.objection(|name| {
@@ -250,6 +254,55 @@ impl Program {
             true
         });
         aliases
+    }
+
+    /// `agent` itself, and the body of each definition.
+    pub fn bodies<'a>(&'a self, agent: &'a Agent) -> impl Iterator<Item = &'a Agent> {
+        std::iter::once(agent).chain(self.entries.values().map(|entry| &entry.definition.body))
+    }
+
+    /// An alias that one run of `agent` or of a definition may assign more than once.
+    pub fn twice_assigned(&self, agent: &Agent) -> Option<Name> {
+        let mut found = None;
+        for body in self.bodies(agent) {
+            body.walk(&mut |part, _| {
+                let assigned: Vec<Name> = match part.form() {
+                    Form::Parallel(parts) => parts.iter().flat_map(|part| self.aliases(part)).collect(),
+                    Form::Replicate(copy) => Vec::from_iter(self.aliases(copy)).repeat(2),
+                    _ => self.assigned(part).into_iter().filter_map(|(_, term)| term.as_name()).collect(),
+                };
+                let mut seen = Names::new();
+                found = found.or(assigned.into_iter().find(|alias| !seen.insert(*alias)));
+                found.is_none()
+            });
+        }
+        found
+    }
+
+    /// Whether no run of `agent` goes on for ever: it has no replication and comes to no recursion.
+    pub fn is_finite(&self, agent: &Agent) -> bool {
+        fn ends(program: &Program, agent: &Agent, known: &mut IndexMap<Symbol, bool>) -> bool {
+            let mut finite = true;
+            agent.walk(&mut |part, _| {
+                match part.form() {
+                    Form::Replicate(_) => finite = false,
+                    Form::Call(call) if finite => {
+                        // It counts as endless until its body has been seen through.
+                        if let (None, Some(entry)) = (known.get(&call.name), program.entries.get(&call.name))
+                        {
+                            known.insert(call.name, false);
+                            let own = ends(program, &entry.definition.body, known);
+                            known.insert(call.name, own);
+                        }
+                        finite = known.get(&call.name) == Some(&true);
+                    }
+                    _ => {}
+                }
+                finite
+            });
+            finite
+        }
+        ends(self, agent, &mut IndexMap::new())
     }
 
     /// The aliases that this form assigns to, each with what stands for it here.
@@ -383,7 +436,7 @@ impl Program {
         fixed_aliases: bool,
     ) -> Result<(), DefinitionError> {
         let form = agent.form();
-        if matches!(form, Form::Case(..) | Form::Replicate(_))
+        if (form.is_case() || matches!(form, Form::Replicate(_)))
             && form.children().any(|part| self.asserts_unguarded(part))
         {
             return Err(DefinitionError::UnguardedAssertion { within });
@@ -391,7 +444,9 @@ impl Program {
         if fixed_aliases {
             let compound = self.assigned(agent).into_iter().find(|(_, term)| term.as_name().is_none());
             let received = match form {
-                Form::Input { variables, next, .. } if !variables.is_empty() => {
+                Form::Input { variables, next, .. } | Form::Let { variables, next, .. }
+                    if !variables.is_empty() =>
+                {
                     self.aliases(next).into_iter().find(|alias| variables.contains(alias))
                 }
                 _ => None,

@@ -53,7 +53,8 @@ impl Usage {
                 self.data.extend(objects.names());
                 (subject, &mut self.outputs, objects.len())
             }
-            Form::Case(..) | Form::Assert(_) => {
+            Form::Case(..) | Form::Let { .. } | Form::Assert(_) => {
+                self.received.extend(form.binders());
                 return form.each_own_name(&mut |name| self.data.extend([name]));
             }
             _ => return self.parallel |= matches!(form, Form::Parallel(_) | Form::Replicate(_)),

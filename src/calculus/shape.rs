@@ -1,6 +1,6 @@
 //! An agent up to renaming: a fingerprint of its structure, and the names that fill it.
 
-use super::{Agent, Atom, Branch, Call, Condition, Form, Name, Postfix, Term};
+use super::{Agent, Atom, Branch, Call, Condition, Form, Name, Pattern, Postfix, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{Hash, Hasher};
@@ -96,6 +96,18 @@ impl Encoder {
         }
     }
 
+    fn pattern(&mut self, pattern: &Pattern) {
+        self.put(std::mem::discriminant(pattern));
+        match pattern {
+            Pattern::Variable => {}
+            Pattern::Equal(term) => self.term(term),
+            Pattern::Apply(function, parts) => {
+                self.put((function, parts.len()));
+                parts.iter().for_each(|part| self.pattern(part));
+            }
+        }
+    }
+
     fn agent(&mut self, agent: &Agent) {
         let form = agent.form();
         self.put((std::mem::discriminant(form), form.binders().len() as u32, form.children().count() as u32));
@@ -109,6 +121,10 @@ impl Encoder {
             Form::Input { subject, variables: _, next: _ } => self.term(subject),
             Form::Case(_style, branches) => {
                 branches.iter().for_each(|Branch { condition, agent: _ }| self.condition(condition))
+            }
+            Form::Let { pattern, variables: _, value, next: _ } => {
+                self.pattern(pattern);
+                self.term(value);
             }
             Form::Assert(assertion) => {
                 self.put(assertion.facts().len());

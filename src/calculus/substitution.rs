@@ -237,6 +237,12 @@ impl Agent {
                 };
                 Form::Case(*style, branches.iter().map(branch).collect())
             }
+            Form::Let { pattern, value, next, .. } => Form::Let {
+                pattern: pattern.map_terms(&mut |term| term.substitute_with(sigma, tidy)),
+                variables: binders,
+                value: value.substitute_with(sigma, tidy),
+                next: next.rebuild(&inner, wanted, tidy),
+            },
             Form::Restrict(_, body) => Form::Restrict(binders, body.rebuild(&inner, wanted, tidy)),
             Form::Postfix(Postfix::Relabel { new, .. }, body) => {
                 let new = new

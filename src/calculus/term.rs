@@ -9,11 +9,52 @@ pub enum Function {
     Add,
     Subtract,
     Multiply,
+    /// The observer cannot apply it.
+    Private(Symbol),
+    /// A term in which it does not reduce is undefined.
+    Destructor {
+        symbol: Symbol,
+        private: bool,
+    },
+    /// With its length.
+    Tuple(u8),
+    /// The destructor for one argument of a function, or with no symbol for one member of a tuple.
+    /// A pattern needs both, and the observer may use only the second.
+    Part {
+        of: Option<Symbol>,
+        arity: u8,
+        index: u8,
+    },
 }
 
 impl Function {
     pub fn is_arithmetic(self) -> bool {
-        !matches!(self, Self::Declared(_))
+        matches!(self, Self::Add | Self::Subtract | Self::Multiply)
+    }
+
+    pub fn is_destructor(self) -> bool {
+        matches!(self, Self::Destructor { .. } | Self::Part { .. })
+    }
+
+    /// Whether the observer may apply it.
+    pub fn is_public(self) -> bool {
+        !matches!(
+            self,
+            Self::Private(_) | Self::Destructor { private: true, .. } | Self::Part { of: Some(_), .. }
+        )
+    }
+
+    /// As it was declared.
+    pub fn symbol(self) -> Option<Symbol> {
+        match self {
+            Self::Declared(symbol) | Self::Private(symbol) | Self::Destructor { symbol, .. } => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// The destructor for its argument at `index`, out of `arity`. Both are within `limits::ARITY`.
+    pub fn part(self, arity: usize, index: usize) -> Self {
+        Self::Part { of: self.symbol(), arity: arity as u8, index: index as u8 }
     }
 }
 
@@ -80,6 +121,20 @@ impl Term {
 
     pub fn is_arithmetic(&self) -> bool {
         matches!(self, Self::Apply(function, _) if function.is_arithmetic())
+    }
+
+    fn uses(&self, test: impl Fn(Function) -> bool) -> bool {
+        self.subterms().any(|part| matches!(part, Self::Apply(function, _) if test(*function)))
+    }
+
+    /// Of a normal form, this says that it is undefined.
+    pub fn has_destructor(&self) -> bool {
+        self.uses(Function::is_destructor)
+    }
+
+    /// A function in it that the observer may not apply.
+    pub fn private_part(&self) -> Option<&Term> {
+        self.subterms().find(|part| matches!(part, Self::Apply(function, _) if !function.is_public()))
     }
 
     pub fn size(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Formats for other programs: pictures as SVG or DOT, transition systems, and formulas as LaTeX.
 
 mod aldebaran;
+mod chart;
 mod dot;
 pub mod latex;
 mod layout;
@@ -8,6 +9,7 @@ mod picture;
 mod svg;
 
 pub use aldebaran::aldebaran;
+pub use chart::chart;
 pub use dot::dot;
 pub use picture::{Content, Edge, Mark, Node, Picture};
 pub use svg::svg;

@@ -8,8 +8,8 @@ use crate::limits::Decided;
 use unicode_width::UnicodeWidthStr;
 
 /// The width of a character of a 13-pixel monospace font, with a little to spare.
-const ADVANCE: f64 = 8.0;
-const LINE: f64 = 16.0;
+pub(super) const ADVANCE: f64 = 8.0;
+pub(super) const LINE: f64 = 16.0;
 const ARROW: f64 = 8.0;
 /// The width of a node for each edge that meets it, so that arrowheads stay apart.
 const PORT: f64 = 18.0;
@@ -17,10 +17,10 @@ const PORT: f64 = 18.0;
 /// Columns in a line of the legend, unless the drawing is wider.
 const COLUMNS: usize = 100;
 
-const INK: &str = "#1f2933";
-const BLUE: &str = "#1d4f91";
-const GREY: &str = "#5f6b7a";
-const RED: &str = "#b42318";
+pub(super) const INK: &str = "#1f2933";
+pub(super) const BLUE: &str = "#1d4f91";
+pub(super) const GREY: &str = "#5f6b7a";
+pub(super) const RED: &str = "#b42318";
 
 /// The ends of the first line. They tell our pictures from other files, so they must stay as they are.
 const OPENING: &str = "<svg xmlns=\"http://www.w3.org/2000/svg\" ";
@@ -43,7 +43,7 @@ fn size(text: &Text, (across, down): Point) -> Point {
     (columns as f64 * ADVANCE + 2.0 * across, text.len() as f64 * LINE + 2.0 * down)
 }
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ")
 }
 
@@ -165,8 +165,12 @@ pub fn svg(picture: &Picture, style: Style) -> Decided<String> {
         let (x, y) = (width / 2.0, height - LINE);
         body += &format!("<text x=\"{x}\" y=\"{y}\" fill=\"{RED}\">{}</text>\n", escape(&caption));
     }
-    Ok(format!(
+    Ok(document(width, height, &body))
+}
+
+pub(super) fn document(width: f64, height: f64, body: &str) -> String {
+    format!(
         "{OPENING}width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" {STYLE}\n\
          <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n"
-    ))
+    )
 }

@@ -63,7 +63,7 @@ pub(super) fn complete(theory: &Rewriting, equations: Vec<(Term, Term)>) -> Deci
                 "the asserted equations have no finite set of rewrite rules that could be found",
             )
         })?;
-        let alone = Rewriting { rules: vec![rule.clone()] };
+        let alone = Rewriting { rules: vec![rule.clone()], partial: false };
         for old in system.rules.split_off(theory.rules.len()) {
             if alone.normalise(&old.left)? == old.left {
                 system.rules.push(old);

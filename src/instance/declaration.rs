@@ -1,7 +1,7 @@
 //! The lines of an instance block.
 
 use super::Rewrite;
-use crate::calculus::{Atom, Name, Names, Predicate, Symbol};
+use crate::calculus::{Atom, Function, Name, Names, Predicate, Symbol, Term};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
 use std::fmt;
@@ -51,6 +51,13 @@ pub enum Declaration {
     Reduce(Rewrite),
     Rule(Rule),
     Assertion(Predicate, Asserter),
+    /// `private function`
+    Private(Symbol, usize),
+    /// One rule. It declares the destructor that its left side begins with.
+    Destructor(Rewrite),
+    Tuples,
+    /// `published outputs`
+    Published,
 }
 
 /// The symbols of an instance, with their arities.
@@ -61,30 +68,64 @@ pub struct Signature {
     pub integers: bool,
     /// The free names of a question are constants, which no substitution replaces.
     pub distinct: bool,
+    pub tuples: bool,
+    /// An output sends a new alias for each object.
+    pub published: bool,
+    /// Those of the `functions` that are private or destructors.
+    special: IndexMap<Symbol, Function>,
 }
 
 impl Signature {
     pub fn declare(&mut self, declaration: &Declaration) -> Result<(), String> {
-        let (symbol, arity, own, other) = match declaration {
-            Declaration::Function(symbol, arity) => (symbol, arity, &mut self.functions, &self.predicates),
-            Declaration::Predicate(symbol, arity) => (symbol, arity, &mut self.predicates, &self.functions),
-            _ => {
-                self.integers |= *declaration == Declaration::Integers;
-                self.distinct |= *declaration == Declaration::Distinct;
-                return Ok(());
+        match declaration {
+            Declaration::Function(symbol, arity) => {
+                return self.declare_function(Function::Declared(*symbol), *arity);
             }
-        };
-        if other.contains_key(symbol) {
-            return Err(format!("{symbol} cannot be both a function and a predicate"));
+            Declaration::Private(symbol, arity) => {
+                return self.declare_function(Function::Private(*symbol), *arity);
+            }
+            Declaration::Destructor(Rewrite { left: Term::Apply(function, arguments), .. }) => {
+                return self.declare_function(*function, arguments.len());
+            }
+            Declaration::Predicate(symbol, arity) => {
+                return declare_arity(symbol, arity, &mut self.predicates, &self.functions);
+            }
+            Declaration::Integers => self.integers = true,
+            Declaration::Distinct => self.distinct = true,
+            Declaration::Tuples => self.tuples = true,
+            Declaration::Published => self.published = true,
+            _ => {}
         }
-        match *own.entry(*symbol).or_insert(*arity) {
-            earlier if earlier == *arity => Ok(()),
-            earlier => Err(format!("{symbol} is already declared, as {symbol}/{earlier}")),
-        }
+        Ok(())
     }
 
+    pub fn declare_function(&mut self, function: Function, arity: usize) -> Result<(), String> {
+        let Some(symbol) = function.symbol() else { return Ok(()) };
+        match self.function(symbol) {
+            Some(earlier) if earlier != function => {
+                let private = if earlier.is_public() { "public" } else { "private" };
+                let kind = if earlier.is_destructor() { "destructor" } else { "function" };
+                return Err(format!("{symbol} is already declared, as a {private} {kind}"));
+            }
+            _ => declare_arity(&symbol, &arity, &mut self.functions, &self.predicates)?,
+        }
+        if function != Function::Declared(symbol) {
+            self.special.insert(symbol, function);
+        }
+        Ok(())
+    }
+
+    pub fn function(&self, symbol: Symbol) -> Option<Function> {
+        let plain = || self.functions.contains_key(&symbol).then_some(Function::Declared(symbol));
+        self.special.get(&symbol).copied().or_else(plain)
+    }
+
+    /// Whether some terms are undefined, or beyond the observer's means.
+    pub fn is_applied(&self) -> bool {
+        self.tuples || !self.special.is_empty()
+    }
     pub fn names_only(&self) -> bool {
-        self.functions.is_empty() && !self.integers
+        self.functions.is_empty() && !self.tuples && !self.integers
     }
 
     /// `names`, and all that are spelt like a symbol.
@@ -97,6 +138,18 @@ impl Signature {
     pub fn reserves(&self, text: &str) -> bool {
         let symbol = Symbol::from(text);
         self.functions.contains_key(&symbol) || self.predicates.contains_key(&symbol)
+    }
+}
+
+type Arities = IndexMap<Symbol, usize>;
+
+fn declare_arity(symbol: &Symbol, arity: &usize, own: &mut Arities, other: &Arities) -> Result<(), String> {
+    if other.contains_key(symbol) {
+        return Err(format!("{symbol} cannot be both a function and a predicate"));
+    }
+    match *own.entry(*symbol).or_insert(*arity) {
+        earlier if earlier == *arity => Ok(()),
+        earlier => Err(format!("{symbol} is already declared, as {symbol}/{earlier}")),
     }
 }
 
@@ -131,6 +184,13 @@ impl fmt::Display for Declaration {
             Self::Equation(Rewrite { left, right }) => write!(f, "equation {left} = {right}"),
             Self::Reduce(Rewrite { left, right }) => write!(f, "reduce {left} -> {right}"),
             Self::Rule(rule) => rule.fmt(f),
+            Self::Private(symbol, arity) => write!(f, "private function {symbol}/{arity}"),
+            Self::Destructor(Rewrite { left, right }) => {
+                let is_private = matches!(left, Term::Apply(function, _) if !function.is_public());
+                write!(f, "{}destructor {left} -> {right}", if is_private { "private " } else { "" })
+            }
+            Self::Tuples => write!(f, "tuples"),
+            Self::Published => write!(f, "published outputs"),
             Self::Assertion(form, Asserter::Anyone) => write!(f, "assertion {}", form.spelling()),
             Self::Assertion(form, Asserter::Agents) => write!(f, "assertion {} by agents", form.spelling()),
         }

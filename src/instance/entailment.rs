@@ -93,8 +93,10 @@ impl<'a> Knowledge<'a> {
         let compound =
             self.compound || atom.is_compound() || self.instance.rules_for(atom.predicate).next().is_some();
         let atom = self.normal_atom(atom)?;
+        let is_defined = !(self.theory.partial && atom.arguments.iter().any(Term::has_destructor));
         let holds = !self.consistent
             || match self.instance.rules_for(atom.predicate).next() {
+                _ if !is_defined => false,
                 Some(_) => horn::derivable(self, &atom)?,
                 None => self.holds_outright(&atom),
             };

@@ -58,6 +58,7 @@ impl Instance {
         for (index, declaration) in declarations.into_iter().enumerate() {
             instance.declare(declaration).map_err(|message| DeclarationError { index, message })?;
         }
+        instance.theory.partial = instance.signature.is_applied();
         instance.not_convergent = termination::doubt_about_convergence(&instance.theory);
         Ok(instance)
     }
@@ -80,8 +81,10 @@ impl Instance {
     fn declare(&mut self, declaration: Declaration) -> Result<(), String> {
         self.signature.declare(&declaration)?;
         match &declaration {
-            Declaration::Equation(rewrite) | Declaration::Reduce(rewrite) => {
-                rewrite.check()?;
+            Declaration::Equation(rewrite)
+            | Declaration::Reduce(rewrite)
+            | Declaration::Destructor(rewrite) => {
+                rewrite.check(matches!(declaration, Declaration::Destructor(_)))?;
                 self.theory.rules.push(rewrite.clone());
                 termination::refuse_loops(&self.theory)?;
                 if matches!(declaration, Declaration::Reduce(_)) {
@@ -98,7 +101,15 @@ impl Instance {
                 self.asserted.retain(|(other, _)| other != form);
                 self.asserted.push((*form, *asserter));
             }
+            Declaration::Published if !self.forms(Asserter::Agents).any(|form| form == Predicate::Assign) => {
+                self.asserted.push((Predicate::Assign, Asserter::Agents))
+            }
             _ => {}
+        }
+        if self.signature.published && self.observer_asserts(Predicate::Assign) {
+            return Err(
+                "published outputs need `assertion := by agents`, so the observer cannot have `:=`".into()
+            );
         }
         self.declarations.push(declaration);
         Ok(())
@@ -160,7 +171,7 @@ impl Instance {
     }
 
     pub fn has_equations(&self) -> bool {
-        self.theory.rules.len() > self.reduction.rules.len()
+        self.theory.rules.len() > self.reduction.rules.len() || self.theory.partial
     }
 
     pub fn rules_for(&self, predicate: Predicate) -> impl Iterator<Item = &Rule> {
@@ -189,6 +200,22 @@ impl Instance {
         self.forms(asserter).find(|form| relevant.contains(form) || (form.equates() && !relevant.is_empty()))
     }
 
+    /// A form whose assertion can make the negation of `condition` false. Under `:= by agents`, `:=` is not one,
+    /// provided that `Calculus::unsettled_alias` finds none.
+    pub fn forbids_negating(&self, condition: &Condition) -> Option<Predicate> {
+        let others = Self {
+            asserted: self
+                .asserted
+                .iter()
+                .copied()
+                .filter(|form| *form != (Predicate::Assign, Asserter::Agents))
+                .collect(),
+            rules: self.rules.clone(),
+            ..Self::empty(self.name)
+        };
+        others.changed_by(condition, Asserter::Agents)
+    }
+
     /// The same for a constraint, whose `==` and `#` no assertion changes.
     pub fn changes_constraint(&self, constraint: &Constraint, asserter: Asserter) -> Option<Predicate> {
         let mut form = None;
@@ -208,16 +235,39 @@ impl Instance {
         form
     }
 
-    /// What to tell the user on loading: where the solver is no decision procedure.
-    pub fn caveats(&self) -> Vec<String> {
+    /// Why the equations are not subterm-convergent, if they are not.
+    pub fn not_subterm_convergent(&self) -> Option<String> {
         let outside = self.theory.rules.iter().find(|rule| !rule.is_subterm_rule(&self.theory));
         let outside = outside
             .map(|rule| format!("the right side of {} = {} is not part of its left", rule.left, rule.right));
-        let reason = self.not_convergent.clone().or(outside);
-        let caveat = |reason| {
-            format!("the equations are not subterm-convergent ({reason}), so some answers may be unknown")
-        };
-        reason.map(caveat).into_iter().collect()
+        let reason = self.not_convergent.clone().or(outside)?;
+        Some(format!("the equations are not subterm-convergent ({reason})"))
+    }
+
+    /// What the instance declares besides terms, their equations and aliases.
+    pub fn beyond_messages(&self) -> Option<&'static str> {
+        let extras = [
+            (self.signature.integers, "integers"),
+            (!self.rules.is_empty(), "Horn rules"),
+            (!self.reduction.rules.is_empty(), "`reduce` rules"),
+            (
+                self.asserted.iter().any(|form| *form != (Predicate::Assign, Asserter::Agents)),
+                "assertions other than `:= by agents`",
+            ),
+        ];
+        extras.into_iter().find_map(|(declared, what)| declared.then_some(what))
+    }
+
+    /// Why the solver is no decision procedure for an instance with destructors, tuples or private functions.
+    pub fn outside_the_applied_class(&self) -> Option<String> {
+        let extra = self.beyond_messages().filter(|_| self.signature.is_applied())?;
+        Some(format!("destructors, tuples and private functions are not decided together with {extra}"))
+    }
+
+    /// What to tell the user on loading: where the solver is no decision procedure.
+    pub fn caveats(&self) -> Vec<String> {
+        let reasons = self.not_subterm_convergent().into_iter().chain(self.outside_the_applied_class());
+        reasons.map(|reason| format!("{reason}, so some answers may be unknown")).collect()
     }
 
     /// Ψ ⊢ φ

@@ -11,9 +11,16 @@ pub struct Rewrite {
 }
 
 impl Rewrite {
-    pub(super) fn check(&self) -> Result<(), String> {
-        if !matches!(self.left, Term::Apply(Function::Declared(_), _)) {
+    /// Only the rule of a `destructor` begins with one.
+    pub(super) fn check(&self, destructor: bool) -> Result<(), String> {
+        if !matches!(self.left, Term::Apply(function, _) if function.symbol().is_some()) {
             return Err("the left side must begin with a declared function".into());
+        }
+        let operands = if destructor { self.left.arguments() } else { std::slice::from_ref(&self.left) };
+        if operands.iter().chain([&self.right]).any(Term::has_destructor) {
+            return Err(
+                "a destructor may stand only at the start of its own rules, since no value holds one".into(),
+            );
         }
         if self.left.subterms().any(Term::is_arithmetic) {
             return Err(
@@ -76,6 +83,8 @@ pub(super) fn match_term(pattern: &Term, term: &Term, matches: &mut Matches) -> 
 #[derive(Clone, Debug, Default)]
 pub struct Rewriting {
     pub rules: Vec<Rewrite>,
+    /// Destructors are at work: a term in which one does not reduce is undefined, and no rule takes that apart.
+    pub partial: bool,
 }
 
 impl Rewriting {
@@ -101,7 +110,9 @@ impl Rewriting {
     pub fn can_rewrite(&self, term: &Term) -> bool {
         term.subterms().any(|part| match part {
             Term::Apply(function, _) => {
-                function.is_arithmetic() || self.rules_for(*function).next().is_some()
+                function.is_arithmetic()
+                    || (self.partial && function.is_destructor())
+                    || self.rules_for(*function).next().is_some()
             }
             _ => false,
         })
@@ -134,6 +145,19 @@ impl Rewriting {
                 let arguments = arguments.collect::<Decided<Vec<_>>>()?;
                 if let (true, [Term::Int(a), Term::Int(b)]) = (function.is_arithmetic(), &arguments[..]) {
                     return calculate(*function, *a, *b).map(Term::Int);
+                }
+                match (function, &arguments[..]) {
+                    _ if !self.partial => {}
+                    _ if arguments.iter().any(Term::has_destructor) => {
+                        return Ok(Term::apply(*function, arguments));
+                    }
+                    (Function::Part { index, .. }, [Term::Apply(whole, parts)])
+                        if !whole.is_arithmetic()
+                            && whole.part(parts.len(), usize::from(*index)) == *function =>
+                    {
+                        return Ok(parts[usize::from(*index)].clone());
+                    }
+                    _ => {}
                 }
                 Term::apply(*function, arguments)
             }

@@ -109,7 +109,9 @@ impl Graph {
             definitions,
             parts: Vec::new(),
             variables: Vec::new(),
-            entry: Arc::default(), defined: FxHashMap::default(), binders: FxHashMap::default(),
+            entry: Arc::default(),
+            defined: FxHashMap::default(),
+            binders: FxHashMap::default(),
         };
         let (root, _) = builder.part(formula, &Place { negated: false, scope: Arc::default() })?;
         let mut parts = builder.parts;
@@ -181,12 +183,12 @@ struct Builder<'a> {
     /// Those of the fixed points around, innermost last.
     variables: Vec<(Symbol, PartId)>,
     /// The scope in which the innermost definition is being spelt out.
-entry: Arc<Substitution>,
-/// Each definition, negated or not. A binder around a name reaches into its formula, so the scope counts.
-defined: FxHashMap<(Symbol, bool, Arc<Substitution>), PartId>,
-/// Two names for each binder of each modality. A recursion thus meets only finitely many scopes, and yet
-/// can use the old value of a name while it binds the new one.
-binders: FxHashMap<(*const Formula, Name), [Name; 2]>,
+    entry: Arc<Substitution>,
+    /// Each definition, negated or not. A binder around a name reaches into its formula, so the scope counts.
+    defined: FxHashMap<(Symbol, bool, Arc<Substitution>), PartId>,
+    /// Two names for each binder of each modality. A recursion thus meets only finitely many scopes, and yet
+    /// can use the old value of a name while it binds the new one.
+    binders: FxHashMap<(*const Formula, Name), [Name; 2]>,
 }
 
 impl Builder<'_> {
@@ -282,9 +284,9 @@ impl Builder<'_> {
         let definition = self.definitions.get(name).ok_or_else(missing)?;
         let (id, outer) = (self.reserve(formula, place)?, std::mem::take(&mut self.variables));
         self.defined.insert(key, id);
-let entry = std::mem::replace(&mut self.entry, place.scope.clone());
-let (body, _) = self.part(&definition.body, place)?;
-(self.variables, self.entry) = (outer, entry);
+        let entry = std::mem::replace(&mut self.entry, place.scope.clone());
+        let (body, _) = self.part(&definition.body, place)?;
+        (self.variables, self.entry) = (outer, entry);
         Ok(self
             .forward(id, body, definition.fixpoint.map_or(0, |fixpoint| place.priority(fixpoint, DEFINED)))
             .0)
@@ -353,11 +355,14 @@ let (body, _) = self.part(&definition.body, place)?;
         let (player, visible) =
             (place.player(*quantifier), if *weak { actions.without_tau() } else { actions.clone() });
         let own = |name: Name| {
-    let [one, other] = *self.binders.entry((Arc::as_ptr(formula), name)).or_insert_with(|| [name.fresh(), name.fresh()]);
-    (name, if self.entry.rename(name) == one { other } else { one }.into())
-};
-let own: Substitution = visible.listed.iter().flat_map(Actions::binders).map(own).collect();
-let (patterns, mut scope) = patterns(&visible, &place.scope, &own);
+            let [one, other] = *self
+                .binders
+                .entry((Arc::as_ptr(formula), name))
+                .or_insert_with(|| [name.fresh(), name.fresh()]);
+            (name, if self.entry.rename(name) == one { other } else { one }.into())
+        };
+        let own: Substitution = visible.listed.iter().flat_map(Actions::binders).map(own).collect();
+        let (patterns, mut scope) = patterns(&visible, &place.scope, &own);
         if *weak && actions.has_tau() {
             scope = place.scope.clone();
         }
@@ -392,8 +397,12 @@ let (patterns, mut scope) = patterns(&visible, &place.scope, &own);
 }
 
 /// With the scope of what follows them. `own` renames their binders.
-fn patterns(actions: &Actions, scope: &Arc<Substitution>, own: &Substitution) -> (Arc<Patterns>, Arc<Substitution>) {
-let pattern = |action: &Action| {
+fn patterns(
+    actions: &Actions,
+    scope: &Arc<Substitution>,
+    own: &Substitution,
+) -> (Arc<Patterns>, Arc<Substitution>) {
+    let pattern = |action: &Action| {
         let meaning = |name: Name| match wildcard(name) {
             Some(variable) => own.value(variable),
             None if action.opened().contains(&name) => own.value(name),

@@ -15,5 +15,5 @@ pub use definitions::{FormulaDefinition, FormulaError, Formulas};
 pub use evaluation::Evaluation;
 pub use formula::{Actions, Fixpoint, Formula, Modality, Quantifier, Temporal, wildcard};
 pub use graph::{Graph, Part};
-pub use ground::satisfies;
+pub use ground::{run_through, satisfies};
 pub use path::{Claim, Ending, Stride, Witness};

@@ -2,7 +2,7 @@
 
 use super::page::count;
 use super::{Page, Tone};
-use crate::bisim::{Sequel, Thrust};
+use crate::bisim::{Method, Sequel, Thrust};
 use crate::calculus::{Action, Agent, Constraint, Name};
 use crate::limits::Decided;
 use crate::session::reply::{Checked, Evidence, Failure, Marked, Play, Story};
@@ -76,6 +76,37 @@ impl Page<'_> {
                 self.line(format!("{word}: {statement}."));
                 self.story(story);
                 checked.distinction.iter().for_each(|found| self.distinction(found));
+                if self.overflows() {
+                    self.line(format!("So the answer is {word}."));
+                }
+            }
+            Evidence::Search(method) => {
+                self.line(format!("{word}: {statement}."));
+                let how = if *method == Method::Reduced {
+                    " The agents are determinate, so one order of independent steps stands for all."
+                } else {
+                    ""
+                };
+                self.paragraph(&format!(
+                    "No message that the observer can build tells them apart; the search took {}.{how}",
+                    count(checked.states, "case")
+                ));
+                self.aside(
+                    "The proof kernel has not checked this; :recheck tries to build a relation for it.",
+                );
+            }
+            Evidence::Messages(sequence) => {
+                self.line(format!("{word}: {statement}."));
+                self.line("The attack, replayed on the concrete semantics. The observer:");
+                self.sequence(sequence);
+                if let Some(Ok(found)) = &checked.distinction {
+                    self.line(format!(
+                        "Only the {} agent satisfies {}",
+                        found.holder.word(),
+                        self.code(&*found.formula)
+                    ));
+                }
+                self.aside(":chart FILE.svg draws it, and :witness steps through it.");
                 if self.overflows() {
                     self.line(format!("So the answer is {word}."));
                 }

@@ -1,7 +1,7 @@
 //! Replies for programs. Agents and constraints are whole, and in the input language.
 
 use super::page::text;
-use super::{Look, Page, comparing, game, graphs, logic, proving, tutorial};
+use super::{Look, Page, comparing, game, graphs, logic, protocols, proving, tutorial};
 use crate::bisim::{Label, Triple};
 use crate::calculus::{Print, Style};
 use crate::limits::Decided;
@@ -174,6 +174,11 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             if let Evidence::Relation { triples, unchecked } = &checked.evidence {
                 (object["triples"], object["rechecked"]) = ((*triples).into(), unchecked.is_none().into());
             }
+            match &checked.evidence {
+                Evidence::Search(_) => object["rechecked"] = false.into(),
+                Evidence::Messages(sequence) => protocols::sequence_json(sequence, &mut object),
+                _ => {}
+            }
             if let Some(Ok(found)) = &checked.distinction {
                 (object["formula"], object["satisfied_by"]) =
                     (text(&*found.formula).into(), found.holder.word().into());
@@ -184,6 +189,12 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
             graded(with(logic::satisfied_json(satisfied), "text", prose().into()), satisfied.expected)
         }
         Reply::Compared(compared) => with(comparing::json(compared), "text", prose().into()),
+        Reply::Knowledge(known, _) => with(protocols::knowledge_json(known), "text", prose().into()),
+        Reply::Chart(sequence, file) => {
+            let mut object = json!({ "file": file });
+            protocols::sequence_json(sequence, &mut object);
+            object
+        }
         Reply::Traces(traces) => logic::traces_json(traces),
         Reply::Duel(view) => {
             with(Page::new(Look::default(), &whole).duel_json(&view.sight), "text", prose().into())

@@ -11,6 +11,7 @@ mod help;
 pub mod json;
 mod logic;
 mod page;
+mod protocols;
 mod proving;
 mod questions;
 mod spaces;
@@ -92,6 +93,12 @@ impl Page<'_> {
             Reply::Checked(checked) => self.checked(checked),
             Reply::Satisfied(satisfied) => self.satisfied(satisfied),
             Reply::Compared(compared) => self.compared(compared),
+            Reply::Knowledge(known, values) => self.knowledge(known, values),
+            Reply::Chart(_, Some(file)) => self.line(format!("Wrote {file}.")),
+            Reply::Chart(sequence, None) => {
+                self.line("The observer:");
+                self.sequence(sequence)
+            }
             Reply::Traces(traces) => self.traces(traces),
             Reply::Duel(view) => self.duel(view),
             Reply::Tutored(tutored) => self.tutored(tutored),

@@ -92,6 +92,10 @@ impl<'a> Exposer<'a> {
                     branches.iter().map(|branch| Ok((branch.condition.clone(), self.expose(&branch.agent)?)));
                 Node::Case(branches.collect::<Decided<_>>()?)
             }
+            Form::Let { pattern, variables, value, next } => {
+                let (test, next) = self.calculus.matched(pattern, variables, value, next)?;
+                Node::Case(vec![(test, self.expose(&next)?)])
+            }
             Form::Restrict(names, body) => {
                 let (names, body) = self.apart(names, body);
                 self.taken.extend(&names);

@@ -1,7 +1,8 @@
 //! `assertion := by agents`: what it keeps the observer from doing, and where that could change a verdict.
 
 use super::{Calculus, Transition};
-use crate::calculus::{Action, Agent, Constraint, Form, Name, Names, Nominal, Symbol, Term};
+use crate::calculus::{Action, Agent, Atom, Constraint, Form, Name, Names, Nominal, Predicate, Symbol, Term};
+use crate::instance::Asserter;
 use crate::limits::{self, Decided};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -39,6 +40,49 @@ impl Calculus {
         Ok(Constraint::all(
             transition.action.opened().iter().map(fresh).chain([self.alias_constraint(agents, &received)?]),
         ))
+    }
+
+    /// The names that an output of `objects` opens, what it sends, and what follows it. With `published outputs`,
+    /// `'M<N>.P` stands for `(new w)'M<w>.((| w := N |) | P)`.
+    pub(super) fn sent(&self, objects: &[Term], next: &Agent) -> (Vec<Name>, Vec<Term>, Agent) {
+        if !self.instance.signature.published || objects.is_empty() {
+            return (Vec::new(), objects.to_vec(), next.clone());
+        }
+        let aliases: Vec<Name> = objects.iter().map(|_| Name::new("w").fresh()).collect();
+        let sent: Vec<Term> = aliases.iter().copied().map(Term::Name).collect();
+        let facts = sent
+            .iter()
+            .zip(objects)
+            .map(|(alias, object)| Atom::new(Predicate::Assign, [alias.clone(), object.clone()]));
+        let next = Agent::parallel(vec![Form::Assert(facts.collect()).into(), next.clone()]);
+        (aliases, sent, next)
+    }
+
+    /// If one of `agents` negates a test: an alias whose assignment could still change one, and how.
+    pub fn unsettled_alias(&self, agents: &[&Agent]) -> Decided<Option<(Name, &'static str)>> {
+        let (mut negates, mut assigns) = (false, false);
+        let whole = Agent::parallel(agents.iter().copied().cloned().collect());
+        for body in self.program.bodies(&whole).filter(|_| self.instance.fixed_aliases()) {
+            body.walk(&mut |part, _| {
+                match part.form() {
+                    Form::Case(_, branches) => {
+                        negates |= branches.iter().any(|branch| {
+                            branch.condition.has_negation()
+                                && self.instance.changed_by(&branch.condition, Asserter::Agents).is_some()
+                        })
+                    }
+                    form => assigns |= matches!(form, Form::Assert(_)),
+                }
+                true
+            });
+        }
+        if !negates || !assigns {
+            return Ok(None);
+        }
+        Ok(match agents.iter().find_map(|agent| self.program.twice_assigned(agent)) {
+            Some(alias) => Some((alias, "may be assigned twice")),
+            None => self.exposed_alias(agents)?.map(|alias| (alias, "may be used before it is assigned")),
+        })
     }
 
     pub fn with_open_aliases(&self, open: bool) -> Self {
@@ -108,7 +152,7 @@ impl Exposure<'_> {
                 };
             }
             // The usual way to publish a term: the alias is sent and assigned in one step.
-            Form::Output { subject, objects, next } => {
+            Form::Output { subject, objects, next } if !self.calculus.instance.signature.published => {
                 let later = self.still_waiting(next, waiting.clone())?;
                 exposed(subject).or_else(|| objects.names().intersection(&later).next().copied())
             }

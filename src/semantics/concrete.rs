@@ -42,6 +42,9 @@ pub fn transitions(
 pub fn after(calculus: &Calculus, env: &Assertion, agent: &Agent, action: &Action) -> Decided<Vec<Agent>> {
     let action = &action.early();
     let subjects: Vec<Term> = action.subject().into_iter().cloned().collect();
+    if !is_within_the_observers_means(calculus, env, agent, action)? {
+        return Ok(Vec::new());
+    }
     let mut targets = Vec::new();
     for step in transitions(calculus, env, agent, &subjects, Timing::Late)? {
         if step.action.resembles(action) {
@@ -57,6 +60,21 @@ pub fn after(calculus: &Calculus, env: &Assertion, agent: &Agent, action: &Actio
     distinct(calculus, targets, |_| Ok(Vec::new()))
 }
 
+/// The observer's terms have no private function in them, and are defined.
+fn is_within_the_observers_means(
+    calculus: &Calculus,
+    env: &Assertion,
+    agent: &Agent,
+    action: &Action,
+) -> Decided<bool> {
+    let values = if let Action::Receive { values, .. } = action { &values[..] } else { &[] };
+    limits::all(action.subject().into_iter().chain(values), |term| {
+        Ok(term.private_part().is_none()
+            && (!term.has_destructor()
+                || frame_entails(calculus, env, agent, &Condition::defined(term.clone()))?))
+    })
+}
+
 /// The agents that `agent` becomes by `tau* action tau*`, or by `tau*` if the action is `tau`.
 pub fn weakly_after(
     calculus: &Calculus,
@@ -64,9 +82,21 @@ pub fn weakly_after(
     agent: &Agent,
     action: &Action,
 ) -> Decided<Vec<Agent>> {
-    let silently = |agent: &Agent| after(calculus, env, agent, &Action::Tau);
-    let before = distinct(calculus, vec![agent.clone()], silently)?;
-    if *action == Action::Tau {
+    after_any(calculus, env, std::slice::from_ref(agent), action, true)
+}
+
+/// What any of `agents` becomes by `action`, or if `weak` by that with silent steps around it.
+pub fn after_any(
+    calculus: &Calculus,
+    env: &Assertion,
+    agents: &[Agent],
+    action: &Action,
+    weak: bool,
+) -> Decided<Vec<Agent>> {
+    let silently =
+        |agent: &Agent| if weak { after(calculus, env, agent, &Action::Tau) } else { Ok(Vec::new()) };
+    let before = distinct(calculus, agents.to_vec(), silently)?;
+    if weak && *action == Action::Tau {
         return Ok(before);
     }
     let reached =
@@ -151,6 +181,9 @@ impl Rules<'_> {
                 self.subjects.extend([subject.clone(), self.calculus.instance.theory.normalise(subject)?]);
                 agent.clone()
             }
+            Form::Let { pattern, variables, value, next } => self
+                .prepare(&self.calculus.matched(pattern, variables, value, next)?.1)
+                .map(|_| agent.clone())?,
             form @ (Form::Case(..) | Form::Replicate(_)) => {
                 form.children().try_for_each(|part| self.prepare(part).map(drop))?;
                 agent.clone()
@@ -186,6 +219,14 @@ impl Rules<'_> {
                     }
                 }
                 Ok(steps)
+            }
+            Form::Let { pattern, variables, value, next } => {
+                let (test, next) = self.calculus.matched(pattern, variables, value, next)?;
+                if self.calculus.instance.entails(env, &test)? {
+                    self.entered(env, &next, timing)
+                } else {
+                    Ok(Vec::new())
+                }
             }
             Form::Restrict(names, body) => self.scope_or_open(env, names, body, timing),
             Form::Parallel(parts) => self.par_and_com(env, parts, timing),
@@ -240,9 +281,15 @@ impl Rules<'_> {
 
     /// Out
     fn output(&self, env: &Assertion, subject: &Term, objects: &[Term], next: &Agent) -> Decided<Vec<Step>> {
+        let is_defined =
+            |object: &Term| self.calculus.instance.entails(env, &Condition::defined(object.clone()));
+        if !limits::all(objects.iter().filter(|object| object.has_destructor()), is_defined)? {
+            return Ok(Vec::new());
+        }
+        let (opened, objects, target) = self.calculus.sent(objects, next);
         let step = |subject| Step {
-            action: Action::Output { subject, opened: Vec::new(), objects: objects.to_vec() },
-            target: next.clone(),
+            action: Action::Output { subject, opened: opened.clone(), objects: objects.clone() },
+            target: target.clone(),
         };
         Ok(self.equivalents(env, subject)?.into_iter().map(step).collect())
     }

@@ -18,7 +18,9 @@ pub use symbolic::Detail;
 pub use thrust::Thrust;
 pub use transition::{Derivation, Fired, Origin, Rule, Transition};
 
-use crate::calculus::{Agent, Call, Form, Frame, Program, Substitute, Substitution};
+use crate::calculus::{
+    Agent, Call, Condition, Form, Frame, Name, Pattern, Program, Substitute, Substitution, Term,
+};
 use crate::instance::Instance;
 use crate::limits::{Decided, Unknown};
 use std::sync::Arc;
@@ -44,7 +46,20 @@ impl Calculus {
     /// Whether a call stands for one prefix, choice or replication, so that unfolding it shows no structure.
     fn is_sequential(&self, call: &Call) -> bool {
         let body = self.program.unfold(call).map(|(body, _)| body.form());
-        body.is_some_and(|form| form.is_prefix() || matches!(form, Form::Case(..) | Form::Replicate(_)))
+        body.is_some_and(|form| form.is_prefix() || form.is_case() || matches!(form, Form::Replicate(_)))
+    }
+
+    /// The test of a `let`, and its body with a part of the value for each variable.
+    fn matched(
+        &self,
+        pattern: &Pattern,
+        variables: &[Name],
+        value: &Term,
+        next: &Agent,
+    ) -> Decided<(Condition, Agent)> {
+        let (test, parts) = pattern.matching(variables, value);
+
+        Ok((test, self.substitute(next, &parts)?))
     }
 
     /// The same agent, with each unguarded call that stands for a composition replaced by that.

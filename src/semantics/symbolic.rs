@@ -90,15 +90,15 @@ impl Rules<'_> {
         axiom(Action::Input { subject: y, variables }, constraint, next, fired)
     }
 
-    /// Out: send on a new name y, provided that y is channel equivalent to the subject.
+    /// Out: send on a new name y, provided that y is channel equivalent to the subject, and the objects are defined.
     fn output(&self, subject: &Term, objects: &[Term], next: &Agent, fired: &Fired) -> Transition {
         let (y, constraint) = self.stand_in(subject);
-        axiom(
-            Action::Output { subject: y, opened: Vec::new(), objects: objects.to_vec() },
-            constraint,
-            next.clone(),
-            fired,
-        )
+        let (opened, sent, next) = self.calculus.sent(objects, next);
+        let defined = |object: &Term| Entailment::new(self.whole.clone(), Condition::defined(object.clone()));
+        Transition {
+            tests: objects.iter().filter(|object| object.has_destructor()).map(defined).collect(),
+            ..axiom(Action::Output { subject: y, opened, objects: sent }, constraint, next, fired)
+        }
     }
 
     fn stand_in(&self, subject: &Term) -> (Term, Option<Entailment>) {

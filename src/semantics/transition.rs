@@ -127,10 +127,12 @@ impl Transition {
         self.action.subject().and_then(Term::as_name).into_iter().chain(self.action.bound_names()).collect()
     }
 
-    /// The subject of the prefix, unless it has restricted names.
+    /// The subject of the prefix, unless it has restricted names or private functions.
     pub fn public_channel(&self) -> Option<&Term> {
         let bound = &self.channel.as_ref()?.frame.bound;
-        self.written_subject().filter(|subject| !subject.any_name(|name| bound.contains(&name)))
+        self.written_subject().filter(|subject| {
+            !subject.any_name(|name| bound.contains(&name)) && subject.private_part().is_none()
+        })
     }
 
     /// The same transition with `names` for its `new_names`. They must be fresh for the agent.

@@ -126,8 +126,13 @@ impl Session {
     pub(super) fn link_all(&self, agents: &[Agent]) -> Outcome<(Calculus, Vec<Agent>)> {
         let program = Program::link(&self.definitions, agents, self.instance().fixed_aliases())
             .map_err(|error| self.explain(error))?;
-        let agents = agents.iter().map(|agent| program.resolve(agent)).collect();
-        Ok((Calculus { instance: self.instance().clone(), program: Arc::new(program) }, agents))
+        let agents: Vec<Agent> = agents.iter().map(|agent| program.resolve(agent)).collect();
+        let calculus = Calculus { instance: self.instance().clone(), program: Arc::new(program) };
+        if let Some((alias, how)) = calculus.unsettled_alias(&agents.iter().collect::<Vec<_>>())? {
+            return Err(Fault::new(format!("`else`, `not` or `!=` would break weakening: the alias {} {how}, which can make a test true later", alias.text()))
+        .help("a test may be negated only if each alias is assigned once, before anything uses it"));
+        }
+        Ok((calculus, agents))
     }
 
     pub(super) fn explain(&self, error: DefinitionError) -> Fault {

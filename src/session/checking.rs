@@ -7,7 +7,7 @@ use super::{Reply, Session, story};
 use crate::bisim::{
     self, Checker, Classes, Inquiry, Kernel, Relation, Ruling, Tally, Triple, Verdict, Warrant,
 };
-use crate::calculus::Constraint;
+use crate::calculus::{Constraint, Program};
 use crate::limits::{Decided, Unknown};
 use crate::space::Budget;
 use crate::syntax::{Question, SetQuestion};
@@ -29,7 +29,7 @@ pub(super) enum Effort {
 }
 
 impl Effort {
-    fn wants_formula(self) -> bool {
+    pub fn wants_formula(self) -> bool {
         matches!(self, Self::Reason | Self::All)
     }
 }
@@ -73,6 +73,18 @@ impl Session {
                 "The assertion environment plays no part here. To assume it, add: under {assumed}"
             ));
         }
+        if self.instance().fixed_aliases()
+            && let Ok((calculus, agents)) = self.link([question.left.clone(), question.right.clone()])
+            && agents.iter().all(|agent| Program::default().twice_assigned(agent).is_none())
+        {
+            // Within one statement, the parser has said it.
+            remarks.extend(
+                agents
+                    .iter()
+                    .find_map(|agent| calculus.program.twice_assigned(agent))
+                    .map(|alias| format!("The alias {}.", crate::syntax::assigned_twice(alias))),
+            );
+        }
         if question.under != Constraint::True
             && let Ok((kernel, triple)) = self.pose(question)
             && kernel.solver.satisfiable(&triple.constraint) == Ok(false)
@@ -96,15 +108,24 @@ impl Session {
         if checked.verdict().is_ok() {
             self.found = found;
         }
-        self.distinction = checked.distinction.clone().and_then(Result::ok).map(|found| found.formula);
+        self.witnessed.take_if(|_| matches!(checked.evidence, Evidence::Messages(_)));
+        self.distinction =
+            checked.distinction.clone().and_then(Result::ok).map(|found| (checked.question.clone(), found));
         Ok(Reply::Checked(Box::new(Checked { expected, ..checked })))
     }
 
     /// With the relation, for a yes.
     pub(super) fn examine(&self, question: Question, effort: Effort) -> Outcome<(Checked, Option<Found>)> {
-        let (notes, evidence, asked) =
-            (self.remarks(&question), Evidence::Unknown(Unknown::Interrupted), question.relation);
-        let mut checked = Checked {
+        match self.examine_protocol(&question, effort)? {
+            Some(examined) => Ok(examined),
+            None => self.examine_generally(question, effort),
+        }
+    }
+
+    /// With no evidence yet.
+    pub(super) fn unchecked(&self, question: Question) -> Checked {
+        let (notes, evidence) = (self.remarks(&question), Evidence::Unknown(Unknown::Interrupted));
+        Checked {
             question,
             expected: None,
             evidence,
@@ -113,7 +134,16 @@ impl Session {
             condition: None,
             states: 0,
             notes,
-        };
+        }
+    }
+
+    /// By the checkers that serve every instance.
+    pub(super) fn examine_generally(
+        &self,
+        question: Question,
+        effort: Effort,
+    ) -> Outcome<(Checked, Option<Found>)> {
+        let (asked, mut checked) = (question.relation, self.unchecked(question));
         if let Some(classes) = self.equivalent_automata(&checked.question) {
             checked.states = classes.state_count();
             let shown = if asked.subscript.is_some() {

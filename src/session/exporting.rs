@@ -143,7 +143,12 @@ impl Session {
                     Fault::new("there is no formula to write")
                         .help("a :check that says no finds one; or give one: :latex |= <a>true")
                 };
-                latex::formula(formula.as_ref().or(self.distinction.as_ref()).ok_or_else(missing)?)
+                latex::formula(
+                    formula
+                        .as_ref()
+                        .or(self.distinction.as_ref().map(|(_, found)| &found.formula))
+                        .ok_or_else(missing)?,
+                )
             }
             Typeset::Agent(agent) => {
                 let (calculus, agent) = self.given_or_current(agent)?;
@@ -188,7 +193,7 @@ impl Session {
 }
 
 /// Returns the path as it is shown.
-fn write(file: &Spanned<String>, from: &Source, content: &str) -> Outcome<String> {
+pub(super) fn write(file: &Spanned<String>, from: &Source, content: &str) -> Outcome<String> {
     let path = locate(&file.value, from);
     write_atomically(&path, content).map_err(|problem| Fault::at(&file.span, problem))?;
     Ok(path.display().to_string())

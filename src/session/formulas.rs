@@ -5,7 +5,7 @@ use super::reply::Satisfied;
 use super::{Basis, Reply, Session, agents::some_of};
 use crate::calculus::{Agent, Assertion, Notation, Print, Substitute, Substitution, Symbol};
 use crate::instance::Instance;
-use crate::logic::{self, Formula, FormulaDefinition, FormulaError, Formulas, Graph, Stride, Witness};
+use crate::logic::{self, Formula, FormulaDefinition, FormulaError, Formulas, Graph, Stride};
 use crate::semantics::Calculus;
 use crate::space::{Stepper, Trace};
 use crate::syntax::{self, Satisfies, Statement, closest};
@@ -23,7 +23,8 @@ pub(super) struct Named {
 pub(super) struct Witnessed {
     pub basis: Basis,
     calculus: Calculus,
-    path: Witness,
+    start: Agent,
+    strides: Vec<(Stride, Agent)>,
 }
 
 impl From<FormulaError> for Fault {
@@ -129,8 +130,12 @@ impl Session {
         let logic::Satisfaction { verdict, states, witness } =
             logic::check(&calculus, &self.solver, &agent, &graph, Some(&self.definitions), &self.budget());
         let path = witness.clone().filter(|path| !path.strides.is_empty());
-        self.witnessed =
-            path.map(|path| Witnessed { basis: self.basis(&calculus), calculus: calculus.clone(), path });
+        self.witnessed = path.map(|path| Witnessed {
+            basis: self.basis(&calculus),
+            calculus: calculus.clone(),
+            start: path.start,
+            strides: path.strides,
+        });
         let agents: Vec<&Agent> = witness
             .iter()
             .flat_map(|path| std::iter::once(&path.start).chain(path.strides.iter().map(|(_, agent)| agent)))
@@ -149,12 +154,26 @@ impl Session {
         })))
     }
 
+    /// The run of the agent that satisfies the last distinguishing formula, if that agent is finite.
+    fn last_attack(&self) -> Outcome<Option<Witnessed>> {
+        let Some((question, found)) = &self.distinction else { return Ok(None) };
+        let (calculus, [start]) =
+            self.link([found.holder.arrange(&question.left, &question.right).0.clone()])?;
+        if !calculus.program.is_finite(&start) || !logic::satisfies(&calculus, &start, &found.formula)? {
+            return Ok(None);
+        }
+        let strides = logic::run_through(&calculus, &start, &found.formula)?;
+        Ok(Some(Witnessed { basis: self.basis(&calculus), calculus, start, strides }))
+    }
+
     pub(super) fn go_to_witness(&mut self) -> Outcome {
         let missing = || {
             Fault::new("there is no path to start from")
                 .help("a check such as :check a.b |= always <->true finds one")
         };
-        let Witnessed { calculus, path, .. } = self.witnessed.as_ref().ok_or_else(missing)?;
+        let attack = self.witnessed.is_none().then(|| self.last_attack()).transpose()?.flatten();
+        let Witnessed { calculus, start, strides, .. } =
+            self.witnessed.as_ref().or(attack.as_ref()).ok_or_else(missing)?;
         if !self.environment.is_unit() {
             return Err(
                 Fault::new("the path was found with no assertion environment").help(":env clear removes it")
@@ -163,8 +182,8 @@ impl Session {
         let unit = Assertion::unit();
         let stepper = Stepper { weak: false, environment: &unit, ..self.stepper() };
         let (mut trace, mut renaming) =
-            (Trace::new(calculus.clone(), path.start.clone()), Substitution::default());
-        for (stride, target) in &path.strides {
+            (Trace::new(calculus.clone(), start.clone()), Substitution::default());
+        for (stride, target) in strides {
             match stride {
                 Stride::Act(action) => {
                     // The explorer spells opened names in its own way, which a later new name must not meet.

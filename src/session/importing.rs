@@ -3,6 +3,7 @@
 use super::agents::some_of;
 use super::error::{Fault, Outcome};
 use super::files::{locate, missing_file};
+use super::instances::Known;
 use super::reply::{Done, Loaded, Noted};
 use super::{Error, Reply, Session};
 use crate::calculus::Symbol;
@@ -56,6 +57,18 @@ impl Session {
             );
             done = Done { message: switched, ..after.switch(known)? };
         }
+        if let Some(declares) = format.declares {
+            let instance = Arc::new(declares(&source.text).map_err(|fault| within(&source, fault))?);
+            let switched = format!(" The instance is now {}, with its functions and rules.", instance.name);
+            done = Done {
+                message: switched,
+                ..after.switch(Known {
+                    instance,
+                    comment: format!("The terms of {}.", file.name),
+                    declared: true,
+                })?
+            };
+        }
         let request = Request { text: &source.text, instance: after.instance(), main };
         let imported = (format.read)(&file.text, &request).map_err(|fault| within(&source, fault))?;
         for (name, members) in imported.sets {
@@ -104,7 +117,8 @@ impl Session {
                 }
             }
             if queries.is_empty() {
-                done.message = "No question has been imported. A .caal project may have some.".into();
+                done.message =
+                    "No question has been imported. A .caal project or a .dps file may have some.".into();
             }
             return Ok(Reply::Loaded(Loaded { replies, done }));
         };

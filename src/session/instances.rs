@@ -14,7 +14,7 @@ pub(super) struct Known {
     pub instance: Arc<Instance>,
     pub comment: String,
     /// By a block in this session, rather than in the user's prelude folder, which is read again each time.
-    declared: bool,
+    pub declared: bool,
 }
 
 #[derive(Clone)]

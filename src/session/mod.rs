@@ -17,6 +17,7 @@ mod help;
 mod importing;
 mod instances;
 mod prelude;
+mod protocols;
 mod proving;
 mod questions;
 mod refusal;
@@ -89,8 +90,8 @@ pub struct Session {
     game: Option<game::Match>,
     duel: Option<duel::Bout>,
     witnessed: Option<formulas::Witnessed>,
-    /// The one that the last no came with.
-    distinction: Option<Arc<crate::logic::Formula>>,
+    /// The last question that got a no, with its formula.
+    distinction: Option<(syntax::Question, crate::bisim::Distinction)>,
     searched: Option<spaces::Searched>,
     /// Those of the last imported file.
     queries: Arc<[syntax::import::Query]>,
@@ -279,6 +280,8 @@ impl Session {
             Command::Expect { holds, question } => self.check(question, Some(holds)),
             Command::CheckSet(question, expected) => self.check_set(question, expected),
             Command::CheckFormula(question, expected) => self.check_formula(question, expected),
+            Command::Chart(file) => self.chart(file, source),
+            Command::Knowledge(agent) => self.knowledge(agent),
             Command::Witness => self.go_to_witness(),
             Command::Compare(left, right) => self.compare(&left, &right),
             Command::Traces(agent, length) => self.traces(agent, length.map(|length| length.value)),

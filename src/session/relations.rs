@@ -16,7 +16,7 @@ pub(super) struct Found {
     /// `None` if the agents were never linked, so that any definition may be in use.
     pub program: Option<Arc<Program>>,
     pub question: Question,
-    /// One for each direction, if they were found apart.
+    /// One for each direction, if they were found apart. None after the search for protocols.
     pub warrants: Vec<Warrant>,
 }
 
@@ -62,14 +62,16 @@ impl Session {
             Fault::new("there is no relation to check")
                 .help("it takes the one from the last :check that said yes")
         };
-        match self.found.as_ref().ok_or_else(missing)?.evidence() {
+        match self.with_relation(self.found.as_ref().ok_or_else(missing)?)?.evidence() {
             Evidence::Relation { triples, unchecked: None } => Ok(Reply::done(format!(
                 "The proof kernel accepts the relation, with all its {triples} triples."
             ))),
             Evidence::Relation { unchecked: Some(unknown), .. } | Evidence::Unknown(unknown) => {
                 Err(unknown.into())
             }
-            Evidence::Attack(_) | Evidence::Formula => Err(missing()),
+            Evidence::Search(_) | Evidence::Attack(_) | Evidence::Messages(_) | Evidence::Formula => {
+                Err(missing())
+            }
         }
     }
 
@@ -82,7 +84,7 @@ impl Session {
             Decided::Ok((Triple { constraint: solver.simplify(&triple.constraint), ..triple }, ""))
         };
         if let Some(found) = &self.found {
-            let (triples, up_to) = found.triples()?;
+            let (triples, up_to) = self.with_relation(found)?.triples()?;
             let triples = triples.into_iter().map(spelt).collect::<Decided<_>>()?;
             return Ok(Listing {
                 summary: "The relation that the last check found",

@@ -7,7 +7,7 @@ pub use crate::space::{Deadlocks, Row, Stuck};
 
 use super::Settings;
 use crate::bisim::play::Sight;
-use crate::bisim::{Claim, Distinction, Label, Relation, Sequel, Side, Thrust, Triple};
+use crate::bisim::{Claim, Distinction, Label, Method, Relation, Sequel, Sequence, Side, Thrust, Triple};
 use crate::calculus::{
     Action, Agent, Assertion, Condition, Constraint, Definition, Frame, Substitution, Symbol, Term,
 };
@@ -16,6 +16,7 @@ use crate::instance::Instance;
 use crate::limits::{Decided, Unknown};
 use crate::logic::{FormulaDefinition, Witness};
 use crate::semantics::Derivation;
+use crate::solver::knowledge::Deducible;
 use crate::solver::{Law, Solution, Solutions};
 use crate::space::{Caption, Equivalence, Size, Traces};
 use crate::syntax::{CommandInfo, Question, Satisfies, SetQuestion};
@@ -88,6 +89,10 @@ pub enum Reply {
     Satisfied(Box<Satisfied>),
     Compared(Box<Compared>),
     Traces(Traces),
+    /// With the values that it takes the received names to have.
+    Knowledge(Deducible, Substitution),
+    /// With the file that it was drawn in.
+    Chart(Sequence, Option<String>),
     Duel(Box<DuelView>),
     Tutored(Box<Tutored>),
     Lessons(Vec<&'static str>),
@@ -316,6 +321,10 @@ pub enum Evidence {
         unchecked: Option<Unknown>,
     },
     Attack(Story),
+    /// The search for protocols found no attack. The kernel has not seen a relation.
+    Search(Method),
+    /// The distinguishing formula, as a run.
+    Messages(Sequence),
     /// The distinguishing formula is all that there is.
     Formula,
     Unknown(Unknown),
@@ -388,8 +397,8 @@ pub enum Grade {
 impl Checked {
     pub fn verdict(&self) -> Decided<bool> {
         match &self.evidence {
-            Evidence::Relation { .. } => Ok(true),
-            Evidence::Attack(_) | Evidence::Formula => Ok(false),
+            Evidence::Relation { .. } | Evidence::Search(_) => Ok(true),
+            Evidence::Attack(_) | Evidence::Messages(_) | Evidence::Formula => Ok(false),
             Evidence::Unknown(unknown) => Err(unknown.clone()),
         }
     }

@@ -110,6 +110,29 @@ impl Solver {
 
     /// Emits solutions until told to stop. Ends in `Stop::Unknown` if some may have been missed.
     pub(super) fn search(&self, constraint: &Constraint, effort: Effort, emit: Emit) -> Flow {
+        if self.instance.signature.is_applied() {
+            return self.search_by_knowledge(constraint, emit);
+        }
+        // Each may decide what the other does not. The general search lists more recipes for one value.
+        match (self.decides_by_knowledge(), effort) {
+            (false, _) => self.search_generally(constraint, effort, emit),
+            (true, Effort::One) => match self.search_by_knowledge(constraint, emit) {
+                Err(Stop::Unknown(Unknown::Fragment(_))) => self.search_generally(constraint, effort, emit),
+                flow => flow,
+            },
+            (true, Effort::All) => match self.search_generally(constraint, effort, emit) {
+                Err(Stop::Unknown(doubt @ (Unknown::Fragment(_) | Unknown::Limit(_)))) => {
+                    match self.search_by_knowledge(constraint, emit) {
+                        Err(Stop::Unknown(_)) => Err(doubt.into()),
+                        flow => flow,
+                    }
+                }
+                flow => flow,
+            },
+        }
+    }
+
+    fn search_generally(&self, constraint: &Constraint, effort: Effort, emit: Emit) -> Flow {
         let aliases = if self.instance.fixed_aliases() { aliases(constraint) } else { Names::new() };
         let start = Conjunction {
             names: constraint.names().into(),

@@ -13,6 +13,7 @@ mod formula;
 mod frames;
 mod horn;
 mod integers;
+pub mod knowledge;
 mod laws;
 mod names;
 mod negative;
@@ -60,6 +61,8 @@ pub struct Solver {
     steps: usize,
     /// The frames in each question are those of one run, or of two statically equivalent ones.
     coherent_frames: bool,
+    /// Whether `knowledge` may be used where the general search would do too.
+    saturates: bool,
     channel_laws: Arc<OnceLock<[Standing; 2]>>,
 }
 
@@ -80,6 +83,7 @@ impl Solver {
             smt,
             steps: limits::SOLVER_STEPS,
             coherent_frames: true,
+            saturates: true,
             channel_laws: Arc::default(),
         }
     }
@@ -87,6 +91,24 @@ impl Solver {
     /// One that gives up early, for when another question may make the answer needless.
     pub fn hasty(&self) -> Self {
         Self { steps: limits::SOLVER_STEPS / 200, ..self.clone() }
+    }
+
+    /// The twin that has only the general search.
+    #[cfg(test)]
+    pub fn without_knowledge(&self) -> Self {
+        Self { saturates: false, ..self.clone() }
+    }
+
+    /// Whether the instance is one for `knowledge`.
+    pub fn decides_by_knowledge(&self) -> bool {
+        let instance = &self.instance;
+        let has_only_messages = || {
+            instance.fixed_aliases()
+                && !instance.signature.names_only()
+                && instance.beyond_messages().is_none()
+        };
+        instance.signature.is_applied()
+            || (self.saturates && has_only_messages() && instance.not_subterm_convergent().is_none())
     }
 
     pub fn reaching(&self, reach: Reach) -> Self {

@@ -74,6 +74,7 @@ impl Solver {
             && let [subject, other] = &arguments[..]
             && is_dead(other)
             && !subject.any_name(|name| name == dead || only.frame.bound.contains(&name))
+            && subject.private_part().is_none()
             && !only.frame.mentions(dead)
             && !unlisted().any(|part| matches!(part, Constraint::Fresh(name, _) if subject.mentions(name)))
             && self.channels_are_lawful()
@@ -112,7 +113,12 @@ fn equated(part: &Constraint, dead: Name) -> Option<&Term> {
         _ => return None,
     };
     match sides {
-        (Term::Name(name), value) | (value, Term::Name(name)) if *name == dead && !value.mentions(dead) => {
+        (Term::Name(name), value) | (value, Term::Name(name))
+            if *name == dead
+                && !value.mentions(dead)
+                && value.private_part().is_none()
+                && !value.has_destructor() =>
+        {
             Some(value)
         }
         _ => None,

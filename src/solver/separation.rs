@@ -76,6 +76,11 @@ fn separate(
             .then_some(negated)
         }
     };
+    // That no values solve it is the weakest that will do, and here the solver decides it.
+    let exact = || separating(last_resort(sample, uncovered).negated());
+    if let Some(found) = solver.instance.signature.is_applied().then(exact).flatten() {
+        return Ok(found);
+    }
     let involved: Vec<Name> = uncovered.names().intersection(&variables).copied().collect();
     // From the most telling candidates to the most specific.
     let found = old
@@ -86,24 +91,24 @@ fn separate(
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
         .or_else(|| shape(&involved, stray).and_then(separating))
         .or_else(|| values(sample, &involved).find_map(separating))
-        .or_else(|| last_resort(sample, uncovered).and_then(|ruled_out| separating(ruled_out.negated())));
+        .or_else(|| {
+            (solver.decides_by_knowledge() || !opens_a_witness(uncovered, &variables)).then(exact).flatten()
+        });
     limits::checkpoint()?;
     found.ok_or_else(|| Unknown::fragment("a case analysis needs a quantifier that could not be eliminated"))
 }
 
-/// Just that no values solve `uncovered`. The solver can do little with it, except to find where it fails.
-fn last_resort(sample: &Sample, uncovered: &Constraint) -> Option<Constraint> {
-    quantified(uncovered.clone(), &sample.variables.iter().copied().collect()).map(Constraint::negated)
+/// Just that no values solve `uncovered`. The general search can do little with it, except to find where it fails.
+fn last_resort(sample: &Sample, uncovered: &Constraint) -> Constraint {
+    quantified(uncovered.clone(), &sample.variables.iter().copied().collect()).negated()
 }
 
 /// Whether `need` has the last resort for `uncovered` already, however its witnesses are spelt.
 fn is_ruled_out(sample: &Sample, need: &Constraint, uncovered: &Constraint) -> bool {
     let is_quantified = |part: &&Constraint| matches!(part, Constraint::Not(inner) if matches!(**inner, Constraint::Exists(..)));
-    let denies = |part: &Constraint| match (
-        part.clone().negated(),
-        last_resort(sample, uncovered).map(Constraint::negated),
-    ) {
-        (Constraint::Exists(own, body), Some(Constraint::Exists(others, other))) => {
+    let denies = |part: &Constraint| match (part.clone().negated(), last_resort(sample, uncovered).negated())
+    {
+        (Constraint::Exists(own, body), Constraint::Exists(others, other)) => {
             own.len() == others.len() && body.substitute(&Substitution::renaming(&own, &others)) == *other
         }
         _ => false,
@@ -184,18 +189,21 @@ fn pattern(
     let passed = mixed
         .into_iter()
         .filter(|part| is_settled(solver, part) && solver.satisfies(stray, part) == Ok(true));
-    quantified(solver.project(&Constraint::all(passed), variables), variables)
+    let body = solver.project(&Constraint::all(passed), variables);
+    (!opens_a_witness(&body, variables)).then(|| quantified(body, variables))
+}
+
+/// An opened name stands for itself, so only `knowledge` can take it for a witness.
+fn opens_a_witness(body: &Constraint, variables: &Names) -> bool {
+    body.conjuncts()
+        .iter()
+        .any(|part| matches!(part, Constraint::Fresh(name, _) if !variables.contains(name)))
 }
 
 /// That the names of `body` other than `variables` have values which make it true.
-fn quantified(body: Constraint, variables: &Names) -> Option<Constraint> {
+fn quantified(body: Constraint, variables: &Names) -> Constraint {
     let witnesses: Vec<Name> = body.names().difference(variables).copied().collect();
-    // An opened name cannot be a witness: it stands for itself.
-    let opened = body
-        .conjuncts()
-        .iter()
-        .any(|part| matches!(part, Constraint::Fresh(name, _) if witnesses.contains(name)));
-    (!opened).then(|| if witnesses.is_empty() { body } else { Constraint::Exists(witnesses, Box::new(body)) })
+    if witnesses.is_empty() { body } else { Constraint::Exists(witnesses, Box::new(body)) }
 }
 
 /// That the variables are built as in `stray`, which is what decides whether a frame can be taken apart.

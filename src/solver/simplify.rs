@@ -84,7 +84,9 @@ impl Solver {
                     Constraint::all(each(parts.into_iter().map(Constraint::negated).collect()))
                 }
                 Constraint::Entails(Entailment { frame, condition })
-                    if self.instance.changed_by(&condition, Asserter::Agents).is_none()
+                    if (self.instance.changed_by(&condition, Asserter::Agents).is_none()
+                        || (self.instance.signature.published
+                            && self.instance.forbids_negating(&condition).is_none()))
                         && !self.admits_clashes() =>
                 {
                     let condition = match condition {

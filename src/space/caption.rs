@@ -1,8 +1,10 @@
 //! A transition as a person would say it.
 
 use crate::calculus::{
-    Action, Assertion, Condition, Constraint, Nominal, Print, Printer, Substitute, Substitution, Term,
+    Action, Assertion, Atom, Condition, Constraint, Form, Name, Nominal, Predicate, Print, Printer,
+    Substitute, Substitution, Term,
 };
+use crate::instance::Knowledge;
 use crate::semantics::Transition;
 use crate::solver::Solver;
 
@@ -14,12 +16,52 @@ pub struct Caption {
     pub constraint: Constraint,
     /// The channel of a communication.
     pub handshake: Option<Term>,
+    /// What each alias that it opens stands for.
+    pub aliases: Substitution,
+}
+
+fn published(solver: &Solver, step: &Transition) -> Substitution {
+    let Some(frame) = step
+        .channel
+        .as_ref()
+        .map(|channel| &channel.frame)
+        .filter(|_| solver.instance.fixed_aliases() && !step.action.opened().is_empty())
+    else {
+        return Substitution::default();
+    };
+    let mut facts = frame.assertion.facts().to_vec();
+    step.target.walk(&mut |part, scope| {
+        if let Form::Assert(assertion) = part.form() {
+            let is_opened = |alias| step.action.opened().contains(&alias) && !scope.binds(alias);
+            facts.extend(
+                assertion.facts().iter().filter(|fact| fact.assigned().is_some_and(is_opened)).cloned(),
+            );
+        }
+        matches!(part.form(), Form::Parallel(_) | Form::Restrict(..))
+    });
+    let assertion: Assertion = facts.into_iter().collect();
+    let Ok(knowledge) = Knowledge::of(&solver.instance, &assertion) else { return Substitution::default() };
+    let values = step
+        .action
+        .opened()
+        .iter()
+        .filter_map(|alias| Some((*alias, knowledge.normalise(&(*alias).into()).ok()?)));
+    let values: Vec<(Name, Term)> = values.collect();
+    let spelling = Substitution::spelling(values.iter().flat_map(|(_, value)| value.names()), |name| {
+        step.action.mentions(name)
+    });
+    values.into_iter().map(|(alias, value)| (alias, value.substitute(&spelling))).collect()
 }
 
 impl Caption {
     /// In the paper's form.
     pub fn raw(action: &Action, constraint: &Constraint) -> Self {
-        Self { action: action.clone(), constraint: constraint.clone(), handshake: None }
+        Self {
+            action: action.clone(),
+            constraint: constraint.clone(),
+            handshake: None,
+            aliases: Substitution::default(),
+        }
     }
 
     /// Of `steps`, of which at most one is visible, taken under `constraint`.
@@ -29,12 +71,15 @@ impl Caption {
             let channel = meeting.and_then(|meeting| meeting.channel());
             let handshake = channel
                 .map(|channel| channel.substitute(&Substitution::spelling(channel.names(), |_| false)));
-            return Self { action: Action::Tau, constraint: solver.simplify(constraint), handshake };
+            return Self { handshake, ..Self::raw(&Action::Tau, &solver.simplify(constraint)) };
         };
         let (Some(subject), Some(channel), Some(own)) =
             (visible.action.subject().and_then(Term::as_name), visible.public_channel(), &visible.channel)
         else {
-            return Self::raw(&visible.action, &solver.simplify(constraint));
+            return Self {
+                aliases: published(solver, visible),
+                ..Self::raw(&visible.action, &solver.simplify(constraint))
+            };
         };
         if !solver.channels_are_lawful() {
             return Self::raw(&visible.action, &solver.simplify(constraint));
@@ -53,14 +98,33 @@ impl Caption {
             action: visible.action.substitute(&sigma),
             constraint: solver.simplify(&rest.substitute(&sigma)),
             handshake: None,
+            aliases: published(solver, visible),
         }
     }
 }
 
-/// The action alone.
+/// The action alone. An alias that it opens comes with its value, as in `'c<w := hash(k)>`.
 impl Print for Caption {
     fn print(&self, out: &mut Printer) {
-        self.action.print(out);
+        match &self.action {
+            Action::Output { subject, opened, objects }
+                if opened.iter().all(|name| self.aliases.get(*name).is_some()) && !opened.is_empty() =>
+            {
+                Action::Output { subject: subject.clone(), opened: Vec::new(), objects: Vec::new() }
+                    .print(out);
+                out.symbol("<", "⟨");
+                out.separated(objects, (", ", ", "), |out, object| {
+                    match object.as_name().and_then(|name| self.aliases.get(name)) {
+                        Some(value) => {
+                            Atom::new(Predicate::Assign, [object.clone(), value.clone()]).print(out)
+                        }
+                        None => object.print(out),
+                    }
+                });
+                out.symbol(">", "⟩");
+            }
+            action => action.print(out),
+        }
         if let Some(channel) = &self.handshake {
             out.write(" ");
             out.bracketed(true, |out| channel.print(out));

@@ -8,7 +8,7 @@ use crate::calculus::{
 };
 use crate::limits::{self, Decided};
 use crate::semantics::{Calculus, Detail, Prospect, Transition};
-use crate::solver::{Solution, Solver};
+use crate::solver::{Probe, Solution, Solver};
 
 /// Weak transitions to list for one agent.
 const WEAK_CHOICES: usize = 500;
@@ -222,15 +222,20 @@ impl Stepper<'_> {
             .collect();
         let caption = self.caption(&choice.path);
         let constants = calculus.instance.constants(values.names().difference(&trace.names).copied());
-        choice.added = calculus.substitute(&choice.added, &sigma)?.and(&constants);
+        let frame = calculus.frame(trace.agent())?;
+        let defined = values.iter().filter(|value| value.has_destructor()).map(|value| {
+            Probe { variables: Vec::new(), condition: Condition::defined(value.clone()) }.under(&frame)
+        });
+        choice.added = Constraint::all(
+            [calculus.substitute(&choice.added, &sigma)?, constants].into_iter().chain(defined),
+        );
         let row = &mut choice.row;
         (row.action, row.target) =
             (row.action.early().substitute(&sigma), calculus.substitute(&row.target, &sigma)?);
         row.constraint = self.shown(&calculus.substitute(&choice.path.constraint, &sigma)?);
         row.satisfiable = self.solver.satisfiable(&trace.summary().and(&choice.added));
         let constraint = self.shown(&calculus.substitute(&caption.constraint, &sigma)?);
-        row.caption =
-            Some(Caption { action: caption.action.early().substitute(&sigma), constraint, handshake: None });
+        row.caption = Some(Caption::raw(&caption.action.early().substitute(&sigma), &constraint));
         Ok(choice)
     }
 

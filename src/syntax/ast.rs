@@ -15,6 +15,7 @@ pub enum ExpressionKind {
     Word(Word, Option<Vec<Expression>>),
     /// `?x`, in an action of a formula.
     Wildcard(Word),
+    Tuple(Vec<Expression>),
     Number(Option<u64>),
     Truth(bool),
     Minus(Box<Expression>),
@@ -37,11 +38,28 @@ pub enum ProcessKind {
     Headed(Vec<Spanned<Head>>, Box<Process>),
     /// A missing condition is `true` in a sum, and the first one's negation after `else`.
     Case(CaseStyle, Vec<(Option<Expression>, Process)>),
+    Let {
+        pattern: Pattern,
+        value: Expression,
+        then: Box<Process>,
+        otherwise: Option<Box<Process>>,
+    },
     Parallel(Vec<Process>),
     /// With no postfix, it marks a pair of brackets.
     Postfixed(Box<Process>, Vec<Postfix>),
     Assert(Vec<Expression>),
     Call(Word, Vec<Expression>, Vec<Expression>),
+}
+
+pub type Pattern = Spanned<PatternKind>;
+
+#[derive(Clone, Debug)]
+pub enum PatternKind {
+    /// A variable or a constant, or with brackets a function.
+    Word(Word, Option<Vec<Pattern>>),
+    Equal(Expression),
+    /// Or just brackets, around one.
+    Tuple(Vec<Pattern>),
 }
 
 /// What CCS writes after an agent.
@@ -108,6 +126,14 @@ pub struct InstanceBlock {
 #[derive(Clone, Debug)]
 pub enum Line {
     Functions(Vec<(Word, Option<u64>)>),
+    PrivateFunctions(Vec<(Word, Option<u64>)>),
+    Destructor {
+        left: Expression,
+        right: Expression,
+        private: bool,
+    },
+    Tuples,
+    Published,
     Predicates(Vec<(Word, Option<u64>)>),
     Integers,
     Distinct,

@@ -1,7 +1,8 @@
 //! The Chumsky grammar, over tokens. No alternative reads a nested part that another may read again.
 
 use super::ast::{
-    Expression, ExpressionKind, Head, InstanceBlock, Line, Postfix, Process, ProcessKind, Word,
+    Expression, ExpressionKind, Head, InstanceBlock, Line, Pattern, PatternKind, Postfix, Process,
+    ProcessKind, Word,
 };
 use super::{Spanned, Token};
 
@@ -77,6 +78,28 @@ fn infix(left: Expression, (sign, right): (&'static str, Expression)) -> Express
     }
 }
 
+/// Brackets around one expression only group it.
+pub fn tuple(Spanned { value, span }: Spanned<Vec<Expression>>) -> Expression {
+    match <[_; 1]>::try_from(value) {
+        Ok([only]) => only,
+        Err(members) => Spanned { value: ExpressionKind::Tuple(members), span },
+    }
+}
+
+/// Its `=N` takes an `operand`.
+pub fn pattern<'a>(operand: Grammar<'a, Expression>) -> Grammar<'a, Pattern> {
+    recursive(|pattern| {
+        let bracketed = |least: usize| list(pattern.clone(), least).delimited_by(sign("("), sign(")"));
+        spanned(choice((
+            sign("=").ignore_then(operand).map(PatternKind::Equal),
+            word().then(bracketed(0).or_not()).map(|(word, parts)| PatternKind::Word(word, parts)),
+            bracketed(1).map(PatternKind::Tuple),
+        )))
+        .labelled("a pattern")
+    })
+    .boxed()
+}
+
 #[derive(Clone)]
 pub struct Expressions<'a> {
     /// A word, an application, a numeral or a bracket.
@@ -98,7 +121,8 @@ pub fn expressions<'a>() -> Expressions<'a> {
             ),
             spanned(select! { Token::Number(value) => ExpressionKind::Number(value) }),
             spanned(sign("?").ignore_then(word()).map(ExpressionKind::Wildcard)),
-            formula.clone().delimited_by(one_sign(&["(", SUBJECT_BRACKET]), sign(")")),
+            spanned(list(formula.clone(), 1).delimited_by(one_sign(&["(", SUBJECT_BRACKET]), sign(")")))
+                .map(tuple),
         ))
         .labelled("a term")
         .boxed();
@@ -196,6 +220,13 @@ fn process_with<'a>(
     branches: Branches,
 ) -> Grammar<'a, Process> {
     let arguments = list(term.clone(), 0).delimited_by(sign("("), sign(")")).boxed();
+    // A channel may be called `let`, but no `=` can follow it where an agent stands.
+    let binding = keyword("let")
+        .ignore_then(pattern(term.clone()))
+        .then_ignore(sign("="))
+        .then(term.clone())
+        .then_ignore(keyword("in"))
+        .boxed();
     let objects = list(term, 0).delimited_by(sign("<"), sign(">")).or_not().map(Option::unwrap_or_default);
     let starts_subject =
         select! { Token::Lower(_) => (), Token::Number(_) => (), Token::Sign(SUBJECT_BRACKET) => () };
@@ -242,14 +273,25 @@ fn process_with<'a>(
             let case = sign("case")
                 .ignore_then(branch.separated_by(sign("[]")).at_least(1).collect())
                 .map(|branches| ProcessKind::Case(CaseStyle::Case, branches));
-            let otherwise = sign("else").ignore_then(tight.clone()).map(|process| (None, process)).or_not();
+            let otherwise = sign("else").ignore_then(tight.clone()).or_not();
+            let matching = binding.then(tight.clone()).then(otherwise.clone()).map(
+                |(((pattern, value), then), otherwise)| ProcessKind::Let {
+                    pattern,
+                    value,
+                    then: Box::new(then),
+                    otherwise: otherwise.map(Box::new),
+                },
+            );
             let conditional = sign("if")
                 .ignore_then(formula.map(Some))
                 .then_ignore(sign("then"))
                 .then(tight)
                 .then(otherwise)
                 .map(|(then, otherwise)| {
-                    ProcessKind::Case(CaseStyle::If, std::iter::once(then).chain(otherwise).collect())
+                    ProcessKind::Case(
+                        CaseStyle::If,
+                        std::iter::once(then).chain(otherwise.map(|process| (None, process))).collect(),
+                    )
                 });
             let bracketed = process
                 .delimited_by(sign("("), sign(")"))
@@ -265,7 +307,7 @@ fn process_with<'a>(
                     Spanned { value: ProcessKind::Postfixed(Box::new(body), postfixes), span }
                 }
             });
-            let body = closed.or(spanned(case.or(conditional))).labelled("an agent");
+            let body = spanned(matching).or(closed).or(spanned(case.or(conditional))).labelled("an agent");
             spanned(heads.then(body))
                 .map(|Spanned { value: (heads, body), span }| {
                     if heads.is_empty() {
@@ -315,7 +357,16 @@ pub fn instance<'a>() -> Grammar<'a, InstanceBlock> {
         .labelled("a predicate, `=` or `:=`");
     let by_agents = keyword("by").then(keyword("agents")).or_not().map(|found| found.is_some());
     let premises = sign("if").ignore_then(list(formula.clone(), 1)).or_not().map(Option::unwrap_or_default);
+    let reduction = term.clone().then_ignore(sign("->")).then(term.clone());
     let line = choice((
+        keyword("private").then(keyword("function")).ignore_then(arities.clone()).map(Line::PrivateFunctions),
+        keyword("private")
+            .or_not()
+            .then_ignore(keyword("destructor"))
+            .then(reduction.clone())
+            .map(|(private, (left, right))| Line::Destructor { left, right, private: private.is_some() }),
+        keyword("tuples").to(Line::Tuples),
+        keyword("published").then(keyword("outputs")).to(Line::Published),
         keyword("function").ignore_then(arities.clone()).map(Line::Functions),
         keyword("predicate").ignore_then(arities).map(Line::Predicates),
         keyword("integers").to(Line::Integers),
@@ -325,11 +376,7 @@ pub fn instance<'a>() -> Grammar<'a, InstanceBlock> {
             .then_ignore(sign("="))
             .then(term.clone())
             .map(|(left, right)| Line::Equation(left, right)),
-        keyword("reduce")
-            .ignore_then(term.clone())
-            .then_ignore(sign("->"))
-            .then(term)
-            .map(|(left, right)| Line::Reduce(left, right)),
+        keyword("reduce").ignore_then(reduction).map(|(left, right)| Line::Reduce(left, right)),
         keyword("rule").ignore_then(formula).then(premises).map(|(head, body)| Line::Rule(head, body)),
         keyword("assertion")
             .ignore_then(list(form, 1))

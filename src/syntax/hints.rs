@@ -1,6 +1,8 @@
 //! Guessing what was meant: a misspelt word, or another tool's notation.
 
 use super::{Lexer, Span, Token, find_command};
+use crate::calculus::{Agent, Form, Names, Nominal, Program, Term};
+use crate::instance::Instance;
 
 /// The candidate that `word` is most likely a slip for.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -218,4 +220,44 @@ pub(super) fn stray_statement(tokens: &[(Token, Span)], text: &str) -> String {
         }
         _ => format!("to see what an agent can do: :step {text}"),
     }
+}
+
+pub fn assigned_twice(alias: crate::calculus::Name) -> String {
+    format!(
+        "{} is assigned twice. That does not replace its value, but asserts that the two values are equal; for a second value, make a new alias with (new …)",
+        alias.text()
+    )
+}
+
+/// A warning for the two usual slips with aliases: a secret that is sent as it is, and a second assignment.
+pub fn misused_alias(agent: &Agent, instance: &Instance) -> Option<String> {
+    let program = Program::default();
+    if let Some(alias) = program.twice_assigned(agent) {
+        return Some(assigned_twice(alias));
+    }
+    let (mut secrets, mut found) = (Names::new(), None);
+    agent.walk(&mut |part, scope| {
+        match part.form() {
+            Form::Restrict(names, body) => {
+                secrets.extend(&names.iter().copied().collect() - &program.aliases(body))
+            }
+            Form::Output { subject, objects, .. }
+                if !subject.any_name(|name| scope.binds(name) && secrets.contains(&name)) =>
+            {
+                let opened = |object: &Term| {
+                    object.names().into_iter().find(|name| scope.binds(*name) && secrets.contains(name))
+                };
+                let mut compound = objects.iter().filter(|object| object.as_name().is_none());
+                found = found.take().or_else(|| {
+                    compound.find_map(|object| Some((subject.clone(), object.clone(), opened(object)?)))
+                });
+            }
+            _ => {}
+        }
+        !instance.signature.published
+    });
+    let (subject, object, name) = found.filter(|_| !instance.signature.published)?;
+    Some(format!(
+        "the observer sees {object} as it is written, so this output opens {name}. To keep it secret, send an alias: (new w)'{subject}<w>.(| w := {object} |). With `published outputs`, every output does that"
+    ))
 }

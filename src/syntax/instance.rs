@@ -1,9 +1,9 @@
 //! From an instance block to an instance.
 
-use super::ast::{InstanceBlock, Line, Word};
+use super::ast::{ExpressionKind, InstanceBlock, Line, Word};
 use super::resolve::{Resolved, Resolver};
 use super::{Diagnostic, Span, closest};
-use crate::calculus::{Name, Predicate};
+use crate::calculus::{Function, Name, Predicate};
 use crate::instance::{Asserter, Declaration, Instance, Rewrite, Rule};
 use crate::limits;
 
@@ -16,11 +16,12 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
         match line {
             Line::Integers => declarations.push((Declaration::Integers, span.clone())),
             Line::Distinct => declarations.push((Declaration::Distinct, span.clone())),
-            Line::Functions(symbols) | Line::Predicates(symbols) => {
-                let kind = if matches!(line, Line::Functions(_)) {
-                    Declaration::Function
-                } else {
-                    Declaration::Predicate
+            Line::Tuples => declarations.push((Declaration::Tuples, span.clone())),
+            Line::Functions(symbols) | Line::PrivateFunctions(symbols) | Line::Predicates(symbols) => {
+                let kind = match line {
+                    Line::Functions(_) => Declaration::Function,
+                    Line::PrivateFunctions(_) => Declaration::Private,
+                    _ => Declaration::Predicate,
                 };
                 for (word, arity) in symbols {
                     declarations.push((kind(word.value, checked_arity(word, *arity)?), word.span.clone()));
@@ -30,10 +31,36 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
         }
     }
     let is_symbol = |declaration: &Declaration| {
-        matches!(declaration, Declaration::Integers | Declaration::Function(..) | Declaration::Predicate(..))
+        matches!(
+            declaration,
+            Declaration::Integers
+                | Declaration::Tuples
+                | Declaration::Function(..)
+                | Declaration::Private(..)
+                | Declaration::Predicate(..)
+        )
     };
     declarations.sort_by_key(|(declaration, _)| !is_symbol(declaration));
-    let symbols = build(block, &declarations)?;
+    let mut symbols = build(block, &declarations)?;
+    for (line, _) in &block.lines {
+        if let Line::Destructor { left, private, .. } = line {
+            let ExpressionKind::Word(word, Some(arguments)) = &left.value else {
+                return Err(Diagnostic::new(
+                    &left.span,
+                    "a destructor's rule begins with its name and arguments",
+                )
+                .help("for instance: destructor sdec(senc(M, K), K) -> M".to_owned()));
+            };
+            let (function, arity) = (
+                Function::Destructor { symbol: word.value, private: *private },
+                checked_arity(word, Some(arguments.len() as u64))?,
+            );
+            symbols
+                .signature
+                .declare_function(function, arity)
+                .map_err(|message| Diagnostic::new(&word.span, message))?;
+        }
+    }
     let resolver = Resolver { in_rule: true, ..Resolver::new(&symbols) };
     for (line, span) in &block.lines {
         let rewrite =
@@ -45,6 +72,10 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
             Line::Reduce(left, right) => {
                 declarations.push((Declaration::Reduce(rewrite(left, right)?), span.clone()))
             }
+            Line::Destructor { left, right, .. } => {
+                declarations.push((Declaration::Destructor(rewrite(left, right)?), span.clone()))
+            }
+            Line::Published => declarations.push((Declaration::Published, span.clone())),
             Line::Rule(head, body) => {
                 let rule = Rule {
                     head: resolver.atom(head)?,

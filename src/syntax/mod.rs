@@ -16,6 +16,7 @@ mod statement;
 
 pub use ast::InstanceBlock;
 pub use commands::{COMMANDS, CommandInfo, Takes, find_command};
+pub use hints::assigned_twice;
 pub use hints::closest;
 pub use instance::resolve_instance;
 pub use lexer::{KEYWORDS, Lexer, Token};

@@ -148,7 +148,7 @@ impl Tokens {
             written.iter().map(|(token, span)| (*token, span.clone().into())).collect();
         // For each open bracket, where it is and how many operators were open around it.
         let (mut open, mut operators): (Vec<(usize, usize)>, usize) = (Vec::new(), 0);
-        let most = Scaled(limits::TOKENS).get();
+        let (most, mut has_let) = (Scaled(limits::TOKENS).get(), false);
         for (index, (token, span)) in written.iter().enumerate() {
             match token {
                 _ if index == most => {
@@ -166,6 +166,8 @@ impl Tokens {
                 }
                 Token::Sign("(" | "[" | "{" | "(|" | SUBJECT_BRACKET) => open.push((index, operators)),
                 Token::Sign("if" | "case" | "not") => operators += 1,
+                Token::Lower(word) if word == "in" && has_let => operators += 1,
+                Token::Lower(word) if word == "let" => has_let = true,
                 Token::Upper(_) if matches!(written[..index], [.., (Token::Lower(word), _)] if word == "max" || word == "min") => {
                     operators += 1
                 }

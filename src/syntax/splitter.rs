@@ -61,6 +61,33 @@ fn is_operator(token: Token) -> bool {
     }
 }
 
+/// How far a `let` has come. Both of its words may also be names, so only the whole shape tells.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Binding {
+    #[default]
+    None,
+    Pattern,
+    Value,
+    In,
+}
+
+impl Binding {
+    fn after(self, last: Token, token: Token) -> Self {
+        match (self, token) {
+            (Self::Value, _) if is_word(token, "in") && !is_operator(last) => Self::In,
+            (Self::Pattern, Token::Sign("=")) if !is_operator(last) => Self::Value,
+            (_, Token::Sign("." | "]" | "then" | ":" | "|)" | "}")) => Self::None,
+            (Self::Pattern | Self::Value, _) => self,
+            _ if is_word(token, "let") => Self::Pattern,
+            _ => Self::None,
+        }
+    }
+
+    fn needs_more(self) -> bool {
+        self == Self::In
+    }
+}
+
 impl Splitter<'_> {
     fn next(&mut self) -> Option<(Span, bool)> {
         let (first, start) =
@@ -82,19 +109,19 @@ impl Splitter<'_> {
                 || matches!(token, Token::Sign(sign) if sign.contains('~'));
             is_operator(token) && !(has_no_infix_sign && is_relation)
         };
-        let mut in_block = is_word(first, "instance");
+        let (mut in_block, mut binding) = (is_word(first, "instance"), Binding::default());
         let (mut last, mut end, mut depth) =
             (first, start.end, i32::from(matches!(first, Token::Sign("(" | "[" | "{" | "(|"))));
         while let Some((token, span)) = self.lexer.next() {
             if token == Token::Newline || (token == Token::Sign(";") && !in_block) {
-                let unfinished = in_block || depth > 0 || is_operator(last);
+                let unfinished = in_block || depth > 0 || is_operator(last) || binding.needs_more();
                 let ahead = self.lexer.clone().find(|(token, _)| !is_layout(*token));
                 let Some((next, place)) = ahead else {
                     return Some((start.start..end, !unfinished));
                 };
                 let line = self.text[..place.start].rfind('\n').map_or(0, |offset| offset + 1);
                 let indented = self.text[line..].starts_with(char::is_whitespace) && line > span.start;
-                let leads_on = indented || matches!(next, Token::Sign("|" | "+" | "[]"));
+                let leads_on = indented || matches!(next, Token::Sign("|" | "+" | "[]" | "else"));
                 // `:split` separates its cases by `;`.
                 let goes_on = unfinished || leads_on || (token != Token::Newline && line <= span.start);
                 if !goes_on
@@ -116,7 +143,7 @@ impl Splitter<'_> {
                     Token::Sign(")" | "]" | "}" | "|)") => -1,
                     _ => 0,
                 };
-                (last, end) = (token, span.end);
+                (last, end, binding) = (token, span.end, binding.after(last, token));
             }
             if in_block
                 && is_word(token, "end")
@@ -130,7 +157,7 @@ impl Splitter<'_> {
                 break;
             }
         }
-        Some((start.start..end, !(in_block || depth > 0 || is_operator(last))))
+        Some((start.start..end, !(in_block || depth > 0 || is_operator(last) || binding.needs_more())))
     }
 
     /// If a command starts here, what it takes, if it is known.

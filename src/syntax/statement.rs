@@ -104,6 +104,8 @@ pub enum Command {
     /// Likewise.
     CheckFormula(Satisfies, Option<bool>),
     Witness,
+    Chart(Option<Spanned<String>>),
+    Knowledge(Option<Agent>),
     Compare(Agent, Agent),
     Traces(Option<Agent>, Option<Number>),
     Recheck,
@@ -182,6 +184,7 @@ impl Command {
             | Self::Size(agent)
             | Self::Traces(agent, _)
             | Self::Minimize { agent, .. }
+            | Self::Knowledge(agent)
             | Self::Graph { drawn: Drawn::Agent(agent), .. }
             | Self::Latex(Typeset::Agent(agent), _) => agent.iter().collect(),
             Self::Bisim(question)

@@ -2,8 +2,8 @@
 
 use super::{Print, Printer, logic::tightness, spelt};
 use crate::calculus::{
-    Action, Agent, Branch, Call, CaseStyle, Definition, Form, Name, Names, Postfix, Substitute, Substitution,
-    Term,
+    Action, Agent, Branch, Call, CaseStyle, Definition, Form, Function, Name, Names, Pattern, Postfix,
+    Substitute, Substitution, Term,
 };
 
 /// What surrounds an agent, as far as brackets care.
@@ -31,7 +31,10 @@ impl Agent {
         let scope = || self.form().children().flat_map(|child| child.free_names()).copied().collect();
         let (binders, renaming) = spelt(self.form().binders(), scope);
         let mut form = self.form().map_children(|child| child.substitute(&renaming).readable());
-        if let Form::Input { variables: names, .. } | Form::Restrict(names, _) = &mut form {
+        if let Form::Input { variables: names, .. }
+        | Form::Let { variables: names, .. }
+        | Form::Restrict(names, _) = &mut form
+        {
             *names = binders;
         }
         Agent::new(form)
@@ -128,17 +131,36 @@ impl Printer {
 
     /// `M(x1, x2)`
     fn input<T: Print>(&mut self, subject: &Term, objects: &[T]) {
-        // A bare number or sum would be read as `0` or as a choice.
+        // A bare number or sum would be read as `0` or as a choice, and a bare projection as an input.
         let numeric = tightness(subject) < 2 || matches!(subject, Term::Int(_));
+        let is_built_in = matches!(subject, Term::Apply(Function::Tuple(_) | Function::Part { .. }, _));
         self.bracketed(numeric, |out| subject.print(out));
-        self.bracketed(numeric || !objects.is_empty(), |out| out.list(objects));
+        self.bracketed(numeric || is_built_in || !objects.is_empty(), |out| out.list(objects));
+    }
+
+    fn pattern(&mut self, pattern: &Pattern, variables: &mut std::slice::Iter<Name>) {
+        match pattern {
+            Pattern::Variable => variables.next().iter().for_each(|name| name.print(self)),
+            Pattern::Equal(term) => {
+                self.write("=");
+                self.bracketed(tightness(term) < 2, |out| term.print(out));
+            }
+            Pattern::Apply(function, parts) => {
+                function.print(self);
+                self.bracketed(true, |out| {
+                    out.separated(parts, (", ", ", "), |out, part| out.pattern(part, variables))
+                });
+            }
+        }
     }
 
     fn agent(&mut self, agent: &Agent, place: Place) {
         let bracket = match agent.form() {
             Form::Parallel(_) => place.level > 0,
             Form::Case(CaseStyle::Sum, _) => place.level > u8::from(!self.style.bracket_sums),
-            Form::Case(CaseStyle::Case | CaseStyle::If, _) => place.followed,
+            Form::Case(CaseStyle::Case | CaseStyle::If | CaseStyle::Let, _) | Form::Let { .. } => {
+                place.followed
+            }
             _ => false,
         };
         let place = Place { followed: place.followed && !bracket, ..place };
@@ -157,6 +179,14 @@ impl Printer {
             Form::Tau(_) => self.symbol("tau", "τ"),
             Form::Call(call) => call.print(self),
             Form::Case(style, branches) => self.case(*style, branches, place),
+            Form::Let { pattern, variables, value, next } => {
+                self.write("let ");
+                self.pattern(pattern, &mut variables.iter());
+                self.write(" = ");
+                value.print(self);
+                self.write(" in ");
+                self.agent(next, place.tight());
+            }
             Form::Postfix(postfix, body) => {
                 self.operand(body, place);
                 match postfix {
@@ -199,12 +229,17 @@ impl Printer {
 
     fn case(&mut self, style: CaseStyle, branches: &[Branch], place: Place) {
         for (index, Branch { condition, agent }) in branches.iter().enumerate() {
+            let place = Place { followed: place.followed || index + 1 < branches.len(), ..place.tight() };
             let (before, after) = match (style, index) {
+                (CaseStyle::Let, 0) => {
+                    self.form(agent.form(), place);
+                    continue;
+                }
                 (CaseStyle::Sum, 0) => ("", None),
                 (CaseStyle::Sum, _) => (" + ", None),
                 (CaseStyle::Guard, _) => ("[", Some("]")),
                 (CaseStyle::If, 0) => ("if ", Some(" then ")),
-                (CaseStyle::If, _) => (" else ", None),
+                (CaseStyle::If | CaseStyle::Let, _) => (" else ", None),
                 (CaseStyle::Case, 0) => ("case ", Some(" : ")),
                 (CaseStyle::Case, _) => (" [] ", Some(" : ")),
             };
@@ -213,10 +248,7 @@ impl Printer {
                 condition.print(self);
                 self.write(after);
             }
-            self.agent(
-                agent,
-                Place { followed: place.followed || index + 1 < branches.len(), ..place.tight() },
-            );
+            self.agent(agent, place);
         }
     }
 }

@@ -19,13 +19,27 @@ pub(super) fn tightness(term: &Term) -> u8 {
     }
 }
 
+/// What stands in front of the arguments, which for a tuple is nothing.
+impl Print for Function {
+    fn print(&self, out: &mut Printer) {
+        match self {
+            Self::Part { of: None, arity, index } => out.write(&format!("proj_{}_{arity}", index + 1)),
+            Self::Part { of: Some(symbol), index, .. } => match symbol.strip_prefix('"') {
+                Some(rest) => out.write(&format!("\"arg_{}_{rest}", index + 1)),
+                None => out.write(&format!("arg_{}_{symbol}", index + 1)),
+            },
+            other => other.symbol().iter().for_each(|symbol| out.write(symbol)),
+        }
+    }
+}
+
 impl Print for Term {
     fn print(&self, out: &mut Printer) {
         match self {
             Self::Int(value) => out.write(&value.to_string()),
             Self::Name(name) => name.print(out),
-            Self::Apply(Function::Declared(symbol), arguments) => {
-                out.write(symbol);
+            Self::Apply(function, arguments) if !function.is_arithmetic() => {
+                function.print(out);
                 out.bracketed(!arguments.is_empty(), |out| out.list(arguments));
             }
             Self::Apply(operator, operands) => {
@@ -44,6 +58,12 @@ impl Print for Term {
     }
 }
 
+/// The M of `M = M`, where that may fail.
+fn tested_for_a_value(atom: &Atom) -> Option<&Term> {
+    let (left, right) = atom.as_equation().filter(|_| atom.predicate == Predicate::Equal)?;
+    (left == right && left.has_destructor()).then_some(left)
+}
+
 impl Print for Atom {
     fn print(&self, out: &mut Printer) {
         let ascii = self.predicate.spelling();
@@ -53,7 +73,10 @@ impl Print for Atom {
             Predicate::GreaterOrEqual => "≥",
             _ => ascii,
         };
-        if let (true, [left, right]) = (self.predicate.is_infix(), &self.arguments[..]) {
+        if let Some(term) = tested_for_a_value(self) {
+            out.write("defined");
+            out.bracketed(true, |out| term.print(out));
+        } else if let (true, [left, right]) = (self.predicate.is_infix(), &self.arguments[..]) {
             left.print(out);
             out.write(" ");
             out.symbol(ascii, unicode);
@@ -77,7 +100,9 @@ impl Print for Condition {
             Self::False => out.write("false"),
             Self::Atom(atom) => atom.print(out),
             Self::Not(inner) => match &**inner {
-                Self::Atom(Atom { predicate: Predicate::Equal, arguments }) => {
+                Self::Atom(atom @ Atom { predicate: Predicate::Equal, arguments })
+                    if tested_for_a_value(atom).is_none() =>
+                {
                     out.separated(arguments, (" != ", " ≠ "), |out, term| term.print(out));
                 }
                 inner => {

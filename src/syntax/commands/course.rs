@@ -76,6 +76,12 @@ impl Arguments<'_> {
         Ok(Command::Graph { drawn, file, replace })
     }
 
+    pub fn chart(&self) -> Resolved<Command> {
+        let (rest, file) = self.before_file(&[".svg"])?;
+        rest.nothing(Command::Chart(file))
+            .map_err(|diagnostic| diagnostic.help("it takes only a file whose name ends in .svg".to_owned()))
+    }
+
     pub fn latex(&self) -> Resolved<Command> {
         let (rest, file) = self.before_file(&[".tex"])?;
         if let Some((Token::Sign("|="), sign)) = rest.lexed().first() {
@@ -118,7 +124,12 @@ impl Arguments<'_> {
         let tokens = self.tokens()?;
         let values = keyword("with").ignore_then(list(expressions().term, 1)).or_not();
         let (number, values) = tokens.parse(spanned(number()).then(values))?;
-        Ok((number, values.map(|values| self.resolver.terms(&values)).transpose()?))
+        Ok((
+            number,
+            values
+                .map(|values| values.iter().map(|value| self.resolver.public_term(value)).collect())
+                .transpose()?,
+        ))
     }
 
     pub fn fire(&self) -> Resolved<Command> {
@@ -208,7 +219,10 @@ impl Arguments<'_> {
             return rest.assertion().map(Choose::Assert);
         }
         if let Some(rest) = self.after("on") {
-            return self.resolver.term(&rest.tokens()?.parse(expressions().term)?).map(Choose::Subject);
+            return self
+                .resolver
+                .public_term(&rest.tokens()?.parse(expressions().term)?)
+                .map(Choose::Subject);
         }
         for side in [Side::Left, Side::Right] {
             if let Some(rest) = self.after(side.word()).and_then(|rest| rest.after("entails")) {

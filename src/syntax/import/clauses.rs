@@ -86,6 +86,9 @@ fn link_calls(
         ProcessKind::Case(_, branches) => {
             branches.iter_mut().try_for_each(|(_, branch)| link_calls(branch, arities, rename))
         }
+        ProcessKind::Let { then, otherwise, .. } => {
+            std::iter::once(then).chain(otherwise).try_for_each(|branch| link_calls(branch, arities, rename))
+        }
         ProcessKind::Parallel(parts) => {
             parts.iter_mut().try_for_each(|part| link_calls(part, arities, rename))
         }

@@ -5,6 +5,7 @@ mod caal;
 mod caal_formula;
 mod ccs;
 mod clauses;
+mod deepsec;
 mod pifra;
 mod workbench;
 
@@ -44,6 +45,8 @@ pub struct Format {
     is_likely: fn(&str) -> bool,
     /// Its labels are constants, so it needs an instance with distinct names.
     pub has_constants: bool,
+    /// For a file that declares its own terms: the instance that has them.
+    pub declares: Option<fn(&str) -> Resolved<Instance>>,
     /// For a container: the text inside, in which mistakes are then placed.
     pub unpack: Option<fn(&str) -> Resolved<String>>,
     /// Given the whole file, and the request with the text inside.
@@ -56,12 +59,21 @@ const PLAIN: Format = Format {
     is_surely: |_| false,
     is_likely: |_| false,
     has_constants: false,
+    declares: None,
     unpack: None,
     read: |_, _| Ok(Imported::default()),
 };
 
 /// The first that fits is taken.
-static FORMATS: [Format; 7] = [
+static FORMATS: [Format; 8] = [
+    Format {
+        name: "DeepSec",
+        extensions: &["dps"],
+        is_likely: deepsec::has_a_query,
+        declares: Some(deepsec::instance),
+        read: |_, request| deepsec::read(request),
+        ..PLAIN
+    },
     Format {
         name: "the Aldebaran format",
         extensions: &["aut"],
@@ -152,9 +164,10 @@ impl Format {
         let by_extension = |format: &&Self| {
             extension.as_deref().is_some_and(|extension| format.extensions.contains(&extension))
         };
-        FORMATS
-            .iter()
-            .find(|format| (format.is_surely)(&source.text))
+        // Its comments may have lines that begin with `*`, as those of CCS do.
+        let declaring = FORMATS.iter().filter(|format| format.declares.is_some()).find(by_extension);
+        declaring
+            .or_else(|| FORMATS.iter().find(|format| (format.is_surely)(&source.text)))
             .or_else(|| FORMATS.iter().find(by_extension))
     }
 
@@ -172,7 +185,7 @@ impl Format {
                 .or(FORMATS.last().filter(|_| named_pi))
         };
         Self::foreign(source).or_else(likely).ok_or_else(|| {
-            let known = "known are CAAL's and the Concurrency Workbench's (.ccs, .cwb, .caal), .aut, pifra's and the Psi-calculi Workbench's";
+            let known = "known are CAAL's and the Concurrency Workbench's (.ccs, .cwb, .caal), .aut, DeepSec's (.dps), pifra's and the Psi-calculi Workbench's";
             Diagnostic::new(&(0..0), "the format of this file is unknown").help(known.to_owned())
         })
     }

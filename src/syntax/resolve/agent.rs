@@ -10,7 +10,11 @@ use crate::syntax::{Diagnostic, Spanned, hints};
 
 impl Resolver<'_> {
     pub fn agent(&self, process: &Process) -> Resolved<Agent> {
-        self.agent_at(process, 0)
+        let agent = self.agent_at(process, 0)?;
+        if self.instance.fixed_aliases() {
+            hints::misused_alias(&agent, self.instance).into_iter().for_each(|warning| self.warn(|| warning));
+        }
+        Ok(agent)
     }
 
     fn agent_at(&self, Spanned { value, span }: &Process, depth: usize) -> Resolved<Agent> {
@@ -59,6 +63,11 @@ impl Resolver<'_> {
                     branches.push(Branch { condition, agent: self.agent_at(process, depth)? });
                 }
                 Form::Case(*style, branches)
+            }
+            ProcessKind::Let { pattern, value, then, otherwise } => {
+                let otherwise =
+                    otherwise.as_ref().map(|process| self.agent_at(process, depth)).transpose()?;
+                self.matching(pattern, value, self.agent_at(then, depth)?, otherwise, span)?
             }
             ProcessKind::Parallel(parts) => {
                 let form = Form::Parallel(

@@ -18,6 +18,12 @@ impl Resolver<'_> {
                     self.terms(&sides[..])?,
                 )
             }
+            Kind::Word(word, arguments @ Some(_))
+                if word.value == "defined" && !self.instance.signature.reserves("defined") =>
+            {
+                let tested = self.terms(with_arity(word, 1, arguments.as_deref(), span)?)?;
+                Atom::new(Equal, [tested.clone(), tested].concat())
+            }
             Kind::Word(word, arguments) if !self.instance.signature.functions.contains_key(&word.value) => {
                 let declared = self
                     .instance
@@ -43,7 +49,11 @@ impl Resolver<'_> {
                 }
                 Atom::new(predicate, self.terms(with_arity(word, arity, arguments.as_deref(), span)?)?)
             }
-            Kind::Word(..) | Kind::Number(_) | Kind::Minus(_) | Kind::Infix("+" | "-" | "*", _) => {
+            Kind::Word(..)
+            | Kind::Tuple(_)
+            | Kind::Number(_)
+            | Kind::Minus(_)
+            | Kind::Infix("+" | "-" | "*", _) => {
                 return Err(Diagnostic::new(span, "this is a term, but a condition is needed here"));
             }
             Kind::Infix("==", _) => {
@@ -91,7 +101,7 @@ impl Resolver<'_> {
     }
 
     pub(super) fn negated(&self, condition: Condition, span: &Span, written: &str) -> Resolved<Condition> {
-        match self.instance.changed_by(&condition, Asserter::Agents) {
+        match self.instance.forbids_negating(&condition) {
             Some(form) => Err(self.breaks_weakening(span, written, &condition, form)),
             None => Ok(condition.negated()),
         }

@@ -3,6 +3,7 @@
 mod agent;
 mod logic;
 mod modal;
+mod pattern;
 
 use super::ast::{Expression, ExpressionKind as Kind, Word};
 use super::{Diagnostic, Span, Spanned, closest};
@@ -119,8 +120,17 @@ impl<'a> Resolver<'a> {
     /// In the normal form of the `reduce` rules, outside rules.
     pub fn term(&self, expression: &Expression) -> Resolved<Term> {
         let term = self.written_term(expression, 0)?;
+        if self.in_pattern {
+            refuse_private(&term, &expression.span)?;
+        }
         let reduction = if self.in_rule { &Default::default() } else { &self.instance.reduction };
         reduction.normalise(&term).map_err(|unknown| Diagnostic::new(&expression.span, unknown.to_string()))
+    }
+
+    /// One that the observer chooses.
+    pub fn public_term(&self, expression: &Expression) -> Resolved<Term> {
+        let term = self.term(expression)?;
+        refuse_private(&term, &expression.span).map(|()| term)
     }
 
     pub fn terms(&self, expressions: &[Expression]) -> Resolved<Vec<Term>> {
@@ -140,7 +150,11 @@ impl<'a> Resolver<'a> {
             _ if depth > limits::TERM_SIZE => {
                 Err(Diagnostic::new(span, limits::Unknown::large_term().to_string()))
             }
+            Kind::Tuple(members) => Ok(Term::apply(self.tuple(members.len(), span)?, each(members)?)),
             Kind::Word(word, arguments) => {
+                if let Some(part) = self.projection(&word.value).filter(|_| arguments.is_some()) {
+                    return Ok(Term::apply(part, each(with_arity(word, 1, arguments.as_deref(), span)?)?));
+                }
                 match (self.instance.signature.functions.get(&word.value), arguments) {
                     (None, None) => self.name(word).map(Term::Name),
                     (None, Some(_)) if self.instance.signature.reserves(&word.value) => Err(Diagnostic::new(
@@ -150,7 +164,12 @@ impl<'a> Resolver<'a> {
                     (None, Some(arguments)) => Err(self.unknown("function", word, arguments.len())),
                     (Some(arity), arguments) => {
                         let arguments = with_arity(word, *arity, arguments.as_deref(), span)?;
-                        Ok(Term::apply(Function::Declared(word.value), each(arguments)?))
+                        let function = self
+                            .instance
+                            .signature
+                            .function(word.value)
+                            .unwrap_or(Function::Declared(word.value));
+                        Ok(Term::apply(function, each(arguments)?))
                     }
                 }
             }
@@ -179,6 +198,16 @@ impl<'a> Resolver<'a> {
             _ => Err(Diagnostic::new(span, "this is a condition, but a term is needed here")),
         }
     }
+}
+
+fn refuse_private(term: &Term, span: &Span) -> Resolved<()> {
+    term.private_part().map_or(Ok(()), |part| {
+        Err(Diagnostic::new(
+            span,
+            format!("the observer cannot build {part}, since that function is private"),
+        )
+        .help("use an alias that stands for it; :knowledge lists them".to_owned()))
+    })
 }
 
 fn with_arity<'e>(

@@ -115,7 +115,7 @@ impl Resolver<'_> {
     pub fn substitution(&self, entries: &[(Expression, Expression)]) -> Resolved<Substitution> {
         let mut replaced = Names::new();
         let entry = |(name, value): &(Expression, Expression)| match self.term(name)?.as_name() {
-            Some(old) if replaced.insert(old) => Ok((old, self.term(value)?)),
+            Some(old) if replaced.insert(old) => Ok((old, self.public_term(value)?)),
             Some(old) => Err(Diagnostic::new(&name.span, format!("{old} is replaced twice here"))),
             None => Err(Diagnostic::new(&name.span, "only a name can be replaced")),
         };

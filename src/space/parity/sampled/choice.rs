@@ -153,7 +153,7 @@ impl Sampled {
     /// `M = M`, or `M <-> M` where that is the same.
     fn is_trivial(&self, test: &Constraint) -> bool {
         matches!(test, Constraint::Entails(entailment) if matches!(&entailment.condition, Condition::Atom(atom)
-            if self.calculus.instance.meaning(atom.predicate) == Predicate::Equal && atom.arguments[0] == atom.arguments[1]))
+            if self.calculus.instance.meaning(atom.predicate) == Predicate::Equal && atom.arguments[0] == atom.arguments[1] && !atom.arguments[0].has_destructor()))
     }
 
     pub(super) fn find_sample(
@@ -311,7 +311,11 @@ fn equated(part: &Constraint, unknown: Name) -> Option<Term> {
         },
         _ => return None,
     };
-    let is_usable = |value: &Term| !value.any_name(|name| name == unknown || hidden.contains(&name));
+    let is_usable = |value: &Term| {
+        !value.any_name(|name| name == unknown || hidden.contains(&name))
+            && value.private_part().is_none()
+            && !value.has_destructor()
+    };
     [sides, (sides.1, sides.0)]
         .into_iter()
         .find(|(own, value)| own.as_name() == Some(unknown) && is_usable(value))

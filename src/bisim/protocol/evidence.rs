@@ -1,0 +1,217 @@
+//! From what a search has found to a formula that only one of the agents satisfies.
+
+use super::arena::{Arena, Rooted};
+use super::machine::Move;
+use super::states::{Doubts, State, distinct};
+use crate::bisim::{Distinction, Relation, Side};
+use crate::calculus::{Action, Condition, Name, Names, Term};
+use crate::limits::{self, Decided, Unknown};
+use crate::logic::{Actions, Formula, Quantifier};
+use crate::solver::Solution;
+use crate::solver::knowledge::{Id, Node, Terms, Test};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// How the attacker wins.
+pub(super) enum Tactic {
+    /// Only this side passes it.
+    Test(Side, Test),
+    /// This side moves, and one of the sequels beats each answer.
+    Move(Side, Move, Vec<Rc<Tactic>>),
+}
+
+impl Tactic {
+    fn side(&self) -> Side {
+        let (Self::Test(side, _) | Self::Move(side, ..)) = self;
+        *side
+    }
+}
+
+impl Arena<'_> {
+    /// The tactic of playing a short part of `trace`, if the whole shows that `relation` fails.
+    pub(super) fn tactic_of(
+        &mut self,
+        relation: Relation,
+        (recipes, mut trace): Rooted<Vec<Move>>,
+    ) -> Decided<Option<Rooted<Rc<Tactic>>>> {
+        let start = self.start(&recipes, &mut Doubts::default())?;
+        let Some(mut tactic) = self.play(relation, start, &trace)? else { return Ok(None) };
+        let mut has_shrunk = true;
+        while std::mem::take(&mut has_shrunk) {
+            for index in (0..trace.len()).rev() {
+                if let Some(shorter) = self.without(&trace, index, self.states.time(start[0]))
+                    && let Some(better) = self.play(relation, start, &shorter)?
+                {
+                    (trace, tactic, has_shrunk) = (shorter, better, true);
+                }
+            }
+        }
+        Ok(Some((recipes, tactic)))
+    }
+
+    /// A later use of an alias that is dropped becomes a name of the observer's.
+    fn without(&mut self, trace: &[Move], index: usize, time: u32) -> Option<Vec<Move>> {
+        let first = time + trace[..index].iter().map(Move::new_aliases).sum::<u32>();
+        let count = trace.get(index)?.new_aliases();
+        let mut moved = |recipe: Id| {
+            self.terms().map_aliases(recipe, &mut |place| match place {
+                _ if place < first => Node::Alias(place),
+                _ if place < first + count => Node::Spare(0),
+                _ => Node::Alias(place - count),
+            })
+        };
+        let later = trace[index + 1..].iter().map(|step| match step {
+            Move::Tau => Move::Tau,
+            Move::Input { channel, values } => Move::Input {
+                channel: moved(*channel),
+                values: values.iter().map(|value| moved(*value)).collect(),
+            },
+            Move::Output { channel, written } => {
+                Move::Output { channel: moved(*channel), written: written.clone() }
+            }
+        });
+        Some(trace[..index].iter().cloned().chain(later).collect())
+    }
+
+    /// `trace`, and then the tests that tell some state that it leads to from each of the other agent's.
+    fn play(&mut self, relation: Relation, start: [State; 2], trace: &[Move]) -> Decided<Option<Rc<Tactic>>> {
+        let (mut frames, doubts) = (Vec::new(), &mut Doubts::default());
+        for state in start {
+            let mut reached = vec![state];
+            for step in trace {
+                reached = if relation.is_weak() { self.states.closure(&reached, doubts)? } else { reached };
+                reached = self.states.after(&reached, step, doubts)?;
+            }
+            frames.push(distinct(reached.into_iter().map(|state| self.states.frame(state)).collect()));
+        }
+        let mut found = Vec::new();
+        for side in [Side::Left, Side::Right].into_iter().take(if relation.is_simulation() { 1 } else { 2 }) {
+            let (owns, others) = side.arrange(&frames[0], &frames[1]);
+            for own in owns {
+                let tests: Option<indexmap::IndexSet<_>> = others
+                    .iter()
+                    .map(|other| self.difference(side.arrange(*own, *other).into(), None))
+                    .collect();
+                found.extend(tests.map(|tests| (side, tests)));
+            }
+        }
+        let best = found
+            .into_iter()
+            .min_by_key(|(side, tests)| (tests.len(), tests.iter().filter(|(own, _)| own != side).count()));
+        Ok(best.and_then(|(side, tests)| {
+            let tests: Vec<Rc<Tactic>> =
+                tests.into_iter().map(|(side, test)| Rc::new(Tactic::Test(side, test))).collect();
+            trace
+                .iter()
+                .rev()
+                .fold(tests, |sequels, step| vec![Rc::new(Tactic::Move(side, step.clone(), sequels))])
+                .pop()
+        }))
+    }
+
+    /// `taken` has the names that the formula must not bind or bring in.
+    pub(super) fn distinction(
+        &self,
+        relation: Relation,
+        (recipes, tactic): &Rooted<Rc<Tactic>>,
+        taken: Names,
+    ) -> Decided<Distinction> {
+        let (terms, aliases) =
+            (&self.states.machine.terms, self.starts[0].frame.keys().copied().collect::<Vec<Name>>());
+        let own =
+            self.variables.iter().zip(recipes).rev().filter(|(_, recipe)| terms.hole(**recipe).is_some());
+        let holes = own.map(|((name, _), hole)| (terms.node(*hole).clone(), *name)).collect();
+        let mut writer = Writer { terms, weak: relation.is_weak(), size: 0, taken, holes, aliases };
+        let time = writer.aliases.len() as u32;
+        let substitution = self
+            .variables
+            .iter()
+            .zip(recipes)
+            .map(|((name, _), recipe)| (*name, writer.term(*recipe)))
+            .collect();
+        let holder = if relation.is_simulation() { Side::Left } else { tactic.side() };
+        Ok(Distinction::after(
+            &Solution { substitution, ..Solution::default() },
+            writer.formula(tactic, holder, time)?,
+            holder,
+        ))
+    }
+}
+
+struct Writer<'a> {
+    terms: &'a Terms,
+    weak: bool,
+    size: usize,
+    taken: Names,
+    holes: FxHashMap<Node, Name>,
+    aliases: Vec<Name>,
+}
+
+fn new_name(stem: &str, taken: &mut Names) -> Name {
+    let name = Name::new(stem).readable(|name| taken.contains(&name));
+    taken.insert(name);
+    name
+}
+
+impl Writer<'_> {
+    fn term(&mut self, recipe: Id) -> Term {
+        self.terms.export(recipe, &mut |leaf| match leaf {
+            Node::Alias(place) => self.aliases[*place as usize],
+            other => *self.holes.entry(other.clone()).or_insert_with(|| new_name("n", &mut self.taken)),
+        })
+    }
+
+    fn action(&mut self, step: &Move, time: u32) -> Action {
+        match step {
+            Move::Tau => Action::Tau,
+            Move::Input { channel, values } => Action::Receive {
+                subject: self.term(*channel),
+                values: values.iter().map(|value| self.term(*value)).collect(),
+            },
+            Move::Output { channel, written } => {
+                let places = time as usize..(time + step.new_aliases()) as usize;
+                while self.aliases.len() < places.end {
+                    self.aliases.push(new_name("w", &mut self.taken));
+                }
+                let opened = self.aliases[places].to_vec();
+                let mut aliases = opened.iter().copied().map(Term::Name);
+                let objects = written
+                    .iter()
+                    .filter_map(|object| object.map(|term| self.term(term)).or_else(|| aliases.next()))
+                    .collect();
+                Action::Output { subject: self.term(*channel), opened, objects }
+            }
+        }
+    }
+
+    /// True of the `holder`, and false of the other agent.
+    fn formula(&mut self, tactic: &Tactic, holder: Side, time: u32) -> Decided<Arc<Formula>> {
+        limits::checkpoint()?;
+        self.size += 1;
+        if self.size > limits::FORMULA_SIZE {
+            return Err(Unknown::limit(limits::FORMULA_SIZE, "parts in a formula"));
+        }
+        let is_own = tactic.side() == holder;
+        Ok(match tactic {
+            Tactic::Test(_, Test(left, right)) => {
+                let passed =
+                    Arc::new(Formula::Entails(Condition::equal(self.term(*left), self.term(*right))));
+                if is_own { passed } else { Arc::new(Formula::Not(passed)) }
+            }
+            Tactic::Move(_, step, sequels) => {
+                let action = self.action(step, time);
+                let parts = sequels
+                    .iter()
+                    .map(|sequel| self.formula(sequel, holder, time + step.new_aliases()))
+                    .collect::<Decided<Vec<_>>>()?;
+                Formula::modal(
+                    if is_own { Quantifier::Some } else { Quantifier::Every },
+                    self.weak,
+                    Actions::only(action),
+                    Formula::join(is_own, parts),
+                )
+            }
+        })
+    }
+}

@@ -1,0 +1,133 @@
+//! The decision procedure for protocols: finite agents that publish terms under subterm-convergent rules.
+//!
+//! It runs both agents on recipes with holes, as `solver::knowledge` explains. A no is a formula that the concrete
+//! semantics confirms. A yes rests on the search having been exhaustive.
+
+mod arena;
+mod blocks;
+mod code;
+mod compile;
+mod evidence;
+mod game;
+mod machine;
+mod reduced;
+mod states;
+mod traces;
+
+use super::{Direction, Distinction, Inquiry, Relation, Side, Strength, Subscript};
+use crate::calculus::Nominal;
+use crate::limits::{self, Decided, Unknown};
+use crate::logic;
+use arena::{Arena, Rooted};
+use evidence::Tactic;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Plain,
+    /// With partial-order reduction, where the agents are determinate.
+    Reduced,
+}
+
+pub enum Analysis {
+    /// This relation holds, and implies the one that was asked for.
+    Holds(Relation, Method),
+    /// This relation fails, and follows from the one that was asked for.
+    Fails(Relation, Distinction),
+}
+
+impl Inquiry<'_> {
+    /// `None` if the question is of another kind. `method` is the best that may be used.
+    pub fn analyse_protocol(&self, method: Method) -> Decided<Option<Analysis>> {
+        let (instance, relation) = (&self.kernel.calculus.instance, self.kernel.relation);
+        let is_for_others = self.kernel.exposed.is_some()
+            || instance.beyond_messages().is_some()
+            || relation.is(Subscript::Open);
+        if is_for_others || !self.kernel.solver.decides_by_knowledge() {
+            return Ok(None);
+        }
+        let mut arena = match Arena::of(self.kernel, self.triple, self.budget) {
+            Err(Unknown::Fragment(_)) => return Ok(None),
+            arena => arena?,
+        };
+        let found = self.analyse(&mut arena, method);
+        self.count(arena.positions);
+        match (found?, instance.not_subterm_convergent()) {
+            (Some(Analysis::Holds(..)), Some(reason)) => {
+                Err(Unknown::fragment(format!("no attack was found, but {reason}")))
+            }
+            (found, _) => Ok(found),
+        }
+    }
+
+    fn analyse(&self, arena: &mut Arena, method: Method) -> Decided<Option<Analysis>> {
+        let relation = self.kernel.relation;
+        let traces = Relation { subscript: Some(Subscript::Trace), ..relation };
+        // No silent step changes a frame here, so a weak bisimilarity too keeps the traces.
+        let needs_traces = relation.is_bisimilarity() || relation.implies(traces, true);
+        if method == Method::Reduced && arena.is_determinate() {
+            // With one answer to each move, the same traces mean every equivalence.
+            let Some(trace) = arena.reduced_trace()? else {
+                return Ok(Some(Analysis::Holds(relation, method)));
+            };
+            if needs_traces && let Some(tactic) = arena.tactic_of(traces, (Vec::new(), trace))? {
+                return self.refuted(arena, traces, &tactic);
+            }
+        }
+        if needs_traces {
+            match arena.differing_trace(traces)? {
+                Some(trace) => {
+                    let lost =
+                        || Unknown::disagreement("a trace was found, but playing it shows no difference");
+                    let tactic = arena.tactic_of(traces, trace)?.ok_or_else(lost)?;
+                    return self.refuted(arena, traces, &tactic);
+                }
+                None if relation == traces => return Ok(Some(Analysis::Holds(relation, Method::Plain))),
+                None => {}
+            }
+        }
+        let own = Relation { direction: Direction::Both, subscript: None, ..relation };
+        for bisimilarity in [own, Relation { strength: Strength::Strong, ..own }]
+            .into_iter()
+            .take(1 + usize::from(own.is_weak()))
+        {
+            let (suffices, is_needed) =
+                (bisimilarity.implies(relation, true), relation.implies(bisimilarity, true));
+            match (suffices || is_needed).then(|| arena.winning_tactic(bisimilarity.is_weak())).transpose()? {
+                Some(None) if suffices => return Ok(Some(Analysis::Holds(bisimilarity, Method::Plain))),
+                Some(Some(tactic)) if is_needed => return self.refuted(arena, bisimilarity, &tactic),
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    fn refuted(
+        &self,
+        arena: &Arena,
+        relation: Relation,
+        tactic: &Rooted<Rc<Tactic>>,
+    ) -> Decided<Option<Analysis>> {
+        let calculus = &self.kernel.calculus;
+        let mut taken = calculus.instance.signature.with_symbols(self.triple.names());
+        for body in [&self.triple.left, &self.triple.right]
+            .into_iter()
+            .flat_map(|agent| calculus.program.bodies(agent))
+        {
+            body.walk(&mut |part, _| {
+                taken.extend(part.form().binders());
+                true
+            });
+        }
+        let found = arena.distinction(relation, tactic, taken)?;
+        let is_right = |side: Side| {
+            Ok(logic::satisfies(calculus, self.triple.agent(side), &found.formula)? == (side == found.holder))
+        };
+        match limits::all([Side::Left, Side::Right], is_right)? {
+            true => Ok(Some(Analysis::Fails(relation, found))),
+            false => Err(Unknown::disagreement(
+                "an attack was found, but the concrete semantics does not confirm it",
+            )),
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! States of one agent, each a frame with threads, and their steps.
+
+use super::code::{Act, Object};
+use super::compile::Start;
+use super::machine::{Machine, Move, Prefix, Thread, Threads};
+use crate::limits::{self, Decided};
+use crate::solver::knowledge::{Base, Bindings, Findings, Id, Refinement};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct State(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct FrameId(u32);
+
+/// Other recipes under which something that was worked out could be otherwise.
+pub(super) type Doubts = IndexSet<Refinement, FxBuildHasher>;
+
+/// A prefix that can fire, with the threads that stay beside it.
+type Offer = (Prefix, Threads);
+
+struct Options {
+    offers: Vec<Offer>,
+    /// Of the visible steps, with a blank for each value of an input.
+    labels: Vec<Move>,
+    silent: Vec<State>,
+    doubts: Vec<Refinement>,
+}
+
+pub(super) struct States {
+    pub machine: Machine,
+    frames: Vec<Rc<Base>>,
+    longer: FxHashMap<(FrameId, Id), FrameId>,
+    states: IndexSet<(FrameId, Threads), FxBuildHasher>,
+    options: FxHashMap<State, Rc<Options>>,
+    refined: FxHashMap<(FrameId, Bindings), Vec<Refinement>>,
+}
+
+impl States {
+    pub fn new(mut machine: Machine) -> Decided<Self> {
+        let frames = vec![Base::empty(&mut machine.terms)?];
+        Ok(Self {
+            machine,
+            frames,
+            longer: FxHashMap::default(),
+            states: IndexSet::default(),
+            options: FxHashMap::default(),
+            refined: FxHashMap::default(),
+        })
+    }
+
+    pub fn frame(&self, state: State) -> FrameId {
+        self.states[state.0 as usize].0
+    }
+
+    pub fn base(&self, frame: FrameId) -> Rc<Base> {
+        self.frames[frame.0 as usize].clone()
+    }
+
+    pub fn time(&self, state: State) -> u32 {
+        self.frames[self.frame(state).0 as usize].time()
+    }
+
+    fn intern(&mut self, frame: FrameId, mut threads: Threads) -> State {
+        threads.sort_unstable();
+        State(self.states.insert_full((frame, threads)).0 as u32)
+    }
+
+    fn publish(&mut self, frame: FrameId, value: Id) -> Decided<FrameId> {
+        if let Some(known) = self.longer.get(&(frame, value)) {
+            return Ok(*known);
+        }
+        self.frames.push(self.base(frame).with(&mut self.machine.terms, Some(value))?);
+        Ok(*self.longer.entry((frame, value)).or_insert(FrameId(self.frames.len() as u32 - 1)))
+    }
+
+    fn refine(
+        &mut self,
+        frame: FrameId,
+        misses: Vec<Bindings>,
+        doubts: &mut impl Extend<Refinement>,
+    ) -> Decided<()> {
+        for miss in misses {
+            let key = (frame, miss);
+            if !self.refined.contains_key(&key) {
+                let mut findings = Findings::default();
+                self.base(frame).refine(&mut self.machine.terms, [key.1.clone()], &mut findings)?;
+                self.refined.insert(key.clone(), findings.refinements);
+            }
+            doubts.extend(self.refined[&key].iter().cloned());
+        }
+        Ok(())
+    }
+
+    /// With these `recipes` for the free names. One that the frame holds has no alias in it.
+    pub fn start(&mut self, start: &Start, recipes: &[Id], doubts: &mut Doubts) -> Decided<State> {
+        let (mut frame, mut threads, mut misses) = (FrameId(0), Threads::new(), Vec::new());
+        for value in start.frame.values() {
+            let term = self.machine.terms.fill(*value, recipes);
+            let value = self.machine.terms.evaluate(term, &mut misses)?;
+            frame = self.publish(frame, value.unwrap_or(term))?;
+        }
+        let values: Vec<Id> = recipes
+            .iter()
+            .map(|recipe| self.base(frame).evaluate(&mut self.machine.terms, *recipe).unwrap_or(*recipe))
+            .collect();
+        self.machine.launch(start.code, &values, &mut threads, &mut misses)?;
+        self.refine(frame, misses, doubts)?;
+        Ok(self.intern(frame, threads))
+    }
+
+    /// The prefixes that can fire, and each pair of an output and an input that could meet.
+    fn offers(&self, threads: &Threads) -> (Vec<Offer>, Vec<(Prefix, Offer)>) {
+        let (mut own, mut meetings) = (Vec::new(), Vec::new());
+        let without = |skipped: [usize; 2]| {
+            threads
+                .iter()
+                .enumerate()
+                .filter(move |(index, _)| !skipped.contains(index))
+                .map(|(_, thread)| *thread)
+        };
+        for (index, thread) in threads.iter().enumerate() {
+            match &self.machine[*thread] {
+                Thread::Prefix(prefix) => own.push((index, prefix.clone(), Threads::new())),
+                Thread::Choice(branches) => {
+                    for (offers, inner) in branches.iter().map(|branch| self.offers(branch)) {
+                        own.extend(offers.into_iter().map(|(prefix, rest)| (index, prefix, rest)));
+                        meetings.extend(inner.into_iter().map(|(output, (input, rest))| {
+                            (output, (input, without([index; 2]).chain(rest).collect()))
+                        }));
+                    }
+                }
+            }
+        }
+        for (sender, output, beside) in &own {
+            let Act::Output { channel, objects } = &output.act else { continue };
+            for (receiver, input, rest) in own.iter().filter(|(receiver, ..)| receiver != sender) {
+                if matches!(input.act, Act::Input { channel: other, arity, .. } if arity as usize == objects.len() && self.machine.terms.may_unify(*channel, other))
+                {
+                    let rest = without([*sender, *receiver]).chain(beside.iter().chain(rest).copied());
+                    meetings.push((output.clone(), (input.clone(), rest.collect())));
+                }
+            }
+        }
+        // Of two threads that are alike, either does as well as the other.
+        own.retain(|(index, ..)| !threads[..*index].contains(&threads[*index]));
+        (
+            own.into_iter()
+                .map(|(index, prefix, rest)| (prefix, without([index; 2]).chain(rest).collect()))
+                .collect(),
+            meetings,
+        )
+    }
+
+    fn options(&mut self, state: State) -> Decided<Rc<Options>> {
+        if let Some(known) = self.options.get(&state) {
+            return Ok(known.clone());
+        }
+        limits::checkpoint()?;
+        let (frame, threads) = self.states[state.0 as usize].clone();
+        let ((offers, meetings), base) = (self.offers(&threads), self.base(frame));
+        let (mut labels, mut silent, mut misses, mut findings) =
+            (Vec::new(), Vec::new(), Vec::new(), Findings::default());
+        for (prefix, rest) in &offers {
+            match prefix.act.channel().map(|channel| (channel, base.recipe(&mut self.machine.terms, channel)))
+            {
+                Some((_, Some(recipe))) => labels.push(self.machine.label(&prefix.act, Some(recipe))),
+                Some((channel, None)) => base.reach(&mut self.machine.terms, channel, &mut findings)?,
+                None => {
+                    let mut threads = rest.clone();
+                    self.machine.resume(prefix, &[], &mut threads, &mut misses)?;
+                    silent.push(self.intern(frame, threads));
+                }
+            }
+        }
+        for (output, (input, mut threads)) in meetings {
+            if let (Act::Output { channel, objects }, Some(other)) = (&output.act, input.act.channel())
+                && self.machine.terms.test(*channel, other, 0, &mut misses)?.is_some()
+            {
+                let values: Vec<Id> =
+                    objects.iter().filter_map(|object| self.machine.terms.value(object.term())).collect();
+                self.machine.resume(&output, &[], &mut threads, &mut misses)?;
+                self.machine.resume(&input, &values, &mut threads, &mut misses)?;
+                silent.push(self.intern(frame, threads));
+            }
+        }
+        self.refine(frame, misses, &mut findings.refinements)?;
+        let options = Options { offers, labels, silent: distinct(silent), doubts: findings.refinements };
+        Ok(self.options.entry(state).or_insert(options.into()).clone())
+    }
+
+    /// Those of the steps of any of `states`. With `silent`, `tau` is among them.
+    pub fn labels(&mut self, states: &[State], silent: bool, doubts: &mut Doubts) -> Decided<Vec<Move>> {
+        let mut labels = IndexSet::<Move, FxBuildHasher>::default();
+        for state in states {
+            let options = self.options(*state)?;
+            labels.extend(
+                options
+                    .labels
+                    .iter()
+                    .cloned()
+                    .chain((silent && !options.silent.is_empty()).then_some(Move::Tau)),
+            );
+            doubts.extend(options.doubts.iter().cloned());
+        }
+        // Outputs first: they need no cases, and a difference that one shows is the shortest.
+        Ok(labels
+            .sorted_by(|one, other| {
+                matches!(one, Move::Input { .. }).cmp(&matches!(other, Move::Input { .. }))
+            })
+            .collect())
+    }
+
+    /// What one step makes of any of `states`.
+    pub fn after(&mut self, states: &[State], step: &Move, doubts: &mut Doubts) -> Decided<Vec<State>> {
+        let mut found = Vec::new();
+        for state in states {
+            let (options, frame) = (self.options(*state)?, self.frame(*state));
+            doubts.extend(options.doubts.iter().cloned());
+            let (recipe, recipes) = match step {
+                Move::Tau => {
+                    found.extend(&options.silent);
+                    continue;
+                }
+                Move::Input { channel, values } => (*channel, &values[..]),
+                Move::Output { channel, .. } => (*channel, &[][..]),
+            };
+            let base = self.base(frame);
+            let values = [recipe]
+                .iter()
+                .chain(recipes)
+                .map(|recipe| base.evaluate(&mut self.machine.terms, *recipe))
+                .collect::<Option<Vec<Id>>>();
+            let Some([channel, values @ ..]) = values.as_deref() else { continue };
+            for (prefix, rest) in
+                options.offers.iter().filter(|(prefix, _)| prefix.act.channel() == Some(*channel))
+            {
+                let published = match (&prefix.act, step) {
+                    (Act::Input { arity, .. }, Move::Input { .. }) if *arity as usize == values.len() => {
+                        &[][..]
+                    }
+                    (Act::Output { objects, .. }, _)
+                        if self.machine.label(&prefix.act, Some(recipe)) == *step =>
+                    {
+                        objects
+                    }
+                    _ => continue,
+                };
+                let mut published = published.iter().filter(|object| !matches!(object, Object::Written(_)));
+                let longer = published.try_fold(frame, |frame, object| self.publish(frame, object.term()))?;
+                let (mut threads, mut misses) = (rest.clone(), Vec::new());
+                self.machine.resume(prefix, values, &mut threads, &mut misses)?;
+                self.refine(frame, misses, doubts)?;
+                found.push(self.intern(longer, threads));
+            }
+        }
+        Ok(distinct(found))
+    }
+
+    /// `states`, and all that silent steps lead to.
+    pub fn closure(&mut self, states: &[State], doubts: &mut Doubts) -> Decided<Vec<State>> {
+        let (mut found, mut next): (IndexSet<State, FxBuildHasher>, usize) =
+            (states.iter().copied().collect(), 0);
+        while let Some(state) = found.get_index(next) {
+            let options = self.options(*state)?;
+            found.extend(&options.silent);
+            doubts.extend(options.doubts.iter().cloned());
+            next += 1;
+        }
+        Ok(found.into_iter().collect())
+    }
+}
+
+pub(super) fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
+}

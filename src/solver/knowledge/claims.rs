@@ -1,0 +1,329 @@
+//! A constraint as claims about recipes, with its aliases in the order in which the observer gets them.
+
+use super::{Id, Node, Terms};
+use crate::calculus::{
+    Atom, Condition, Constraint, Entailment, Frame, Name, Names, Nominal, Predicate, Substitute,
+    Substitution, Term,
+};
+use crate::instance::Instance;
+use crate::limits::{self, Decided, Unknown};
+use indexmap::{IndexMap, IndexSet};
+use std::collections::BTreeMap;
+
+pub(super) enum Claim {
+    Truth(bool),
+    /// Both sides are defined under the frame with this number, and equal.
+    Equal(usize, [Id; 2]),
+    /// The same recipe. The frame with this number gives each alias no other value than itself.
+    Identical(usize, [Id; 2]),
+    /// The recipes do not hold this name or alias.
+    Without(Id, Vec<Id>),
+    Not(Box<Claim>),
+    All(Vec<Claim>),
+    Any(Vec<Claim>),
+    Exists(Box<Block>),
+}
+
+pub(super) struct Block {
+    /// The slots of its variables.
+    pub slots: Vec<usize>,
+    pub body: Claim,
+    /// How many blocks are around it.
+    pub depth: u32,
+}
+
+pub(super) struct Variable {
+    pub name: Name,
+    /// How many aliases it may use.
+    pub time: u32,
+    /// The frames under which something looks at it.
+    pub views: IndexSet<usize>,
+    /// The two sides of each comparison that it takes part in, be it through a frame.
+    pub uses: IndexSet<[Id; 2]>,
+}
+
+pub(super) struct Claims {
+    pub variables: Vec<Variable>,
+    /// For each frame, the value of each alias, with a slot for each variable.
+    pub frames: IndexSet<Vec<Id>>,
+    /// Those of the whole constraint, in their order.
+    pub aliases: Vec<Name>,
+    /// No one order lets every variable use all the aliases that it may.
+    pub is_tangled: bool,
+}
+
+#[derive(Clone, Default)]
+struct Scope {
+    aliases: Vec<Name>,
+    slots: BTreeMap<Name, usize>,
+    depth: u32,
+}
+
+/// What a constraint says of its pinned names, however deep inside.
+#[derive(Default)]
+struct Bars {
+    assigned: Names,
+    /// For each name, those whose values cannot hold it.
+    barred: BTreeMap<Name, Names>,
+}
+
+struct Compiler<'a> {
+    terms: &'a mut Terms,
+    instance: &'a Instance,
+    claims: Claims,
+}
+
+fn outside(reason: &str) -> Unknown {
+    Unknown::fragment(format!("{reason}, which is outside what is decided"))
+}
+
+/// Each name that a frame assigns to, with its value in terms of the names that it does not.
+fn definitions(frame: &Frame) -> Decided<Substitution> {
+    let mut waiting = IndexMap::new();
+    for fact in frame.assertion.facts() {
+        let (name, value) = fact
+            .assigned()
+            .zip(fact.arguments.get(1))
+            .ok_or_else(|| outside("a frame has facts other than aliases"))?;
+        if waiting.insert(name, value).is_some() {
+            return Err(outside(&format!("the alias {} is assigned twice", name.text())));
+        }
+    }
+    let mut defined = Substitution::default();
+    while !waiting.is_empty() {
+        let ready = waiting.values().position(|value| !value.any_name(|name| waiting.contains_key(&name)));
+        let (name, value) = ready
+            .and_then(|index| waiting.shift_remove_index(index))
+            .ok_or_else(|| outside("an alias is defined by itself"))?;
+        let value = value.substitute(&defined);
+        if value.subterms().nth(limits::TERM_SIZE).is_some() {
+            return Err(Unknown::large_term());
+        }
+        defined.insert(name, value);
+    }
+    Ok(defined)
+}
+
+impl Bars {
+    fn gather(&mut self, constraint: &Constraint) -> Decided<()> {
+        let mut leaves = Vec::new();
+        constraint.each_leaf(&mut |leaf| leaves.push(leaf));
+        let mut frames = IndexSet::<&Frame, rustc_hash::FxBuildHasher>::default();
+        for leaf in leaves {
+            match leaf {
+                Constraint::Entails(Entailment { frame, .. }) => drop(frames.insert(frame)),
+                Constraint::Exists(_, body) => self.gather(body)?,
+                _ => {}
+            }
+        }
+        for frame in frames {
+            for (alias, value) in definitions(frame)?.iter().filter(|(name, _)| !frame.bound.contains(name)) {
+                self.assigned.insert(alias);
+                self.barred
+                    .entry(alias)
+                    .or_default()
+                    .extend(value.names().into_iter().filter(|name| !frame.bound.contains(name)));
+            }
+        }
+        for part in constraint.conjuncts() {
+            if let Constraint::Fresh(name, terms) = part {
+                self.barred.entry(*name).or_default().extend(terms.names());
+            }
+        }
+        Ok(())
+    }
+
+    fn bars(&self, alias: Name, variable: Name) -> bool {
+        self.barred.get(&alias).is_some_and(|names| names.contains(&variable))
+    }
+}
+
+fn pins(constraint: &Constraint) -> impl Iterator<Item = Name> {
+    constraint
+        .conjuncts()
+        .iter()
+        .filter_map(|part| if let Constraint::Fresh(name, _) = part { Some(*name) } else { None })
+}
+
+impl Claims {
+    pub fn of(terms: &mut Terms, instance: &Instance, constraint: &Constraint) -> Decided<(Self, Block)> {
+        let claims =
+            Self { variables: Vec::new(), frames: IndexSet::new(), aliases: Vec::new(), is_tangled: false };
+        let mut compiler = Compiler { terms, instance, claims };
+        let block = compiler.block(&constraint.names(), constraint, None)?;
+        Ok((compiler.claims, block))
+    }
+}
+
+impl Compiler<'_> {
+    /// `names` are bound here. Those that are pinned are constants, and come after every alias of the `outer` scope.
+    fn block(&mut self, names: &Names, body: &Constraint, outer: Option<&Scope>) -> Decided<Block> {
+        limits::checkpoint()?;
+        let mut bars = Bars::default();
+        bars.gather(body)?;
+        let mut pinned: Names = pins(body).collect();
+        if !self.instance.fixed_aliases() && !(&bars.assigned & names).is_subset(&pinned) {
+            return Err(outside("a substitution may replace an alias"));
+        }
+        pinned.extend(&bars.assigned);
+        let mut scope =
+            outer.map_or_else(Scope::default, |outer| Scope { depth: outer.depth + 1, ..outer.clone() });
+        let variables = names - &pinned;
+        let barred = |alias: &Name| bars.barred.get(alias).map(|barred| barred - &pinned).unwrap_or_default();
+        let is_timed =
+            |name: &Name| outer.is_some() || bars.assigned.contains(name) || !barred(name).is_empty();
+        let mut aliases: Vec<Name> = names.intersection(&pinned).copied().filter(is_timed).collect();
+        aliases.sort_by_cached_key(|alias| {
+            (barred(alias).intersection(&variables).count(), barred(alias).len())
+        });
+        scope.aliases.extend(aliases);
+
+        let first = self.claims.variables.len();
+        for name in variables {
+            let time = scope.aliases.iter().take_while(|alias| !bars.bars(**alias, name)).count();
+            self.claims.is_tangled |= scope.aliases[time..].iter().any(|alias| !bars.bars(*alias, name));
+            scope.slots.insert(name, self.claims.variables.len());
+            self.claims.variables.push(Variable {
+                name,
+                time: time as u32,
+                views: IndexSet::new(),
+                uses: IndexSet::new(),
+            });
+        }
+        let slots = (first..self.claims.variables.len()).collect();
+        if outer.is_none() {
+            self.claims.aliases = scope.aliases.clone();
+        }
+        Ok(Block { slots, body: self.claim(body, &scope)?, depth: scope.depth })
+    }
+
+    fn claim(&mut self, constraint: &Constraint, scope: &Scope) -> Decided<Claim> {
+        let mut each = |parts: &[Constraint]| {
+            parts.iter().map(|part| self.claim(part, scope)).collect::<Decided<Vec<Claim>>>()
+        };
+        Ok(match constraint {
+            Constraint::True => Claim::Truth(true),
+            Constraint::False => Claim::Truth(false),
+            Constraint::And(parts) => Claim::All(each(parts)?),
+            Constraint::Or(parts) => Claim::Any(each(parts)?),
+            Constraint::Not(inner) => Claim::Not(Box::new(self.claim(inner, scope)?)),
+            Constraint::Entails(Entailment { frame, condition }) => {
+                let mut reading =
+                    Reading { scope, frame, definitions: definitions(frame)?, secrets: IndexSet::new() };
+                let frame = self.frame(&mut reading)?;
+                self.condition(condition, frame, &mut reading)?
+            }
+            Constraint::Identical(left, right) => {
+                let unit = Frame::default();
+                let frame = self.frame(&mut Reading {
+                    scope,
+                    frame: &unit,
+                    definitions: Substitution::default(),
+                    secrets: IndexSet::new(),
+                })?;
+                let sides = [self.recipe(left, scope)?, self.recipe(right, scope)?];
+                self.note(frame, sides, [sides[0], sides[0]]);
+                Claim::Identical(frame, sides)
+            }
+            Constraint::Fresh(name, _) if scope.slots.contains_key(name) => {
+                return Err(outside("a name is fresh only in some cases"));
+            }
+            Constraint::Fresh(name, terms) => Claim::Without(
+                self.recipe(&(*name).into(), scope)?,
+                terms.iter().map(|term| self.recipe(term, scope)).collect::<Decided<_>>()?,
+            ),
+            Constraint::Exists(names, body) => {
+                let fresh: Vec<Name> = names.iter().map(|name| name.fresh()).collect();
+                let body = body.substitute(&Substitution::renaming(names, &fresh));
+                Claim::Exists(Box::new(self.block(&fresh.into_iter().collect(), &body, Some(scope))?))
+            }
+        })
+    }
+
+    fn condition(&mut self, condition: &Condition, frame: usize, reading: &mut Reading) -> Decided<Claim> {
+        let mut each = |parts: &[Condition]| {
+            parts.iter().map(|part| self.condition(part, frame, reading)).collect::<Decided<Vec<Claim>>>()
+        };
+        Ok(match condition {
+            Condition::True => Claim::Truth(true),
+            Condition::False => Claim::Truth(false),
+            Condition::And(parts) => Claim::All(each(parts)?),
+            Condition::Or(parts) => Claim::Any(each(parts)?),
+            Condition::Not(inner) => Claim::Not(Box::new(self.condition(inner, frame, reading)?)),
+            Condition::Atom(Atom { predicate, arguments }) => {
+                match (self.instance.meaning(*predicate), &arguments[..]) {
+                    (Predicate::Equal, [left, right]) => {
+                        let sides = [reading.value(self.terms, left)?, reading.value(self.terms, right)?];
+                        self.note(frame, sides, sides);
+                        Claim::Equal(frame, sides)
+                    }
+                    // No rule concludes it, and nobody may assert it.
+                    (Predicate::Declared(_), _) if self.instance.beyond_messages().is_none() => {
+                        Claim::Truth(false)
+                    }
+                    _ => return Err(outside("a condition is no equation")),
+                }
+            }
+        })
+    }
+
+    fn frame(&mut self, reading: &mut Reading) -> Decided<usize> {
+        let values = reading
+            .scope
+            .aliases
+            .iter()
+            .map(|alias| reading.value(self.terms, &(*alias).into()))
+            .collect::<Decided<_>>()?;
+        Ok(self.claims.frames.insert_full(values).0)
+    }
+
+    /// Records who looks at the variables of the frame, and of the `sides`.
+    fn note(&mut self, frame: usize, sides: [Id; 2], comparison: [Id; 2]) {
+        for term in self.claims.frames[frame].iter().chain(&sides) {
+            self.terms.each_leaf(*term, &mut |leaf| {
+                if let Node::Slot(slot) = leaf {
+                    self.claims.variables[*slot as usize].views.insert(frame);
+                    self.claims.variables[*slot as usize].uses.insert(comparison);
+                }
+            });
+        }
+    }
+
+    fn recipe(&mut self, term: &Term, scope: &Scope) -> Decided<Id> {
+        self.terms.import(term, &mut |terms, name| Ok(terms.intern(scope.meaning(name, Node::Alias))))
+    }
+}
+
+impl Scope {
+    fn meaning(&self, name: Name, alias: impl Fn(u32) -> Node) -> Node {
+        match (self.slots.get(&name), self.aliases.iter().position(|own| *own == name)) {
+            (Some(slot), _) => Node::Slot(*slot as u32),
+            (_, Some(place)) => alias(place as u32),
+            _ => Node::Public(name),
+        }
+    }
+}
+
+/// The value of an alias that a frame does not assign: a name that the observer has only from then on.
+pub(super) fn opened(place: u32) -> Node {
+    Node::Secret(2 * place + 1)
+}
+
+/// Terms under one frame. Its restricted names are numbered as they occur, so that a longer frame begins alike.
+struct Reading<'a> {
+    scope: &'a Scope,
+    frame: &'a Frame,
+    definitions: Substitution,
+    secrets: IndexSet<Name>,
+}
+
+impl Reading<'_> {
+    fn value(&mut self, terms: &mut Terms, term: &Term) -> Decided<Id> {
+        terms.import(&term.substitute(&self.definitions), &mut |terms, name| {
+            Ok(terms.intern(match self.frame.bound.contains(&name) {
+                true => Node::Secret(2 * self.secrets.insert_full(name).0 as u32),
+                false => self.scope.meaning(name, opened),
+            }))
+        })
+    }
+}

@@ -1,0 +1,23 @@
+//! What an observer can deduce from a frame, where rules are subterm-convergent.
+//!
+//! The observer's terms are *recipes*. A part of one that nothing has looked at yet is a *hole*, and is treated as a
+//! new name. Everything is computed concretely on such terms. Whatever is put into the holes, the outcome stays the
+//! same unless some comparison that failed then succeeds: a *miss*. So each failed comparison yields the most general
+//! recipes that pass it, its *refinements*, and a search goes on with each of them.
+
+mod base;
+mod cases;
+mod claims;
+mod deduction;
+mod satisfaction;
+mod saturation;
+mod terms;
+mod unify;
+mod view;
+
+pub use base::{Base, Test};
+pub use cases::Cases;
+pub use deduction::{Findings, Refinement, Want};
+pub use terms::{Hole, Id, Node, Terms};
+pub use unify::Bindings;
+pub use view::Deducible;
