@@ -59,6 +59,9 @@ impl<'a> Generator<'a> {
         if signature.integers {
             return format!("({} {} {})", self.name(), self.pick(&["+", "-"]), self.term(depth - 1));
         }
+        if signature.tuples && self.chance(20) {
+            return format!("({}, {})", self.term(depth - 1), self.term(depth - 1));
+        }
         let (symbol, arity) = self.pick(&signature.functions.iter().collect::<Vec<_>>());
         self.applied(symbol, *arity, depth - 1)
     }

@@ -8,6 +8,7 @@ mod logic;
 mod naive;
 mod nets;
 mod partitions;
+mod protocols;
 mod shrinking;
 mod solving;
 mod spectrum;

@@ -30,7 +30,9 @@ pub fn values(instance: &Instance, names: &Names) -> Vec<Term> {
     let numerals = (-1..5).map(Term::Int).filter(|_| instance.signature.integers);
     let functions = instance.signature.functions.iter();
     let applied = functions.flat_map(|(symbol, arity)| {
-        tuples(&names, *arity).into_iter().map(|row| Term::apply(Function::Declared(*symbol), row))
+        tuples(&names, *arity).into_iter().map(|row| {
+            Term::apply(instance.signature.function(*symbol).unwrap_or(Function::Declared(*symbol)), row)
+        })
     });
     let normal = applied.filter(|term| instance.reduction.normalise(term).as_ref() == Ok(term));
     names.iter().cloned().chain(numerals).chain(normal).collect()
@@ -84,6 +86,7 @@ pub fn related(calculus: &Calculus, relation: Relation, left: &Agent, right: &Ag
         substitutions.extend(names.iter().flat_map(|name| {
             values(&calculus.instance, &free)
                 .into_iter()
+                .filter(|value| !value.has_destructor())
                 .step_by(3)
                 .map(|value| Substitution::from_iter([(*name, value)]))
         }));
@@ -181,6 +184,13 @@ impl Naive<'_> {
                 for sigma in rows.iter().map(|row| Substitution::of(&bound, row)) {
                     let (action, target) =
                         (step.action.early().substitute(&sigma), calculus.substitute(&step.target, &sigma)?);
+                    let is_undefined = |value: &Term| {
+                        concrete::frame_entails(calculus, &env, attacker, &Condition::defined(value.clone()))
+                            == Ok(false)
+                    };
+                    if action.objects().iter().filter(|value| value.has_destructor()).any(is_undefined) {
+                        continue;
+                    }
                     let answers =
                         if self.relation.is_weak() { concrete::weakly_after } else { concrete::after }(
                             calculus, &env, defender, &action,

@@ -140,6 +140,10 @@ fn whatever_the_observer_can_build_is_found() {
             .map(|_| value(&generator.term_over(&known[1..], 2), &values))
             .min_by_key(|target| target.size())
             .unwrap();
+        if target.has_destructor() || values.iter().any(|(_, value)| value.has_destructor()) {
+            // What is undefined is never sent.
+            return 1;
+        }
         let question = constraint(&format!("(new s, k){{ {} |- z = {target} }}", facts.join(", ")), instance);
         assert_ne!(solver.satisfiable(&question), Ok(false), "{}: {question}", instance.name);
         usize::from(solver.satisfiable(&question).is_ok())

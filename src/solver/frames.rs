@@ -26,7 +26,10 @@ impl Probe {
 impl Solver {
     /// Enough to ask `other` in order to know that it entails all that `frame` does.
     pub fn probes(&self, frame: &Frame, other: &Frame) -> Vec<Probe> {
-        let secret = |fact: &Atom, frame: &Frame| fact.any_name(|name| frame.bound.contains(&name));
+        let secret = |fact: &Atom, frame: &Frame| {
+            fact.any_name(|name| frame.bound.contains(&name))
+                || fact.arguments.iter().any(|term| term.private_part().is_some())
+        };
         let (hidden, public): (Vec<&Atom>, Vec<&Atom>) =
             frame.assertion.facts().iter().partition(|fact| secret(fact, frame));
         if frame.renaming_to(other).is_some() {

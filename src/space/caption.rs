@@ -1,8 +1,8 @@
 //! A transition as a person would say it.
 
 use crate::calculus::{
-    Action, Assertion, Atom, Condition, Constraint, Form, Name, Nominal, Predicate, Print, Printer,
-    Substitute, Substitution, Term,
+    Action, Assertion, Atom, Condition, Constraint, Entailment, Form, Name, Nominal, Predicate, Print,
+    Printer, Substitute, Substitution, Term,
 };
 use crate::instance::Knowledge;
 use crate::semantics::Transition;
@@ -66,6 +66,29 @@ impl Caption {
 
     /// Of `steps`, of which at most one is visible, taken under `constraint`.
     pub fn of(solver: &Solver, steps: &[Transition], constraint: &Constraint) -> Self {
+        Self::framed(solver, steps, constraint).brief(solver)
+    }
+
+    /// Where outputs are published, every test is under the agent's whole frame, which is on the screen already.
+    /// So it is left out, and so is a `defined` that goes without saying. The result is only for reading.
+    pub fn brief(self, solver: &Solver) -> Self {
+        if !solver.instance.signature.published {
+            return self;
+        }
+        let is_definedness = |part: &Constraint| matches!(part, Constraint::Entails(Entailment { condition: Condition::Atom(atom), .. }) if atom.as_equation().is_some_and(|(left, right)| left == right));
+        let (mut defined, tests): (Vec<Constraint>, Vec<Constraint>) =
+            self.constraint.conjuncts().iter().cloned().partition(is_definedness);
+        let tests = Constraint::all(tests);
+        defined.retain(|part| solver.implies(&tests, part) != Ok(true));
+        let bare = tests.and(&Constraint::all(defined)).map_leaves(&mut |leaf| match leaf {
+            Constraint::Entails(Entailment { condition, .. }) => condition.clone().into(),
+            other => other.clone(),
+        });
+        Self { constraint: bare.substitute(&Substitution::spelling(bare.names(), |_| false)), ..self }
+    }
+
+    /// With a constraint that has the same solutions.
+    pub fn framed(solver: &Solver, steps: &[Transition], constraint: &Constraint) -> Self {
         let Some(visible) = steps.iter().find(|step| step.action != Action::Tau) else {
             let meeting = if let [only] = steps { only.channel.as_ref() } else { None };
             let channel = meeting.and_then(|meeting| meeting.channel());

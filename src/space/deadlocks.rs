@@ -142,7 +142,8 @@ fn retrace(start: &Trace, stepper: Stepper, mut way: Vec<Agent>) -> Decided<Stuc
             choice.row.satisfiable == Ok(true)
                 && is_same_state(&start.calculus, start.start.free_names(), &choice.row.target, &next)
                 && (start.calculus.instance.signature.distinct
-                    || Caption::of(stepper.solver, &choice.path.steps, &choice.path.constraint).constraint
+                    || Caption::framed(stepper.solver, &choice.path.steps, &choice.path.constraint)
+                        .constraint
                         == Constraint::True)
         };
         let choice = stepper.choices(&trace)?.0.into_iter().find(leads_there);

@@ -183,11 +183,19 @@ impl Stepper<'_> {
     }
 
     pub fn caption(&self, path: &Path) -> Caption {
+        self.brief(self.framed_caption(path))
+    }
+
+    pub(super) fn framed_caption(&self, path: &Path) -> Caption {
         if self.raw {
             Caption::raw(path.action(), &path.constraint)
         } else {
-            Caption::of(self.solver, &path.steps, &path.constraint)
+            Caption::framed(self.solver, &path.steps, &path.constraint)
         }
+    }
+
+    fn brief(&self, caption: Caption) -> Caption {
+        if self.raw { caption } else { caption.brief(self.solver) }
     }
 
     /// A transition's action and constraint for programs, with the channel as the subject where `<->` is `=`.
@@ -220,7 +228,7 @@ impl Stepper<'_> {
             .map(|(name, value)| (name, value.clone()))
             .chain(subject.map(|name| (name, name.readable(taken).into())))
             .collect();
-        let caption = self.caption(&choice.path);
+        let caption = self.framed_caption(&choice.path);
         let constants = calculus.instance.constants(values.names().difference(&trace.names).copied());
         let frame = calculus.frame(trace.agent())?;
         let defined = values.iter().filter(|value| value.has_destructor()).map(|value| {
@@ -235,7 +243,7 @@ impl Stepper<'_> {
         row.constraint = self.shown(&calculus.substitute(&choice.path.constraint, &sigma)?);
         row.satisfiable = self.solver.satisfiable(&trace.summary().and(&choice.added));
         let constraint = self.shown(&calculus.substitute(&caption.constraint, &sigma)?);
-        row.caption = Some(Caption::raw(&caption.action.early().substitute(&sigma), &constraint));
+        row.caption = Some(self.brief(Caption::raw(&caption.action.early().substitute(&sigma), &constraint)));
         Ok(choice)
     }
 

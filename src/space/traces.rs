@@ -63,7 +63,7 @@ fn search(
             if stepper.solver.satisfiable(&given.and(&choice.added)) == Ok(false) {
                 continue;
             }
-            let caption = stepper.caption(&choice.path);
+            let caption = stepper.framed_caption(&choice.path);
             let constraint = stepper.solver.simplify_given(&distinct, &silent.and(&caption.constraint));
             let (mut next, mut shown) = (trace.without_history(), shown.clone());
             let is_hidden = traces.weak && caption.action == Action::Tau;

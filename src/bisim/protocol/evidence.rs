@@ -33,8 +33,14 @@ impl Arena<'_> {
     pub(super) fn tactic_of(
         &mut self,
         relation: Relation,
-        (recipes, mut trace): Rooted<Vec<Move>>,
+        (recipes, trace): Rooted<Vec<Move>>,
     ) -> Decided<Option<Rooted<Rc<Tactic>>>> {
+        // A hole knows when it was chosen, which dropping a step would make untrue.
+        let mut names = indexmap::IndexSet::new();
+        let mut trace: Vec<Move> = trace
+            .iter()
+            .map(|step| step.map_recipes(|recipe| self.terms().close(recipe, &mut names)))
+            .collect();
         let start = self.start(&recipes, &mut Doubts::default())?;
         let Some(mut tactic) = self.play(relation, start, &trace)? else { return Ok(None) };
         let mut has_shrunk = true;
@@ -61,16 +67,7 @@ impl Arena<'_> {
                 _ => Node::Alias(place - count),
             })
         };
-        let later = trace[index + 1..].iter().map(|step| match step {
-            Move::Tau => Move::Tau,
-            Move::Input { channel, values } => Move::Input {
-                channel: moved(*channel),
-                values: values.iter().map(|value| moved(*value)).collect(),
-            },
-            Move::Output { channel, written } => {
-                Move::Output { channel: moved(*channel), written: written.clone() }
-            }
-        });
+        let later = trace[index + 1..].iter().map(|step| step.map_recipes(&mut moved));
         Some(trace[..index].iter().cloned().chain(later).collect())
     }
 

@@ -65,6 +65,18 @@ impl Move {
         }
     }
 
+    pub fn map_recipes(&self, mut map: impl FnMut(Id) -> Id) -> Self {
+        match self {
+            Self::Tau => Self::Tau,
+            Self::Input { channel, values } => {
+                Self::Input { channel: map(*channel), values: values.iter().copied().map(map).collect() }
+            }
+            Self::Output { channel, written } => {
+                Self::Output { channel: map(*channel), written: written.clone() }
+            }
+        }
+    }
+
     pub fn new_aliases(&self) -> u32 {
         if let Self::Output { written, .. } = self {
             written.iter().filter(|object| object.is_none()).count() as u32

@@ -36,6 +36,8 @@ pub(super) struct Variable {
     pub name: Name,
     /// How many aliases it may use.
     pub time: u32,
+    /// It may use some later ones too, so that no one order of the aliases suits all variables.
+    pub is_tangled: bool,
     /// The frames under which something looks at it.
     pub views: IndexSet<usize>,
     /// The two sides of each comparison that it takes part in, be it through a frame.
@@ -48,8 +50,6 @@ pub(super) struct Claims {
     pub frames: IndexSet<Vec<Id>>,
     /// Those of the whole constraint, in their order.
     pub aliases: Vec<Name>,
-    /// No one order lets every variable use all the aliases that it may.
-    pub is_tangled: bool,
 }
 
 #[derive(Clone, Default)]
@@ -147,8 +147,7 @@ fn pins(constraint: &Constraint) -> impl Iterator<Item = Name> {
 
 impl Claims {
     pub fn of(terms: &mut Terms, instance: &Instance, constraint: &Constraint) -> Decided<(Self, Block)> {
-        let claims =
-            Self { variables: Vec::new(), frames: IndexSet::new(), aliases: Vec::new(), is_tangled: false };
+        let claims = Self { variables: Vec::new(), frames: IndexSet::new(), aliases: Vec::new() };
         let mut compiler = Compiler { terms, instance, claims };
         let block = compiler.block(&constraint.names(), constraint, None)?;
         Ok((compiler.claims, block))
@@ -181,11 +180,12 @@ impl Compiler<'_> {
         let first = self.claims.variables.len();
         for name in variables {
             let time = scope.aliases.iter().take_while(|alias| !bars.bars(**alias, name)).count();
-            self.claims.is_tangled |= scope.aliases[time..].iter().any(|alias| !bars.bars(*alias, name));
+            let is_tangled = scope.aliases[time..].iter().any(|alias| !bars.bars(*alias, name));
             scope.slots.insert(name, self.claims.variables.len());
             self.claims.variables.push(Variable {
                 name,
                 time: time as u32,
+                is_tangled,
                 views: IndexSet::new(),
                 uses: IndexSet::new(),
             });

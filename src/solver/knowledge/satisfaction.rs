@@ -246,12 +246,36 @@ impl Search {
         if (left == right) == wanted {
             return Ok(None);
         }
-        if wanted && self.terms.unify(left, right, &mut miss) {
-            let values = self.values(frame, usize::MAX)?;
-            self.base(&values.terms)?.refine(&mut self.terms, [miss], &mut findings)?;
+        if !wanted || !self.terms.unify(left, right, &mut miss) {
+            return Ok(Some(Failure::default()));
         }
-        let doubt = (self.claims.is_tangled && !findings.wants.is_empty()).then(|| Unknown::fragment(TANGLE));
-        Ok(Some(Failure { refinements: findings.refinements, doubt }))
+        let (values, doubt) = (self.values(frame, usize::MAX)?, self.tangle(std::slice::from_ref(&miss)));
+        self.base(&values.terms)?.refine(&mut self.terms, [miss], &mut findings)?;
+        Ok(Some(Failure {
+            refinements: findings.refinements,
+            doubt: doubt.filter(|_| !findings.wants.is_empty()),
+        }))
+    }
+
+    fn holds_a_hole(&self, recipe: Id, among: &[Id]) -> bool {
+        let mut found = false;
+        self.terms.each_leaf(recipe, &mut |leaf| {
+            found |= matches!(leaf, Node::Hole(_)) && among.iter().any(|hole| self.terms.node(*hole) == leaf)
+        });
+        found
+    }
+
+    /// The doubt, if `misses` concern a variable that is given fewer aliases than it may use.
+    fn tangle(&mut self, misses: &[Bindings]) -> Option<Unknown> {
+        let mut leaves = Vec::new();
+        for term in misses.iter().flat_map(|miss| &miss.0).flat_map(|(variable, value)| [*variable, *value]) {
+            self.terms.each_leaf(term, &mut |leaf| leaves.push(leaf.clone()));
+        }
+        let leaves: Vec<Id> = leaves.into_iter().map(|leaf| self.terms.intern(leaf)).collect();
+        let mut variables = self.claims.variables.iter().zip(&self.recipes);
+        variables
+            .any(|(variable, recipe)| variable.is_tangled && self.holds_a_hole(*recipe, &leaves))
+            .then(|| Unknown::fragment(TANGLE))
     }
 
     /// What holds of holes holds of all that they stand for, so only an equation that fails can change.
@@ -268,22 +292,36 @@ impl Search {
         }
         let base = self.base(&values)?;
         if let Some(holes) = self.probe(sides, base.time()) {
-            return self.identities(&base, sides[0], holes).map(Some);
+            let (mut failure, mut findings) = (self.identities(&base, sides[0], holes)?, Findings::default());
+            base.refine(&mut self.terms, misses.drain(..before), &mut findings)?;
+            failure.refinements.extend(findings.refinements);
+            let has_cases = failure
+                .refinements
+                .iter()
+                .any(|refinement| refinement.holes().any(|hole| !holes.contains(&hole)));
+            let is_tangled = self
+                .claims
+                .variables
+                .iter()
+                .zip(&self.recipes)
+                .any(|(variable, recipe)| variable.is_tangled && self.terms.has_holes(*recipe));
+            let looks = has_cases
+                || !findings.wants.is_empty()
+                || base.news_after(None).any(|news| !news.findings.wants.is_empty());
+            failure.doubt = failure.doubt.or((is_tangled && looks).then(|| Unknown::fragment(TANGLE)));
+            return Ok(Some(failure));
         }
-        let mut findings = Findings::default();
+        let (mut findings, tangle) = (Findings::default(), self.tangle(&misses));
         base.refine(&mut self.terms, misses, &mut findings)?;
         let latest = findings.wants.iter().map(|want| want.time).max();
-        let mut doubt = (self.claims.is_tangled && latest.is_some()).then(|| Unknown::fragment(TANGLE));
+        let mut doubt = tangle.filter(|_| latest.is_some());
         let touched: Vec<Id> = findings.refinements.iter().flat_map(Refinement::holes).collect();
         for earlier in base.history().filter(|earlier| Some(earlier.time()) <= latest) {
             findings.refinements.extend_from_slice(&earlier.news.findings.refinements);
         }
         // One recipe for each value is enough only if the others are equal to it wherever the variable is looked at.
         for (variable, recipe) in self.claims.clone().variables.iter().zip(self.recipes.clone()) {
-            let mut is_touched = false;
-            self.terms.each_leaf(recipe, &mut |leaf| {
-                is_touched |= touched.iter().any(|hole| self.terms.node(*hole) == leaf)
-            });
+            let is_touched = self.holds_a_hole(recipe, &touched);
             let Some(own) = base.history().find(|earlier| is_touched && earlier.time() <= variable.time)
             else {
                 continue;

@@ -199,6 +199,16 @@ impl Terms {
         })
     }
 
+    /// With a name of the observer's for each hole of a choice after the first. `names` remembers them.
+    pub fn close(&mut self, recipe: Id, names: &mut IndexSet<Id>) -> Id {
+        self.replace(recipe, Kinds::HOLE, &mut |terms, leaf| match terms.hole(leaf) {
+            Some(Hole { owner: 1.., .. }) => {
+                terms.intern(Node::Spare(u32::MAX - names.insert_full(leaf).0 as u32))
+            }
+            _ => leaf,
+        })
+    }
+
     pub fn each_leaf(&self, term: Id, visit: &mut dyn FnMut(&Node)) {
         match self.node(term) {
             Node::Apply(_, arguments) => {
