@@ -119,7 +119,9 @@ fn importer(seed: &str, instance: &str) {
         if run(&mut importing, &import, log) {
             // What was imported prints in our syntax.
             let printed = importing.run(":set rows all\n:set length all\n:agents").unwrap().remove(2);
-            session().run(&format!(":instance {instance}\n{printed}")).unwrap();
+            let block = importing.run(":instance").unwrap().remove(0).to_string();
+            let block = &block[block.find("instance ").unwrap()..block.rfind("\nend").unwrap() + 4];
+            session().run(&format!("{block}\n{printed}")).unwrap();
             run(&mut importing, ":step M", log);
         }
     });
@@ -128,6 +130,11 @@ fn importer(seed: &str, instance: &str) {
 #[test]
 fn pifra_importer() {
     importer(PIFRA, "pi");
+}
+
+#[test]
+fn deepsec_importer() {
+    importer(common::models::DEEPSEC, "pi");
 }
 
 #[test]

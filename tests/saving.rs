@@ -145,3 +145,11 @@ fn only_our_own_pictures_are_replaced_unasked() {
         assert_has(&sandbox.read(file), "later");
     }
 }
+
+#[test]
+fn a_session_with_a_call_still_to_mend_opens() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["-e", "A = a.B", "-e", "B(x) = 'x", "-e", ":save half.psi"]);
+    let replies = sandbox.replies(&[":load half.psi", ":agents"]);
+    assert_eq!(replies[1]["agents"].as_array().unwrap().len(), 2);
+}

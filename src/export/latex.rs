@@ -88,9 +88,19 @@ fn subject_length(text: &str) -> usize {
 }
 
 fn translate(mut text: &str) -> String {
-    let mut out = String::new();
+    let (mut out, mut in_let) = (String::new(), false);
     while let Some(first) = text.chars().next() {
-        let length = if let Some((sign, set)) = SIGNS.iter().find(|(sign, _)| text.starts_with(sign)) {
+        // Both words may be names too, but an operator follows a name where a pattern follows the keyword.
+        let opens = text.strip_prefix("let ").is_some_and(|rest| {
+            rest.starts_with(|c| is_word(c) || "(\"".contains(c))
+                && !["and ", "or ", "then ", "else "].iter().any(|word| rest.starts_with(word))
+                || (rest.starts_with('=') && !rest.starts_with("= "))
+        });
+        let length = if opens || (in_let && text.starts_with(" in ")) {
+            out += if opens { r"\mathbf{let}\;" } else { r"\;\mathbf{in}\;" };
+            in_let = opens;
+            4
+        } else if let Some((sign, set)) = SIGNS.iter().find(|(sign, _)| text.starts_with(sign)) {
             out += set;
             sign.len()
         } else if is_word(first) {

@@ -28,7 +28,14 @@ impl Calculus {
         satisfiable: &Decided<bool>,
     ) -> Decided<Prospect> {
         let instance = &self.instance;
-        let mut ordinary = *satisfiable != Ok(false);
+        // What the general search leaves open counts as ordinary, even if `knowledge` rules it out.
+        let solver = &solver.without_knowledge();
+        let is_open = || {
+            instance.fixed_aliases()
+                && !instance.signature.published
+                && solver.satisfiable(premise) != Ok(false)
+        };
+        let mut ordinary = *satisfiable != Ok(false) || is_open();
         if instance.can_be_inconsistent() || instance.fixed_aliases() || instance.has_open_aliases() {
             let calculus =
                 if instance.has_open_aliases() { self.with_open_aliases(false) } else { self.clone() };

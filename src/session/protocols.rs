@@ -144,13 +144,6 @@ impl Session {
     }
 
     pub(super) fn knowledge(&self, agent: Option<Agent>) -> Outcome {
-        if !self.instance().fixed_aliases() || self.instance().beyond_messages().is_some() {
-            return Err(Fault::new(format!(
-                "{} is no instance of messages and aliases",
-                self.instance().name
-            ))
-            .help("try :instance applied; here, :frame and :entails say what is known"));
-        }
         let store = self
             .explorer
             .as_ref()

@@ -144,7 +144,8 @@ impl Session {
             }
         }
         let defined = self.defined_in(source, &spans);
-        let mut mistakes = self.wrong_calls(source, &defined).into_iter();
+        // A session may be saved between changing a definition's parameters and mending its callers.
+        let mut mistakes = self.wrong_calls(source, if saved { &[] } else { &defined }).into_iter();
         if let Some(first) = mistakes.next() {
             return Err(Error { others: mistakes.collect(), ..first });
         }

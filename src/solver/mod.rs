@@ -93,8 +93,7 @@ impl Solver {
         Self { steps: limits::SOLVER_STEPS / 200, ..self.clone() }
     }
 
-    /// The twin that has only the general search.
-    #[cfg(test)]
+    /// The twin that has only the general search, as version 0.1 had.
     pub fn without_knowledge(&self) -> Self {
         Self { saturates: false, ..self.clone() }
     }

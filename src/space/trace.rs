@@ -125,7 +125,8 @@ impl Stepper<'_> {
         };
         let (paths, cut) = match self.weak {
             true => weak_transitions(calculus, self.environment, agent, WEAK_CHOICES, &mut |path| {
-                self.solver.satisfiable(&summary.and(&path.constraint)) != Ok(false)
+                // The paths that are listed decide the numbers, which saved sessions hold.
+                self.solver.without_knowledge().satisfiable(&summary.and(&path.constraint)) != Ok(false)
             })?,
             false => (
                 calculus

@@ -79,6 +79,29 @@ pub fn traces_with_minimisation(folder: &str) {
     }
 }
 
+/// The first two questions of each `.dps` file of `folder`. Those with one session are asked with `~~.` too.
+pub fn protocols(folder: &str) {
+    let sandbox = Sandbox::new();
+    for file in files(folder, "dps") {
+        let (import, name) =
+            (format!(":import {}", text(&file)), file.file_stem().unwrap().display().to_string());
+        for reply in &sandbox.replies(&[&import, ":query 1", ":query 2"])[1..] {
+            let Some(command) = reply["command"].as_str() else { continue };
+            let ask = |command: &str| cost(&sandbox, &[OURS, "-e", &import, "-e", command]);
+            let bisimilarity = if name.replace('-', "").contains("1session") && !name.contains("11session") {
+                format!("~~. {}", ask(&command.replace("._trace", ".")))
+            } else {
+                String::new()
+            };
+            println!(
+                "{name:<44} {:<4} {:<16} {bisimilarity}",
+                reply["verdict"].as_str().unwrap(),
+                ask(command).to_string()
+            );
+        }
+    }
+}
+
 /// Each script of `folder`, with this build and with the binary `released`.
 pub fn with_release(folder: &str, released: &str) {
     let sandbox = Sandbox::new();

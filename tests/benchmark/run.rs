@@ -89,6 +89,10 @@ fn main() {
         compare::traces_with_minimisation(&folder);
     }
 
+    if let Ok(folder) = std::env::var("PSI_DPS") {
+        compare::protocols(&folder);
+    }
+
     let corpus = std::env::var("PSI_CORPUS").map(|folder| files(&folder, "pi")).unwrap_or_default();
     for stem in corpus.iter().filter_map(|path| path.to_str()?.strip_suffix(".1.pi")) {
         let Measure { time, last } =

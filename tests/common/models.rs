@@ -76,3 +76,21 @@ pub fn scheduler(cells: usize) -> String {
     }
     script + ":expect Ring ~~ S0_0\n"
 }
+
+/// Every form of DeepSec's syntax. `Unwrap` gives away whatever `Wrap` hides.
+pub const DEEPSEC: &str = "(* A comment
+* with a star *)
+set semantics = classic.
+free c, d, ok. free key [private]. const Yes, no.
+fun wrap/2. fun mark/1 [private].
+reduc unwrap(wrap(x, y), y) -> x; unwrap(mark(x), ok) = x.
+let Wrap(wrap, m) = new r; out(wrap, mark((m, r))).  // The parameter hides the function.
+let unwrap_all = in(d, x); let (m, r) = unwrap(x, key) in out(d, m) else if x = ok then 0 else out(d, no).
+let Chain = Wrap(c, no) :: Wrap(c, Yes).
+query trace_equiv(Wrap(c, Yes), Wrap(c, no)).
+query obs_equiv(!^2 unwrap_all, unwrap_all | unwrap_all).
+query trace_equiv(out(c, ok) + out(c, ok); 0, out(c, ok)).
+query session_equiv(unwrap_all, unwrap_all).
+query trace_equiv(Chain, Chain).
+/* Hidden under a private key: */ query obs_equiv(out(c, wrap(Yes, key)), out(c, wrap(no, key))).
+";
