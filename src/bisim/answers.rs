@@ -3,7 +3,7 @@
 use super::kernel::{Answer, Step};
 use super::{Claim, Demand, Kernel, Refusal, Subscript};
 use crate::calculus::{Action, Agent, Assertion, Constraint, Substitution};
-use crate::limits::{Decided, Unknown};
+use crate::limits::Decided;
 use crate::space::{Path, Walk};
 use std::cell::RefCell;
 use std::ops::ControlFlow;
@@ -75,11 +75,6 @@ pub(super) fn each_answer(
     };
     walk_answers(kernel, demand, agent, true, &mut possible, &mut |path| {
         let steps: Vec<Step> = path.origins().into_iter().map(|origin| Step { origin, then: None }).collect();
-        visit(kernel.answer(&defender, demand, &steps, &Substitution::default()).map_err(|refusal| {
-            match refusal {
-                Refusal::Unknown(unknown) => unknown,
-                _ => Unknown::disagreement("the kernel does not allow an answer that was listed"),
-            }
-        })?)
+        visit(kernel.answer(&defender, demand, &steps, &Substitution::default()).map_err(Refusal::unknown)?)
     })
 }

@@ -100,6 +100,26 @@ fn apart(one: Name, other: Name) -> (Name, Name) {
 }
 
 impl Attack {
+    /// The rounds that are played if the defender holds out as long as it can, each with the link to it.
+    pub fn longest_line(&self) -> Vec<(&Link, &Round)> {
+        let mut lengths: Vec<usize> = Vec::new();
+        let length = |lengths: &[usize], link: &Link| lengths.get(link.round).copied().unwrap_or(0);
+        for round in &self.rounds {
+            lengths
+                .push(1 + round.answers.iter().map(|parry| length(&lengths, &parry.link)).max().unwrap_or(0));
+        }
+        let next = |link: &&Link| {
+            self.rounds[link.round]
+                .answers
+                .iter()
+                .map(|parry| &parry.link)
+                .max_by_key(|link| length(&lengths, link))
+        };
+        std::iter::successors(Some(&self.opening), next)
+            .map(|link| (link, &self.rounds[link.round]))
+            .collect()
+    }
+
     /// Checks every round against the concrete semantics, starting from the agents of `triple`.
     pub fn replay(&self, calculus: &Calculus, relation: Relation, triple: &Triple) -> Decided<()> {
         let sigma = &self.start.substitution;

@@ -4,11 +4,13 @@
 //! name. The game needs neither, and sees a shallow difference at once. So the two take turns.
 
 use super::classes::{Classes, equivalence_for};
-use super::{Attack, Checker, Finding, Kernel, Relation, Triple, Verdict, Warrant};
+use super::unbounded;
+use super::{Attack, Certificate, Checker, Finding, Kernel, Relation, Triple, Verdict, Warrant};
 use crate::calculus::{Agent, Definitions};
 use crate::limits::{Decided, Unknown};
+use crate::space::unbounded::{growth, patiently};
 use crate::space::{Budget, Unfolding, read_automata};
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -21,9 +23,12 @@ const FIRST_TURN: usize = 4_096;
 /// After this, the space may well be infinite, and the game gets as much time as the unfolding.
 const PATIENCE: Duration = Duration::from_secs(2);
 
+const EXTRA_TIME: Duration = Duration::from_secs(1);
+
 enum Decision {
     /// The checker holds the relation.
     Strategy(Finding),
+    Certified(Certificate),
     Classes(Box<Classes>),
     Attack(Box<Attack>),
     Unknown(Unknown),
@@ -54,9 +59,25 @@ pub struct Inquiry<'a> {
 pub struct Tally {
     pub limit: Budget,
     pub states: Cell<usize>,
+    grows: OnceCell<bool>,
+}
+
+impl Tally {
+    pub fn new(limit: Budget) -> Self {
+        Self { limit, states: Cell::new(0), grows: OnceCell::new() }
+    }
 }
 
 impl Inquiry<'_> {
+    /// For each extra to a verdict. Where the states have no end, neither may the search for it.
+    pub fn extra_time(&self) -> Duration {
+        let (Kernel { calculus, solver, .. }, Triple { left, right, .. }) = (self.kernel, self.triple);
+        if *self.tally.grows.get_or_init(|| growth(calculus, solver, &[left, right]).is_some()) {
+            EXTRA_TIME / 10
+        } else {
+            EXTRA_TIME
+        }
+    }
     pub(super) fn count(&self, states: usize) {
         self.tally.states.set(self.tally.states.get().max(states));
     }
@@ -67,9 +88,28 @@ impl Inquiry<'_> {
 
     /// For a relation with no subscript. The checker stays with a strategy, and comes back with an attack.
     pub fn decide_with(&self, mut checker: Checker) -> Decided<Result<Warrant, (Box<Attack>, Checker)>> {
-        let (decision, states) = decide(&mut checker, self.triple, self.definitions);
-        self.count(states);
-        match decision {
+        let Self { kernel, triple, .. } = *self;
+        let search = || {
+            let (decision, states) = decide(&mut checker, triple, self.definitions);
+            self.count(states);
+            decision
+        };
+        let methods = |_: &Decision| {
+            Ok(unbounded::decide(kernel, triple)?.map(|found| match found {
+                unbounded::Finding::Proof(certificate) => Decision::Certified(certificate),
+                unbounded::Finding::Attack(attack) => Decision::Attack(attack),
+            }))
+        };
+        let question = (&kernel.calculus, &kernel.solver, &[&triple.left, &triple.right][..]);
+        match patiently(
+            question,
+            search,
+            |found| if let Decision::Unknown(unknown) = found { Some(unknown) } else { None },
+            methods,
+        ) {
+            Decision::Certified(certificate) => {
+                Ok(Ok(Warrant::Certified(Arc::new((kernel.clone(), certificate, triple.clone())))))
+            }
             Decision::Strategy(finding) => {
                 Ok(Ok(Warrant::Strategy(Arc::new(Mutex::new(checker)), finding, self.triple.clone())))
             }

@@ -10,7 +10,9 @@ use crate::solver::Solution;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// For looking for a formula of less depth, and as much again for dropping the parts that are not needed.
+/// Rounds of an attack beyond which nobody would read its formula.
+const DEPTH: usize = 200;
+/// For dropping the parts of a formula that are not needed.
 const POLISH: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug)]
@@ -109,6 +111,9 @@ impl Inquiry<'_> {
 
     /// Each round is a modality, and its answers are the parts below it.
     pub(super) fn read_attack(&self, attack: &Attack, mirrored: bool) -> Decided<Distinction> {
+        if attack.longest_line().len() > DEPTH {
+            return Err(Unknown::limit(DEPTH, "modalities inside each other"));
+        }
         let (start, spelling, taken) = self.spelt(&attack.start);
         let relation = self.kernel.relation;
         let holder =
@@ -131,7 +136,7 @@ impl Inquiry<'_> {
         mut found: Distinction,
         within: &mut dyn FnMut(u32) -> Decided<Option<Distinction>>,
     ) -> Decided<Distinction> {
-        let least = limits::within(POLISH, || {
+        let least = limits::within(self.extra_time(), || {
             let mut bound = found.formula.depth();
             while bound > 0 {
                 let Some(shorter) = within(bound as u32 - 1)? else { break };

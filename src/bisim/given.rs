@@ -211,7 +211,6 @@ impl<'a> Marker<'a> {
             cases.extend(self.kernel.covers(
                 &self.claim(pair)?,
                 &renaming,
-                None,
                 &successor.left,
                 &successor.right,
             )?);

@@ -1,11 +1,12 @@
 //! Finding the next step of a proof by hand, with the checker's help. The kernel still checks each step.
 
 use super::answers::walk_answers;
-use super::{Attack, Certificate, Checker, Claim, Opened, Proof, Refusal, Subscript, Triple, Verdict};
-use crate::calculus::{Constraint, Name, Names};
+use super::{Attack, Certificate, Claim, Opened, Proof, Refusal, Subscript, Triple};
+use crate::calculus::{Constraint, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Origin;
 use crate::space::Path;
+use crate::space::unbounded::{Extent, forks, generalised, instance_of};
 use std::ops::ControlFlow;
 
 /// A checker, as far as a proof by hand needs one.
@@ -18,27 +19,10 @@ pub trait Oracle {
 
     /// For a triple that holds, if this checker makes any.
     fn certificate(&mut self, triple: &Triple) -> Option<Decided<Certificate>>;
-}
 
-impl Oracle for Checker {
-    fn refute(&mut self, triple: &Triple, _: bool) -> Decided<Option<Box<Attack>>> {
-        match self.decide(triple) {
-            Verdict::Related(_) => Ok(None),
-            Verdict::Unrelated(attack) => Ok(Some(attack)),
-            Verdict::Unknown(unknown) => Err(unknown),
-        }
-    }
-
-    fn where_related(&mut self, triple: &Triple, _: &[Name]) -> Constraint {
-        Checker::where_related(self, triple)
-    }
-
-    fn certificate(&mut self, triple: &Triple) -> Option<Decided<Certificate>> {
-        match self.decide(triple) {
-            Verdict::Related(finding) => Some(Checker::certificate(self, &finding)),
-            Verdict::Unrelated(_) => None,
-            Verdict::Unknown(unknown) => Some(Err(unknown)),
-        }
+    /// The relation for a triple that single steps are not likely to exhaust.
+    fn beyond_steps(&mut self, _: &Triple) -> Option<Certificate> {
+        None
     }
 }
 
@@ -58,6 +42,9 @@ pub enum Move {
 pub enum Hint {
     /// For the obligation at this index.
     Take(usize, Move),
+    /// Its constraint is an invariant.
+    Generalise(Triple),
+    UpTo,
     /// This goal is false, and the one that it came from, if any, is not.
     Lost(usize, Box<Attack>),
 }
@@ -98,17 +85,68 @@ impl Proof {
                 return Ok(lost);
             }
         }
+        if let Some(general) = self.invariant(goal, checker)? {
+            return Ok(Hint::Generalise(general));
+        }
+        if self.gains_by_context(goal, checker) {
+            return Ok(Hint::UpTo);
+        }
         self.next_step(goal, checker).map(|(index, step)| Hint::Take(index, step))
     }
 
+    fn ancestors(&self, goal: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(goal), |goal| self.goals()[*goal].parent)
+    }
+
+    /// Once a goal above is general, only a goal that has come round again needs an invariant of its own.
+    fn invariant(&self, goal: usize, checker: &mut dyn Oracle) -> Decided<Option<Triple>> {
+        let (calculus, own) = (&self.kernel().calculus, &self.goals()[goal]);
+        let agents =
+            |goal: usize| [self.goals()[goal].triple.left.clone(), self.goals()[goal].triple.right.clone()];
+        let Some(certificate) = (!own.is_general).then(|| checker.beyond_steps(&own.triple)).flatten() else {
+            return Ok(None);
+        };
+        let (template, parameters) = generalised(calculus, &agents(goal), Extent::Carried(&|_| false))?;
+        let is_alike = |other: usize| {
+            instance_of(calculus, &template, &agents(other)).is_ok_and(|found| found.is_some())
+        };
+        let is_due = self.ancestors(goal).all(|other| !self.goals()[other].is_general)
+            || self.ancestors(goal).skip(1).any(is_alike);
+        let has_data = !parameters.is_empty()
+            || crate::space::unbounded::computes(calculus, &[&own.triple.left, &own.triple.right]);
+        let spelt = |entry: &super::kernel::Entry| {
+            let taken = entry.triple.names();
+            let triple =
+                entry.triple.substitute(&Substitution::spelling(taken.clone(), |name| taken.contains(&name)));
+            Triple { constraint: triple.constraint.without_freshness(), ..triple }
+        };
+        let mut entries = certificate
+            .roots
+            .iter()
+            .flat_map(|cover| &cover.parts)
+            .map(|part| spelt(&certificate.entries[part.entry]));
+        Ok(entries
+            .find(|general| is_due && has_data && self.clone().generalise(goal, general.clone()).is_ok()))
+    }
+
+    fn gains_by_context(&self, goal: usize, checker: &mut dyn Oracle) -> bool {
+        let triple = &self.goals()[goal].triple;
+        let plan = forks(&self.kernel().calculus, &[&triple.left, &triple.right])
+            .then(|| self.plan(goal).ok())
+            .flatten()
+            .flatten();
+        plan.is_some_and(|plan| {
+            plan.parts
+                .iter()
+                .all(|(part, cover)| cover.is_some() || matches!(checker.refute(part, false), Ok(None)))
+        })
+    }
+
     fn first_false_ancestor(&self, goal: usize, checker: &mut dyn Oracle) -> Option<Hint> {
-        let ancestors = std::iter::successors(Some(goal), |goal| {
-            self.goals()[*goal].parent.as_ref().map(|(parent, _)| *parent)
-        });
         let refuted = |ancestor: usize| {
             Some(Hint::Lost(ancestor, checker.refute(&self.goals()[ancestor].triple, ancestor == 0).ok()??))
         };
-        ancestors.map_while(refuted).last()
+        self.ancestors(goal).map_while(refuted).last()
     }
 
     fn next_step(&self, goal: usize, checker: &mut dyn Oracle) -> Decided<(usize, Move)> {
@@ -207,7 +245,14 @@ impl Proof {
         }
         let mut attempt = self.clone();
         // With a subscript there is no whole relation to fall back on.
-        for _ in 0..if self.kernel().relation.subscript.is_some() { usize::MAX } else { STEPS } {
+        let is_endless = open.iter().any(|goal| checker.beyond_steps(&self.goals()[*goal].triple).is_some());
+        for _ in 0..if self.kernel().relation.subscript.is_some() {
+            usize::MAX
+        } else if is_endless {
+            0
+        } else {
+            STEPS
+        } {
             let Some(goal) = attempt.goals().iter().position(|goal| goal.is_open()) else {
                 *self = attempt;
                 return Ok(Ok(true));

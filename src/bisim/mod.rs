@@ -12,15 +12,15 @@ mod kernel;
 pub mod play;
 mod proof;
 mod protocol;
+mod reduction;
 mod relation;
 mod sequence;
 mod spectrum;
+mod unbounded;
 mod warrant;
 
 pub use crate::semantics::Thrust;
-#[cfg(test)]
-pub use attack::Round;
-pub use attack::{Attack, Parry, Sequel};
+pub use attack::{Attack, Link, Parry, Round, Sequel};
 pub use checker::{Checker, Finding, Verdict};
 pub use classes::{Classes, Minimal};
 pub use decision::{Inquiry, Tally, equivalent_automata};
@@ -32,7 +32,9 @@ pub use kernel::{Certificate, Claim, Clause, Demand, Kernel, Refusal};
 pub use kernel::{NamedCase, NamedEntry, accept_classes, accept_named};
 pub use proof::{Goal, Label, Obligation, Opened, Proof, State};
 pub use protocol::{Analysis, Method};
+pub use reduction::Reduction;
 pub use relation::{Closure, Direction, Relation, Side, Strength, Subscript, Triple};
 pub use sequence::{Message, Sequence, Telltale};
 pub use spectrum::{Contest, EQUIVALENCES, Ruling};
+pub use unbounded::Adviser;
 pub use warrant::{UP_TO, Warrant};

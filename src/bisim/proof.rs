@@ -1,10 +1,10 @@
 //! A proof by hand: goals and their obligations, which close only when the kernel agrees.
 
 use super::kernel::{Demand, Step};
-use super::{Certificate, Claim, Clause, Kernel, Refusal, Side, Subscript, Triple};
+use super::{Certificate, Claim, Clause, Kernel, Reduction, Refusal, Side, Subscript, Triple};
 use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
-use crate::semantics::{Detail, Origin, Soup, find_renaming};
+use crate::semantics::{Detail, Laws, Origin, Soup, find_renaming};
 use std::sync::Arc;
 
 /// `L1`, or after a case analysis `L1.2`.
@@ -44,8 +44,12 @@ pub struct Obligation {
 pub struct Goal {
     pub triple: Triple,
     pub obligations: Vec<Obligation>,
-    /// The goal and obligation whose answer opened it.
-    pub parent: Option<(usize, Label)>,
+    /// The goal in which a step opened it.
+    pub parent: Option<usize>,
+    /// The user gave it, so it covers its instances too.
+    pub is_general: bool,
+    /// Other goals that stand for it, in place of answers.
+    pub reduction: Option<Reduction>,
     /// The agents are congruent, so it has no obligations.
     pub same_agent: bool,
     /// A relation that the kernel accepted for it, in place of answers.
@@ -56,7 +60,11 @@ impl Goal {
     pub fn open_obligations(&self) -> impl Iterator<Item = &Obligation> {
         self.obligations
             .iter()
-            .filter(|obligation| self.certificate.is_none() && matches!(obligation.state, State::Open))
+            .filter(|obligation| self.needs_answers() && matches!(obligation.state, State::Open))
+    }
+
+    pub fn needs_answers(&self) -> bool {
+        self.certificate.is_none() && self.reduction.is_none()
     }
 
     pub fn is_open(&self) -> bool {
@@ -78,6 +86,13 @@ impl Goal {
 pub enum Opened {
     New(usize),
     Covered(usize),
+}
+
+impl Opened {
+    pub fn goal(&self) -> usize {
+        let (Self::New(goal) | Self::Covered(goal)) = self;
+        *goal
+    }
 }
 
 /// Cloning is cheap, and each step that fails leaves the proof as it was.
@@ -163,19 +178,27 @@ impl Proof {
             opened.push(match after.find_cover(&successor)? {
                 Some(known) => Opened::Covered(known),
                 None => {
-                    let parent = (goal, self.goals[goal].obligations[index].label.clone());
                     // Where nothing follows, the triple may as well say which case it came from, as the paper's do.
                     let last = self.kernel.calculus.congruent(&successor.left, &successor.right)?;
                     let case = if last { self.goals[goal].triple.agent_names() } else { Names::new() };
-                    after.goals.push(Arc::new(self.goal_for(self.weakened(successor, &case), Some(parent))?));
-                    Opened::New(after.goals.len() - 1)
+                    Opened::New(after.open(self.weakened(successor, &case), goal, false)?)
                 }
             });
         }
-        let targets = opened.iter().map(|(Opened::New(target) | Opened::Covered(target))| *target).collect();
+        let targets = opened.iter().map(Opened::goal).collect();
         Arc::make_mut(&mut after.goals[goal]).obligations[index].state = State::Answered(targets);
         *self = after;
         Ok(opened)
+    }
+
+    pub(super) fn open(&mut self, triple: Triple, parent: usize, is_general: bool) -> Result<usize, Refusal> {
+        self.goals.push(Arc::new(Goal { is_general, ..self.goal_for(triple, Some(parent))? }));
+        Ok(self.goals.len() - 1)
+    }
+
+    /// The caller has had the kernel check it.
+    pub(super) fn reduce(&mut self, goal: usize, reduction: Reduction) {
+        Arc::make_mut(&mut self.goals[goal]).reduction = Some(reduction);
     }
 
     /// What is left to relate after an answer that is possible under `constraint`.
@@ -229,6 +252,16 @@ impl Proof {
 
     /// A goal that says at least as much as `triple`. Failing to find one only costs a new goal.
     pub fn find_cover(&self, triple: &Triple) -> Decided<Option<usize>> {
+        self.find_cover_among(triple, &|_| true, false)
+    }
+
+    /// With `by_laws`, the goals' agents count up to the strong laws.
+    pub(super) fn find_cover_among(
+        &self,
+        triple: &Triple,
+        is_allowed: &dyn Fn(usize) -> bool,
+        by_laws: bool,
+    ) -> Decided<Option<usize>> {
         let calculus = &self.kernel.calculus;
         let soups = |triple: &Triple| {
             Ok::<_, Unknown>([Soup::of(calculus, &triple.left)?, Soup::of(calculus, &triple.right)?])
@@ -237,17 +270,28 @@ impl Proof {
         let mirrored = triple.mirrored();
         for wanted in [triple, &mirrored].into_iter().take(self.kernel.relation.attackers().len()) {
             let targets = soups(wanted)?;
-            for (index, goal) in self.goals.iter().enumerate() {
-                let mut accept = |renaming: &Substitution| {
-                    let needed =
-                        self.kernel.covers(&goal.triple, renaming, None, &wanted.left, &wanted.right);
-                    needed.is_ok_and(|needed| {
-                        needed.is_some_and(|needed| {
-                            self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
-                        })
+            let follows = |needed: Decided<Option<Constraint>>| {
+                needed.is_ok_and(|needed| {
+                    needed.is_some_and(|needed| {
+                        self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
                     })
+                })
+            };
+            for (index, goal) in self.goals.iter().enumerate().filter(|(index, _)| is_allowed(*index)) {
+                let form = |agent: &Agent| {
+                    if by_laws { calculus.simplified(agent, Laws::Strong) } else { Ok(agent.clone()) }
                 };
-                if find_renaming(&soups(&goal.triple)?, &targets, &mut accept).is_some() {
+                let known = Triple {
+                    constraint: goal.triple.constraint.clone(),
+                    left: form(&goal.triple.left)?,
+                    right: form(&goal.triple.right)?,
+                };
+                let mut accept = |renaming: &Substitution| {
+                    follows(self.kernel.covers(&known, renaming, &wanted.left, &wanted.right))
+                };
+                if find_renaming(&soups(&known)?, &targets, &mut accept).is_some()
+                    || (goal.is_general && follows(self.as_instance(&known, wanted)))
+                {
                     return Ok(Some(index));
                 }
             }
@@ -270,9 +314,17 @@ impl Proof {
         }
     }
 
-    fn goal_for(&self, triple: Triple, parent: Option<(usize, Label)>) -> Result<Goal, Refusal> {
+    fn goal_for(&self, triple: Triple, parent: Option<usize>) -> Result<Goal, Refusal> {
         let same_agent = parent.is_some() && self.kernel.calculus.congruent(&triple.left, &triple.right)?;
-        let mut goal = Goal { triple, obligations: Vec::new(), parent, same_agent, certificate: None };
+        let mut goal = Goal {
+            triple,
+            obligations: Vec::new(),
+            parent,
+            is_general: false,
+            reduction: None,
+            same_agent,
+            certificate: None,
+        };
         if same_agent {
             return Ok(goal);
         }

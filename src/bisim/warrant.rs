@@ -1,7 +1,7 @@
 //! The evidence for a yes, in whichever form a checker found it.
 
 use super::kernel::{Kind, Position, Thesis, accept_positions};
-use super::{Checker, Classes, Finding, Kernel, Refusal, Relation, Triple};
+use super::{Certificate, Checker, Classes, Finding, Kernel, Refusal, Relation, Triple};
 use crate::calculus::{Agent, Constraint, Substitute, Substitution};
 use crate::limits::{self, Decided};
 use crate::space::parity::{Explicit, Model};
@@ -13,6 +13,8 @@ pub const UP_TO: &str = "structural congruence, renaming and the identity";
 #[derive(Clone)]
 pub enum Warrant {
     Strategy(Arc<Mutex<Checker>>, Finding, Triple),
+    /// With the question.
+    Certified(Arc<(Kernel, Certificate, Triple)>),
     Classes(Arc<Classes>),
     /// Those of the question, and the others.
     Theses(Arc<(Kernel, Vec<Thesis>, Vec<Thesis>)>),
@@ -39,6 +41,7 @@ impl Warrant {
     pub fn triple_count(&self) -> usize {
         match self {
             Self::Strategy(_, finding, _) => finding.triples,
+            Self::Certified(found) => found.1.entries.len().max(1),
             Self::Classes(classes) => classes.triple_count(),
             Self::Theses(found) => {
                 found.2.iter().filter(|thesis| matches!(thesis.kind, Kind::Related { .. })).count()
@@ -51,6 +54,7 @@ impl Warrant {
     pub fn confirm(&self) -> Result<(), Refusal> {
         match self {
             Self::Strategy(checker, finding, triple) => lock(checker).confirm(finding, triple),
+            Self::Certified(found) => found.0.accept(&found.1, &found.2),
             Self::Classes(classes) => classes.confirm(),
             Self::Theses(found) => found.0.accept_theses(&found.1, &found.2),
             Self::Positions(found) => accept_positions(&mut lock(&found.0), found.1, &found.2),
@@ -62,18 +66,10 @@ impl Warrant {
         Ok(match self {
             Self::Strategy(checker, finding, _) => {
                 let certificate = lock(checker).certificate(finding)?;
-                let cancels = certificate
-                    .entries
-                    .iter()
-                    .flat_map(|entry| &entry.cases)
-                    .any(|case| case.cover.context.is_some());
-                let up_to = if cancels {
-                    "structural congruence, renaming, the identity and common components"
-                } else {
-                    UP_TO
-                };
-                (certificate.in_the_roots_names(), up_to)
+                (certificate.in_the_roots_names(), certificate.up_to())
             }
+            Self::Certified(found) if found.1.entries.is_empty() => (vec![found.2.clone()], found.1.up_to()),
+            Self::Certified(found) => (found.1.in_the_roots_names(), found.1.up_to()),
             Self::Classes(classes) if classes.has_replaced_components() => (
                 classes.triples()?,
                 "structural congruence, transitivity, and replacing a component by one that it is paired with",

@@ -170,6 +170,34 @@ impl Form {
         matches!(self, Self::Case(..) | Self::Let { .. })
     }
 
+    /// The same form with other terms of its own.
+    pub fn map_terms(&self, map: &mut dyn FnMut(&Term) -> Term) -> Self {
+        let mut form = self.clone();
+        match &mut form {
+            Self::Output { subject, objects, .. } => {
+                std::iter::once(subject).chain(objects).for_each(|term| *term = map(term))
+            }
+            Self::Input { subject, .. } => *subject = map(subject),
+            Self::Case(_, branches) => {
+                branches.iter_mut().for_each(|branch| branch.condition = branch.condition.map_terms(map))
+            }
+            Self::Let { pattern, value, .. } => (*pattern, *value) = (pattern.map_terms(map), map(value)),
+            Self::Assert(assertion) => *assertion = assertion.map_terms(map),
+            Self::Call(call) => call
+                .arguments
+                .iter_mut()
+                .chain(call.replaced.iter_mut().map(|(_, term)| term))
+                .for_each(|term| *term = map(term)),
+            Self::Nil
+            | Self::Tau(_)
+            | Self::Restrict(..)
+            | Self::Parallel(_)
+            | Self::Replicate(_)
+            | Self::Postfix(..) => {}
+        }
+        form
+    }
+
     /// The names of the form itself, leaving out its children and binders.
     pub fn each_own_name(&self, visit: &mut dyn FnMut(Name)) {
         match self {

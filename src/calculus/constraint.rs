@@ -139,6 +139,12 @@ impl Constraint {
         }
     }
 
+    pub fn has_quantifier(&self) -> bool {
+        let mut found = false;
+        self.each_leaf(&mut |leaf| found |= matches!(leaf, Self::Exists(..)));
+        found
+    }
+
     /// Without the conjuncts that only pin a name.
     pub fn without_pins(&self) -> Self {
         Self::all(

@@ -256,6 +256,10 @@ impl Program {
         aliases
     }
 
+    pub fn parameters(&self, name: Symbol) -> &[Name] {
+        self.entries.get(&name).map_or(&[], |entry| &entry.definition.parameters)
+    }
+
     /// `agent` itself, and the body of each definition.
     pub fn bodies<'a>(&'a self, agent: &'a Agent) -> impl Iterator<Item = &'a Agent> {
         std::iter::once(agent).chain(self.entries.values().map(|entry| &entry.definition.body))

@@ -23,6 +23,8 @@ pub struct Picture {
     pub edges: Vec<Edge>,
     /// Why some nodes lack their edges.
     pub cut: Option<Unknown>,
+    /// The values of the first node's parameters, if the nodes have any.
+    pub start: Substitution,
 }
 
 #[derive(Clone)]
@@ -42,6 +44,7 @@ pub enum Mark {
     Cut,
     Open,
     SameAgent,
+
     /// Closed by a relation of so many triples.
     Certified(usize),
 }
@@ -51,7 +54,8 @@ pub struct Edge {
     pub from: usize,
     pub to: usize,
     pub obligation: Option<Label>,
-    pub thrust: Thrust,
+    /// An edge of a proof that is no answer has words for its label.
+    pub thrust: Result<Thrust, &'static str>,
     pub constraint: Constraint,
     /// What people read in place of the action and the constraint.
     pub caption: Option<Caption>,
@@ -84,7 +88,13 @@ pub(super) struct Lettering {
 
 impl Picture {
     pub(super) fn caption(&self) -> Option<String> {
-        self.cut.as_ref().map(|unknown| format!("Incomplete: {unknown}."))
+        self.cut.as_ref().map(|unknown| format!("Incomplete: {unknown}.")).or(self.starting_values())
+    }
+
+    pub fn starting_values(&self) -> Option<String> {
+        let values: Vec<String> =
+            self.start.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        (!values.is_empty()).then(|| format!("It starts with {}.", values.join(", ")))
     }
 
     /// The names that most states restrict and none has free, and each state without them.
@@ -150,8 +160,9 @@ impl Node {
 impl Edge {
     pub fn action(&self, style: Style) -> String {
         match &self.thrust {
-            Thrust::Act(action) => action.styled(style),
-            Thrust::Entail(condition) => format!("entails {}", condition.styled(style)),
+            Err(words) => (*words).into(),
+            Ok(Thrust::Act(action)) => action.styled(style),
+            Ok(Thrust::Entail(condition)) => format!("entails {}", condition.styled(style)),
         }
     }
 

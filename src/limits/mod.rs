@@ -6,7 +6,7 @@ mod watch;
 
 pub use room::{Scaled, descend, on_large_stack};
 pub use unknown::{Decided, Unknown, all, any};
-pub use watch::{checkpoint, interrupted, limit_memory, set_interrupted, within};
+pub use watch::{checkpoint, interrupted, limit_memory, remaining, set_interrupted, within};
 
 /// Bytes in one file.
 pub const FILE_SIZE: usize = 32 << 20;
@@ -44,6 +44,10 @@ pub const HELD_NAMES: usize = 64;
 pub const WEAK_TRANSITIONS: usize = 50_000_000;
 /// Cases into which a check splits the values for one transition.
 pub const CASES: usize = 100;
+/// Nodes of one graph with invariants.
+pub const TEMPLATES: usize = 1_000;
+/// Choices of answers with which a search for invariants is tried.
+pub const RETRIES: usize = 12;
 /// Parts of one formula, with its definitions spelt out.
 pub const FORMULA_SIZE: usize = 100_000;
 /// Steps of the solver's search on one question.

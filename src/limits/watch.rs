@@ -73,6 +73,11 @@ pub fn within<T>(allowed: Duration, work: impl FnOnce() -> T) -> T {
     result
 }
 
+/// The time until the deadline, if there is one.
+pub fn remaining() -> Option<Duration> {
+    DEADLINE.get().map(|(end, _)| end.saturating_duration_since(Instant::now()))
+}
+
 /// Called from every loop that may run long, and at the top of every search that calls itself.
 pub fn checkpoint() -> Decided<()> {
     if interrupted() {

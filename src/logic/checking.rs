@@ -2,12 +2,13 @@
 
 use super::evaluation::ExplicitEvaluation;
 use super::graph::PartId;
-use super::{Evaluation, Graph, Witness, path};
+use super::{Evaluation, Graph, Witness, path, safety};
 use crate::calculus::{Agent, Constraint, Definitions, Names};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Calculus;
 use crate::solver::{Reach, Solution, Solver};
 use crate::space::parity::{Cursor, Explicit, Game, Model, Player, Rules, Sampled};
+use crate::space::unbounded::{attempt, patiently};
 use crate::space::{Budget, Stance, Unfolding};
 use std::sync::Arc;
 
@@ -16,6 +17,14 @@ pub struct Satisfaction {
     pub states: usize,
     /// It has been replayed on the concrete semantics.
     pub witness: Option<Witness>,
+    /// For a yes that rests on no search of states: the agents that can be reached, each with its invariant.
+    pub invariants: Vec<(Agent, Constraint)>,
+}
+
+impl Satisfaction {
+    fn unknown(unknown: Unknown, states: usize) -> Self {
+        Self { verdict: Err(unknown), states, witness: None, invariants: Vec::new() }
+    }
 }
 
 /// On explicit states where neither the agent nor the formula asks what a name stands for.
@@ -30,16 +39,21 @@ pub fn check(
 ) -> Satisfaction {
     let question = Question { calculus, agent, graph, budget };
     let solver = solver.reaching(Reach::Full).mute();
-    let explicit = definitions
-        .filter(|_| graph.is_propositional())
-        .map(|definitions| question.explicitly(&solver, definitions));
-    let found = match explicit {
-        None | Some(Err(_) | Ok(Satisfaction { verdict: Err(Unknown::Fragment(_)), .. })) => {
-            question.symbolically(&solver)
-        }
-        Some(found) => found,
+    let by_invariants = |_: &Satisfaction| {
+        let found = attempt(|| safety::invariants(calculus, &solver, agent, graph))?;
+        Ok(found.map(|invariants| Satisfaction {
+            verdict: Ok(true),
+            states: invariants.len(),
+            witness: None,
+            invariants,
+        }))
     };
-    found.unwrap_or_else(|unknown| Satisfaction { verdict: Err(unknown), states: 0, witness: None })
+    patiently(
+        (calculus, &solver, &[agent]),
+        || question.search(&solver, definitions),
+        |found| found.verdict.as_mut().err(),
+        by_invariants,
+    )
 }
 
 /// The game for a person to play, and where it starts.
@@ -68,6 +82,18 @@ struct Question<'a> {
 }
 
 impl Question<'_> {
+    fn search(&self, solver: &Solver, definitions: Option<&Definitions>) -> Satisfaction {
+        let explicit = definitions
+            .filter(|_| self.graph.is_propositional())
+            .map(|definitions| self.explicitly(solver, definitions));
+        let found = match explicit {
+            None | Some(Err(_) | Ok(Satisfaction { verdict: Err(Unknown::Fragment(_)), .. })) => {
+                self.symbolically(solver)
+            }
+            Some(found) => found,
+        };
+        found.unwrap_or_else(|unknown| Satisfaction::unknown(unknown, 0))
+    }
     fn explicitly(&self, solver: &Solver, definitions: &Definitions) -> Decided<Satisfaction> {
         let unfolding = Unfolding::of(self.calculus, solver, Stance::Ground, &[self.agent], definitions)?;
         let model = Explicit::new(self.calculus.clone(), unfolding);
@@ -117,8 +143,10 @@ impl Question<'_> {
         });
         let states = game.model.state_count();
         match outcome {
-            Ok((holds, witness)) => Satisfaction { verdict: Ok(holds), states, witness: Some(witness) },
-            Err(unknown) => Satisfaction { verdict: Err(unknown), states, witness: None },
+            Ok((holds, witness)) => {
+                Satisfaction { verdict: Ok(holds), states, witness: Some(witness), invariants: Vec::new() }
+            }
+            Err(unknown) => Satisfaction::unknown(unknown, states),
         }
     }
 }

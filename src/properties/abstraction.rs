@@ -106,7 +106,7 @@ fn the_weakest_constraint_is_exact() {
     let counts = for_each_instance(20, |solver, generator| {
         let Case { kernel, triple, text } = case(solver, generator, false);
         let mut checker = Checker::new(kernel, budget());
-        let Some(weakest) = checker.weakest(&triple) else { return 0 };
+        let Some(weakest) = checker.weakest(&triple, std::time::Duration::from_secs(1)) else { return 0 };
         let under = |constraint: &Constraint| Triple {
             constraint: triple.constraint.and(constraint),
             ..triple.clone()
@@ -140,7 +140,7 @@ fn auto_proves_just_what_is_true() {
         let mut checker = Checker::new(kernel.clone(), budget());
         let Some(found) = verdict(&mut checker, &triple, &text) else { return 0 };
         let proved = Proof::start(kernel, triple).and_then(|mut proof| {
-            proof.finish(&mut checker, &mut |_, _, _, _| {})?.ok();
+            proof.finish(&mut crate::bisim::Adviser(checker), &mut |_, _, _, _| {})?.ok();
             Ok(proof.is_proved())
         });
         match proved {

@@ -160,8 +160,7 @@ fn pose(solver: &Solver, [left, right]: &Twins, sign: &str) -> (Kernel, Triple) 
 
 /// `None` if it takes more than so many `states`.
 fn analysed(solver: &Solver, agents: &Twins, sign: &str, method: Method, states: usize) -> Option<bool> {
-    let ((kernel, triple), tally) =
-        (pose(solver, agents, sign), Tally { limit: Budget::new(states, None), states: 0.into() });
+    let ((kernel, triple), tally) = (pose(solver, agents, sign), Tally::new(Budget::new(states, None)));
     match (Inquiry {
         kernel: &kernel,
         triple: &triple,
@@ -264,4 +263,87 @@ fn the_general_checker_agrees() {
             Some(general)
         });
     }
+}
+
+impl Protocols {
+    /// Threads that are written along one run, which ends in `'bad` on the left alone. A test may come long after its input.
+    fn planted(&mut self) -> Twins {
+        let count = self.random.usize(2..=4);
+        let (mut threads, mut received) =
+            (vec![String::new(); count], vec![Vec::<(String, String)>::new(); count]);
+        let (mut sent, mut last) = (vec!["a".to_owned()], 0);
+        for _ in 0..self.random.usize(3..=6) {
+            last = self.random.usize(..count);
+            let place = if self.chance(50) { sent.len() - 1 } else { self.random.usize(..sent.len()) };
+            let variable = self.variable();
+            threads[last] += &format!("c{last}({variable}).");
+            received[last].push((variable, sent[place].clone()));
+            let known: Vec<String> = received[last].iter().map(|(variable, _)| variable.clone()).collect();
+            for _ in 0..self.random.usize(..3) {
+                let term = self.term(&known, 1);
+                threads[last] += &format!("'c{last}<{term}>.");
+                sent.push(
+                    received[last].iter().fold(term, |term, (variable, value)| term.replace(variable, value)),
+                );
+            }
+            for (variable, value) in received[last].clone() {
+                threads[last] +=
+                    &if self.chance(25) { format!("[{variable} = {value}]") } else { String::new() };
+            }
+        }
+        received[last]
+            .iter()
+            .for_each(|(variable, value)| threads[last] += &format!("[{variable} = {value}]"));
+        threads[last] += "@";
+        self.random.shuffle(&mut threads);
+        let whole = format!("(new k, m, n)({}0)", threads.join("0 | "));
+        ["'bad.", ""].map(|end| whole.replace('@', end))
+    }
+
+    /// Prefixes on the `channels`, each once, in series or side by side.
+    fn arranged(&mut self, channels: &[&str]) -> String {
+        match channels {
+            [] => "0".into(),
+            [first, rest @ ..] if rest.is_empty() || self.chance(50) => {
+                format!("{first}.{}", self.arranged(rest))
+            }
+            _ => {
+                let (front, back) = channels.split_at(self.random.usize(1..channels.len()));
+                format!("({} | {})", self.arranged(front), self.arranged(back))
+            }
+        }
+    }
+}
+
+#[test]
+fn reduction_finds_a_planted_attack() {
+    let solver = solver(APPLIED);
+    limits::on_large_stack(|| {
+        for seed in 0..rounds(600) as u64 {
+            let agents = protocols(&solver, seed, false).planted();
+            assert_ne!(
+                analysed(&solver, &agents, "~~._trace", Method::Reduced, 3_000),
+                Some(true),
+                "seed {seed}: {agents:#?}"
+            );
+        }
+    });
+}
+
+#[test]
+fn reduction_tells_side_by_side_from_one_after_the_other() {
+    let solver = solver(APPLIED);
+    compare(200, |seed| {
+        let mut protocols = protocols(&solver, seed, false);
+        let mut channels = ["'a", "'b<m>", "c(x)", "'d", "e"];
+        protocols.random.shuffle(&mut channels);
+        let agents = [(); 2].map(|()| protocols.arranged(&channels[..2 + seed as usize % 3]));
+        let plain = analysed(&solver, &agents, "~~._trace", Method::Plain, 3_000)?;
+        assert_eq!(
+            analysed(&solver, &agents, "~~._trace", Method::Reduced, 3_000),
+            Some(plain),
+            "{agents:#?}"
+        );
+        Some(plain)
+    });
 }

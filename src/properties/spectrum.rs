@@ -58,7 +58,7 @@ fn warrant(left: &str, sign: &str, right: &str) -> Warrant {
     let (calculus, agents) = link(&solver, "", [left, right]);
     let (kernel, triple) =
         Kernel::pose(calculus, &solver, Relation::written(sign), &Constraint::True, agents).unwrap();
-    let tally = Tally { limit: Budget::new(1000, None), states: 0.into() };
+    let tally = Tally::new(Budget::new(1000, None));
     let inquiry = Inquiry {
         kernel: &kernel,
         triple: &triple,

@@ -31,7 +31,9 @@ fn the_kernel_refuses_a_corrupted_certificate() {
             certificate.entries[0].cases.retain(|case| case.side == Side::Left)
         }),
         ("an answer with no step", |certificate| certificate.entries[0].cases[0].steps.clear()),
-        ("an answer that leads elsewhere", |certificate| certificate.entries[0].cases[0].cover.entry = 0),
+        ("an answer that leads elsewhere", |certificate| {
+            certificate.entries[0].cases[0].cover.parts[0].entry = 0
+        }),
         ("a triple that is missing", |certificate| certificate.entries.truncate(1)),
         ("another agent", |certificate| certificate.entries[1].triple.left = Agent::nil()),
         ("an empty constraint", |certificate| {

@@ -5,9 +5,12 @@ use super::{Page, Tone};
 use crate::bisim::{Method, Sequel, Thrust};
 use crate::calculus::{Action, Agent, Constraint, Name};
 use crate::limits::Decided;
-use crate::session::reply::{Checked, Evidence, Failure, Marked, Play, Story};
+use crate::session::reply::{Checked, Evidence, Failure, Marked, Outline, Play, Story};
 use crate::solver::Solution;
 use crate::syntax::{Question, SetQuestion};
+
+/// Runs of one move to show at either end of a long attack.
+const RUNS: usize = 6;
 
 /// Pairs to name that would mend a relation.
 const REMEDIES: usize = 3;
@@ -221,10 +224,39 @@ impl Page<'_> {
         }
     }
 
-    pub(super) fn story(&mut self, Story { start, weak, play }: &Story) {
+    pub(super) fn story(&mut self, Story { start, weak, play, outline }: &Story) {
         self.line("The attack, replayed on the concrete semantics:");
         self.observer(start);
-        self.play(play, *weak, "  ");
+        let Some(Outline { moves, end: [left, right], side }) = outline else {
+            return self.play(play, *weak, "  ");
+        };
+        let run = |(thrust, times): &(Thrust, usize)| {
+            let action = match thrust {
+                Thrust::Act(action) => self.code(action),
+                Thrust::Entail(condition) => self.code(condition),
+            };
+            if *times == 1 { action } else { format!("{action} ({times} times)") }
+        };
+        let (mut runs, total): (Vec<String>, usize) =
+            (moves.iter().map(run).collect(), moves.iter().map(|(_, times)| times).sum());
+        if runs.len() > 2 * RUNS {
+            runs.splice(RUNS..runs.len() - RUNS, ["…".to_owned()]);
+        }
+        self.hanging("  ", "    ", &format!("Its longest line has {total} moves: {}.", runs.join("; ")));
+        self.line(format!(
+            "  Before the last, the agents are {} and {}.",
+            self.brief(left),
+            self.brief(right)
+        ));
+        if let Some((last, _)) = moves.last() {
+            self.line(format!(
+                "  The {} one {}, and the {} one {}.",
+                side.word(),
+                self.deed(last),
+                side.other().word(),
+                refusal(last, *weak)
+            ));
+        }
     }
 
     /// A move in words: "receives b on a".

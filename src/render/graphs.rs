@@ -3,7 +3,7 @@
 use super::page::count;
 use super::page::text;
 use super::{Page, Tone};
-use crate::calculus::{Constraint, Name, Style};
+use crate::calculus::{Agent, Constraint, Name, Style};
 use crate::export::{Content, Edge, Mark, Picture};
 use crate::session::reply::{Deadlocks, Stuck};
 use serde_json::{Value, json};
@@ -49,6 +49,7 @@ impl Page<'_> {
             }
             self.line(format!("{size}."));
         }
+        picture.starting_values().into_iter().for_each(|values| self.line(values));
         if let Some(unknown) = &picture.cut {
             self.line(format!("{} {unknown}.", self.paint(Tone::Doubt, "incomplete:")));
         }
@@ -101,15 +102,17 @@ impl Page<'_> {
     }
 
     pub(super) fn deadlocks(&mut self, deadlocks: &Deadlocks) {
-        let Deadlocks { found, states, terminates, channels, doubt } = deadlocks;
+        let Deadlocks { found, states, terminates, channels, invariants, doubt } = deadlocks;
         let (word, states) = (self.verdict(&deadlocks.verdict()), count(*states, "state"));
         self.line(match (found.len(), doubt) {
+            (0, None) if !invariants.is_empty() => "No stuck state can be reached.".into(),
             (0, None) => format!("No stuck state can be reached, in all {states}."),
             (0, Some(unknown)) => format!(
                 "{word}: no stuck state was found in {states}, but the search is incomplete: {unknown}."
             ),
             (number, _) => format!("{} can be reached, among {states}.", count(number, "stuck state")),
         });
+        self.invariants(invariants);
         for (stuck, number) in found.iter().zip(1..).take(self.settings.rows) {
             self.hanging(
                 &format!("{:<4}", format!("{number}.")),
@@ -131,6 +134,16 @@ impl Page<'_> {
         }
         if !found.is_empty() {
             self.aside(":deadlocks N starts the explorer at one.");
+        }
+    }
+
+    pub(super) fn invariants(&mut self, invariants: &[(Agent, Constraint)]) {
+        if !invariants.is_empty() {
+            self.line("That follows from these invariants, which hold at the start and after every step:");
+            let shown = invariants.iter().take(self.settings.rows);
+            let cells =
+                shown.map(|(agent, invariant)| vec![self.show(agent), self.show(invariant)]).collect();
+            self.lean_table(&["state", "invariant"], invariants.len(), cells);
         }
     }
 
@@ -163,7 +176,7 @@ pub(super) fn graph_json(picture: &Picture, file: Option<&str>) -> Value {
             "renaming": text(&edge.renaming),
         })
     });
-    let mut object = json!({ "nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>(), "file": file, "complete": picture.cut.is_none() });
+    let mut object = json!({ "nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>(), "file": file, "complete": picture.cut.is_none(), "start": text(&picture.start) });
     if let Some(unknown) = &picture.cut {
         object["reason"] = unknown.to_string().into();
     }
@@ -184,5 +197,12 @@ pub(super) fn deadlocks_json(deadlocks: &Deadlocks) -> Value {
         "terminates": deadlocks.terminates,
         "channels": deadlocks.channels.iter().map(text).collect::<Value>(),
         "complete": deadlocks.doubt.is_none(),
-    })
+"invariants": invariants_json(&deadlocks.invariants), })
+}
+
+pub(super) fn invariants_json(invariants: &[(Agent, Constraint)]) -> Value {
+    invariants
+        .iter()
+        .map(|(agent, invariant)| json!({ "state": text(agent), "invariant": text(invariant) }))
+        .collect()
 }

@@ -27,7 +27,8 @@ fn step(caption: &Caption, style: Style) -> String {
 
 impl Page<'_> {
     pub(super) fn satisfied(&mut self, satisfied: &Satisfied) {
-        let Satisfied { question, expected, verdict, states, witness, changed, notes } = satisfied;
+        let Satisfied { question, expected, verdict, states, witness, invariants, changed, notes } =
+            satisfied;
         let claim = |holds: bool| {
             format!(
                 "{}{} {} {}",
@@ -56,7 +57,7 @@ impl Page<'_> {
                     let role = if *verdict == Ok(true) { "" } else { " as defender" };
                     self.paragraph(&format!("No single path shows it; the search took {}. To try the opposite: :game P |= F{role}", count(*states, "state")));
                 }
-                None => {}
+                None => self.invariants(invariants),
             }
             if self.overflows() {
                 self.line(format!("So the answer is {word}."));
@@ -129,8 +130,11 @@ impl Page<'_> {
     }
 }
 
-pub(super) fn satisfied_json(Satisfied { states, witness, .. }: &Satisfied) -> Value {
+pub(super) fn satisfied_json(Satisfied { states, witness, invariants, .. }: &Satisfied) -> Value {
     let mut object = json!({ "states": states });
+    if !invariants.is_empty() {
+        object["invariants"] = super::graphs::invariants_json(invariants);
+    }
     if let Some(Witness { strides, ending, .. }) = witness {
         object["path"] = strides
             .iter()

@@ -14,9 +14,6 @@ use crate::syntax::{Question, SetQuestion};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// For finding out whether a no rests only on a substitution.
-const GROUND_TIME: Duration = Duration::from_secs(1);
-
 /// What to find out about a no, besides the evidence that it rests on.
 #[derive(Clone, Copy)]
 pub(super) enum Effort {
@@ -155,7 +152,7 @@ impl Session {
             return Ok((checked, found));
         }
         let (kernel, triple) = self.pose(&checked.question)?;
-        let tally = Tally { limit: self.budget(), states: 0.into() };
+        let tally = Tally::new(self.budget());
         let inquiry = Inquiry {
             kernel: &kernel,
             triple: &triple,
@@ -213,11 +210,16 @@ impl Session {
         let (attack, mut checker) = match inquiry.decide_with(self.checker(kernel))? {
             Ok(warrant) => {
                 let found = checked.holds(Some(kernel), kernel.relation, vec![warrant.clone()]);
+                checked.condition.take_if(|_| {
+                    matches!(warrant, Warrant::Certified(_)) && checked.question.under != Constraint::True
+                });
                 if let (Some(_), Warrant::Strategy(checker, ..), false) =
                     (&found, &warrant, checked.question.under == Constraint::True)
                 {
-                    checked.condition =
-                        checker.lock().ok().and_then(|mut checker| checker.weakest(&unconstrained));
+                    checked.condition = checker
+                        .lock()
+                        .ok()
+                        .and_then(|mut checker| checker.weakest(&unconstrained, inquiry.extra_time()));
                 }
                 return Ok(found);
             }
@@ -228,23 +230,26 @@ impl Session {
         if matches!(effort, Effort::Condition | Effort::All) {
             // Between distinct names alone there is only one solution, and that is lost.
             let is_only_case = kernel.relation.is_ground() && kernel.calculus.instance.is_plain();
-            checked.condition =
-                if is_only_case { Some(Constraint::False) } else { checker.weakest(&unconstrained) };
+            checked.condition = if is_only_case {
+                Some(Constraint::False)
+            } else {
+                checker.weakest(&unconstrained, inquiry.extra_time())
+            };
             if !attack.start.substitution.is_identity() && checked.question.under == Constraint::True {
-                checked.notes.extend(self.ground_remark(&mut checker, triple.clone()));
+                checked.notes.extend(self.ground_remark(&mut checker, triple.clone(), inquiry.extra_time()));
             }
         }
         Ok(None)
     }
 
     /// For an attack that starts by substituting: whether that is all that the no rests on.
-    fn ground_remark(&self, checker: &mut Checker, triple: Triple) -> Option<String> {
+    fn ground_remark(&self, checker: &mut Checker, triple: Triple, time: Duration) -> Option<String> {
         let ground = checker.kernel().relation.grounded();
         let triple = ground.triple(&triple.constraint, triple.left, triple.right);
-        let Verdict::Related(finding) = checker.try_for(GROUND_TIME, usize::MAX, &triple) else {
+        let Verdict::Related(finding) = checker.try_for(time, usize::MAX, &triple) else {
             return None;
         };
-        crate::limits::within(GROUND_TIME, || checker.confirm(&finding, &triple)).ok()?;
+        crate::limits::within(time, || checker.confirm(&finding, &triple)).ok()?;
         let instance = self.instance_with_constants().filter(|_| self.instance().is_plain());
         let other = instance
             .map(|known| format!(", and so does :instance {}", known.instance.name))

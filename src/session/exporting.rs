@@ -3,7 +3,7 @@
 use super::error::{Fault, Outcome};
 use super::files::{is_foreign, locate};
 use super::{Reply, Session, write_atomically};
-use crate::bisim::{Claim, State, Thrust};
+use crate::bisim::{Claim, Reduction, State, Thrust};
 use crate::calculus::{Agent, Constraint, Form, Nominal, Substitution};
 use crate::export::{self, Content, Edge, Mark, Node, Picture, latex};
 use crate::limits::{self, Decided};
@@ -61,8 +61,8 @@ impl Session {
 
     fn transition_graph(&self, calculus: &Calculus, start: Agent) -> Decided<Picture> {
         let most = (STATES.min(self.settings.states), EDGES);
-        let Graph { states, arrows, unfinished, cut } =
-            Graph::of(calculus, self.stepper(), &start, false, most, &self.budget())?;
+        let Graph { states, arrows, unfinished, cut, start } =
+            Graph::finite(calculus, self.stepper(), &start, most, &self.budget())?;
         let node = |(index, agent)| Node {
             content: Content::State(agent),
             mark: unfinished.contains(&index).then_some(Mark::Cut),
@@ -71,19 +71,25 @@ impl Session {
             from: arrow.from,
             to: arrow.to,
             obligation: None,
-            thrust: Thrust::Act(arrow.action),
+            thrust: Ok(Thrust::Act(arrow.action)),
             constraint: arrow.constraint,
             caption: Some(arrow.caption),
             renaming: arrow.renaming,
         });
-        Ok(Picture { nodes: states.into_iter().enumerate().map(node).collect(), edges: edges.collect(), cut })
+        Ok(Picture {
+            nodes: states.into_iter().enumerate().map(node).collect(),
+            edges: edges.collect(),
+            cut,
+            start,
+        })
     }
 
     fn proof_picture(&self) -> Outcome<Picture> {
         let missing = || Fault::new("there is no proof to draw").help("start one: :bisim a.b ~ a.(b + b)");
         let proof = self.proof.as_ref().ok_or_else(missing)?.proof();
         let stepper = crate::space::Stepper { solver: &proof.kernel().solver, ..self.stepper() };
-        let mut picture = Picture { nodes: Vec::new(), edges: Vec::new(), cut: None };
+        let mut picture =
+            Picture { nodes: Vec::new(), edges: Vec::new(), cut: None, start: Substitution::default() };
         for (from, goal) in proof.goals().iter().enumerate() {
             limits::checkpoint()?;
             let mark = match &goal.certificate {
@@ -94,6 +100,18 @@ impl Session {
             picture
                 .nodes
                 .push(Node { content: Content::Goal(goal.triple.clone(), proof.kernel().relation), mark });
+            if let Some(Reduction { context, goals }) = &goal.reduction {
+                let thrust = Err(if context.laws.is_some() { "up to context" } else { "an instance of" });
+                picture.edges.extend(goals.iter().map(|&to| Edge {
+                    from,
+                    to,
+                    obligation: None,
+                    thrust: thrust.clone(),
+                    constraint: Constraint::True,
+                    caption: None,
+                    renaming: Substitution::default(),
+                }));
+            }
             for obligation in &goal.obligations {
                 let State::Answered(targets) = &obligation.state else { continue };
                 let (thrust, constraint, caption) = match &obligation.demand.claim {
@@ -123,7 +141,7 @@ impl Session {
                     from,
                     to,
                     obligation: Some(obligation.label.clone()),
-                    thrust: thrust.clone(),
+                    thrust: Ok(thrust.clone()),
                     constraint: constraint.and(&obligation.case),
                     caption: caption.clone(),
                     renaming: Substitution::default(),

@@ -127,7 +127,7 @@ impl Session {
     pub(super) fn check_formula(&mut self, question: Satisfies, expected: Option<bool>) -> Outcome {
         let ((calculus, [agent]), graph) =
             (self.link([question.agent.clone()])?, self.link_formula(&question.formula)?);
-        let logic::Satisfaction { verdict, states, witness } =
+        let logic::Satisfaction { verdict, states, witness, invariants } =
             logic::check(&calculus, &self.solver, &agent, &graph, Some(&self.definitions), &self.budget());
         let path = witness.clone().filter(|path| !path.strides.is_empty());
         self.witnessed = path.map(|path| Witnessed {
@@ -149,6 +149,7 @@ impl Session {
             verdict,
             states,
             witness,
+            invariants,
             changed,
             notes,
         })))

@@ -275,6 +275,8 @@ impl Session {
             Command::Relation { full: false } => self.listing_of_relation().map(Reply::Relation),
             Command::Relation { full: true } => self.full_relation(),
             Command::Hint => self.hint(),
+            Command::Generalise(agents, constraint) => self.generalise(agents, constraint),
+            Command::UpTo => self.up_to(),
             Command::Auto => self.auto(),
             Command::Check(question) => self.check(question, None),
             Command::Expect { holds, question } => self.check(question, Some(holds)),

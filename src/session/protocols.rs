@@ -29,8 +29,7 @@ impl Session {
         if !self.solver.decides_by_knowledge() {
             return Ok(None);
         }
-        let ((kernel, triple), tally) =
-            (self.pose(question)?, Tally { limit: self.budget(), states: 0.into() });
+        let ((kernel, triple), tally) = (self.pose(question)?, Tally::new(self.budget()));
         let inquiry = Inquiry {
             kernel: &kernel,
             triple: &triple,
@@ -88,6 +87,8 @@ impl Session {
         Ok(match second.evidence {
             Evidence::Unknown(_) | Evidence::Relation { unchecked: Some(_), .. } => None,
             _ if second.verdict() == first.verdict() => Some((second, found)),
+            // An attack has been replayed on the concrete semantics, which outweighs a search that found none.
+            Evidence::Attack(_) => Some((second, found)),
             _ => Some((
                 Checked {
                     evidence: Evidence::Unknown(contradiction()),

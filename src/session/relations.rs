@@ -97,6 +97,8 @@ impl Session {
         let remark = |goal: &Goal| match goal {
             _ if goal.is_open() => "open",
             _ if goal.same_agent => "same agent",
+            Goal { reduction: Some(reduction), .. } if reduction.context.laws.is_some() => "up to context",
+            Goal { reduction: Some(_), .. } => "an instance",
             _ => "",
         };
         let own = proof.goals().iter().map(|goal| Ok((goal.triple.clone(), remark(goal))));
@@ -108,7 +110,17 @@ impl Session {
         Ok(Listing {
             summary: if proof.is_proved() { "The relation that was proved" } else { "The relation so far" },
             relation: proof.kernel().relation,
-            up_to: if proof.kernel().relation.is_simulation() {
+            up_to: if proof.goals().iter().any(|goal| goal.reduction.is_some()) {
+                "structural congruence, renaming, the identity and the steps that are marked"
+            } else if let Some(up_to) = proof
+                .goals()
+                .iter()
+                .filter_map(|goal| goal.certificate.as_ref())
+                .map(|found| found.up_to())
+                .find(|up_to| *up_to != UP_TO)
+            {
+                up_to
+            } else if proof.kernel().relation.is_simulation() {
                 UP_TO
             } else {
                 "structural congruence, renaming, symmetry and the identity"

@@ -339,6 +339,7 @@ pub struct Satisfied {
     pub verdict: Decided<bool>,
     pub states: usize,
     pub witness: Option<Witness>,
+    pub invariants: Vec<(Agent, Constraint)>,
     /// For each stride of a large agent, the components that are new after it.
     pub changed: Vec<Option<Agent>>,
     pub notes: Vec<String>,
@@ -371,6 +372,17 @@ pub struct Story {
     pub start: Solution,
     pub weak: bool,
     pub play: Play,
+    pub outline: Option<Outline>,
+}
+
+/// The longest line of an attack that is too long to tell move by move.
+#[derive(Clone)]
+pub struct Outline {
+    /// Each with the number of times that it is made in a row.
+    pub moves: Vec<(Thrust, usize)>,
+    /// The agents before the last move, and the side that makes it.
+    pub end: [Agent; 2],
+    pub side: Side,
 }
 
 #[derive(Clone)]

@@ -50,6 +50,8 @@ impl Replayed {
                 Command::Bisim(_)
                 | Command::Match(..)
                 | Command::Split(..)
+                | Command::Generalise(..)
+                | Command::UpTo
                 | Command::Goal(_)
                 | Command::Auto,
             ) => Some(Self::Proof),

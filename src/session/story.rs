@@ -1,7 +1,7 @@
 //! Telling an attack in the user's own names.
 
-use super::reply::{Failure, Play, Story};
-use crate::bisim::{Attack, Claim, Demand, Flaw, Kernel, Parry, Sequel, Thrust, Triple};
+use super::reply::{Failure, Outline, Play, Story};
+use crate::bisim::{Attack, Claim, Demand, Flaw, Kernel, Link, Parry, Round, Sequel, Thrust, Triple};
 use crate::calculus::{Agent, Assertion, Constraint, Name, Names, Nominal, Print, Substitute, Substitution};
 use crate::limits;
 use crate::solver::Solution;
@@ -10,6 +10,8 @@ use std::time::Duration;
 
 /// Moves to tell in all. The attack itself is replayed in full.
 const MOVES: usize = 24;
+/// Moves in a row beyond which an attack is given in outline.
+const LONG: usize = 16;
 /// A move counts once more for each so many characters of its derivative.
 const LINE: usize = 60;
 /// For finding the agents of an attack as the user would have derived them.
@@ -37,12 +39,38 @@ pub(super) fn tell(attack: &Attack, triple: &Triple, kernel: &Kernel) -> Story {
             &start.assertion,
         )
     });
-    Story { start, weak: kernel.relation.is_weak(), play }
+    let line = attack.longest_line();
+    let outline = (line.len() > LONG)
+        .then(|| outline(&line, &spelling, &signature.with_symbols(&own | &start.names())))
+        .flatten();
+    Story { start, weak: kernel.relation.is_weak(), play, outline }
+}
+
+fn outline(line: &[(&Link, &Round)], spelling: &Substitution, taken: &Names) -> Option<Outline> {
+    let (mut renaming, mut taken, mut moves) =
+        (spelling.clone(), taken.clone(), Vec::<(Thrust, usize)>::new());
+    for (link, round) in line {
+        (renaming, taken) = round.spelling(&|name| renaming.rename(link.renaming.rename(name)), &taken);
+        match (round.thrust.substitute(&renaming), moves.last_mut()) {
+            (thrust, Some((last, times))) if thrust == *last => *times += 1,
+            (thrust, _) => moves.push((thrust, 1)),
+        }
+    }
+    let (_, last) = line.last()?;
+    Some(Outline {
+        moves,
+        end: [&last.left, &last.right].map(|agent| agent.substitute(&renaming)),
+        side: last.side,
+    })
 }
 
 impl Story {
     /// The same attack, with left and right changed over.
     pub(super) fn mirrored(mut self) -> Self {
+        if let Some(outline) = &mut self.outline {
+            outline.side = outline.side.other();
+            outline.end.reverse();
+        }
         let mut pending = vec![&mut self.play];
         while let Some(play) = pending.pop() {
             play.side = play.side.other();

@@ -115,7 +115,14 @@ impl Solver {
         }
         // Each may decide what the other does not. The general search lists more recipes for one value.
         match (self.decides_by_knowledge(), effort) {
-            (false, _) => self.search_generally(constraint, effort, emit),
+            (false, _) => match self.search_generally(constraint, effort, emit) {
+                Err(Stop::Unknown(Unknown::Fragment(_) | Unknown::Limit(_)))
+                    if self.eliminates_quantifiers() && constraint.has_quantifier() =>
+                {
+                    self.search_generally(&self.without_quantifiers(constraint)?, effort, emit)
+                }
+                flow => flow,
+            },
             (true, Effort::One) => match self.search_by_knowledge(constraint, emit) {
                 Err(Stop::Unknown(Unknown::Fragment(_))) => self.search_generally(constraint, effort, emit),
                 flow => flow,

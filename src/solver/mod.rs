@@ -18,6 +18,7 @@ mod laws;
 mod names;
 mod negative;
 mod project;
+mod quantifiers;
 mod realise;
 mod recipes;
 mod refute;
@@ -29,7 +30,7 @@ mod terms;
 mod values;
 
 pub use frames::Probe;
-pub use integers::Smt;
+pub use integers::{Clause, Polynomial, Smt, gcd};
 pub use laws::{Law, Standing};
 pub use separation::Sample;
 pub use solution::Solution;
@@ -63,6 +64,8 @@ pub struct Solver {
     coherent_frames: bool,
     /// Whether `knowledge` may be used where the general search would do too.
     saturates: bool,
+    /// Whether `quantifiers` may be called on. It asks questions of its own.
+    eliminates: bool,
     channel_laws: Arc<OnceLock<[Standing; 2]>>,
 }
 
@@ -84,6 +87,7 @@ impl Solver {
             steps: limits::SOLVER_STEPS,
             coherent_frames: true,
             saturates: true,
+            eliminates: true,
             channel_laws: Arc::default(),
         }
     }
@@ -108,6 +112,17 @@ impl Solver {
         };
         instance.signature.is_applied()
             || (self.saturates && has_only_messages() && instance.not_subterm_convergent().is_none())
+    }
+
+    /// Whether `exists` is decided, as far as the arithmetic is linear.
+    fn eliminates_quantifiers(&self) -> bool {
+        self.eliminates
+            && self.instance.signature.integers
+            && self.instance.forms(crate::instance::Asserter::Agents).next().is_none()
+    }
+
+    pub fn smt(&self) -> Smt {
+        self.smt
     }
 
     pub fn reaching(&self, reach: Reach) -> Self {

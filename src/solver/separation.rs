@@ -89,6 +89,10 @@ fn separate(
         .or_else(|| facts(solver, sample, &involved).into_iter().find_map(separating))
         .or_else(|| kinds(solver, &involved).into_iter().find_map(separating))
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
+        // Integers are endlessly many, so their values would never cover.
+        .or_else(|| {
+            (solver.eliminates_quantifiers() && !opens_a_witness(uncovered, &variables)).then(exact).flatten()
+        })
         .or_else(|| shape(&involved, stray).and_then(separating))
         .or_else(|| values(sample, &involved).find_map(separating))
         .or_else(|| {

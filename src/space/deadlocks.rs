@@ -2,6 +2,7 @@
 //!
 //! Each path that is reported has been taken by the explorer's own steps, so it can be taken again by number.
 
+use super::unbounded::{attempt, computes, never_stuck, patiently};
 use super::{Budget, Caption, Choice, Key, Stance, State, Stepper, Trace, Unfolding, is_same_state};
 use crate::calculus::{Action, Agent, Constraint, Form, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
@@ -22,6 +23,8 @@ pub struct Deadlocks {
     pub terminates: bool,
     /// The free names that were taken to be channels, where not every term is one.
     pub channels: Names,
+    /// If they show that there is none: the agents that can be reached, each with its invariant.
+    pub invariants: Vec<(Agent, Constraint)>,
     /// Why there may be others.
     pub doubt: Option<Unknown>,
 }
@@ -69,10 +72,38 @@ impl Move {
 /// Explicitly where no move depends on what a name stands for, and otherwise symbolically.
 pub fn find_deadlocks(start: &Trace, stepper: Stepper, budget: &Budget) -> Deadlocks {
     let stepper = Stepper { weak: false, ..stepper };
-    explicitly(start, stepper, budget).unwrap_or_else(|| symbolically(start, stepper, budget))
+    let search =
+        || explicitly(start, stepper, budget).unwrap_or_else(|| symbolically(start, stepper, budget));
+    let by_invariants = |first: &Deadlocks| attempt(|| by_invariants(start, stepper, first));
+    patiently(
+        (&start.calculus, stepper.solver, &[&start.start]),
+        search,
+        |found| found.doubt.as_mut(),
+        by_invariants,
+    )
 }
 
-fn has_prefix(agent: &Agent) -> bool {
+/// `first` is from a search that did not end.
+fn by_invariants(start: &Trace, stepper: Stepper, first: &Deadlocks) -> Decided<Option<Deadlocks>> {
+    let (calculus, agent) = (&start.calculus, &start.start);
+    if !first.found.is_empty() || !stepper.environment.is_unit() || !computes(calculus, &[agent]) {
+        return Ok(None);
+    }
+    let channels = first
+        .channels
+        .iter()
+        .filter_map(|name| stepper.channel_assumption(*name).transpose())
+        .collect::<Decided<Vec<_>>>()?;
+    let given = Constraint::all(channels).and(&calculus.instance.constants(agent.free_names().clone()));
+    Ok(never_stuck(calculus, stepper.solver, agent, &given)?.map(|invariants| Deadlocks {
+        states: invariants.len(),
+        invariants,
+        doubt: None,
+        ..first.clone()
+    }))
+}
+
+pub(super) fn has_prefix(agent: &Agent) -> bool {
     agent.form().is_prefix()
         || matches!(agent.form(), Form::Call(_))
         || agent.form().children().any(has_prefix)

@@ -1,7 +1,8 @@
 //! The symbolic transition graph of an agent, and the size of its state space.
 
+use super::unbounded::{Extent, computes, generalised, share};
 use super::{Budget, Caption, Key, Path, Stance, Stepper, System, Unfolding};
-use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitution};
+use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Transition};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,6 +16,8 @@ pub struct Graph {
     /// The states that lack some of their arrows, and why.
     pub unfinished: FxHashSet<usize>,
     pub cut: Option<Unknown>,
+    /// Turns the first state into the agent that was given.
+    pub start: Substitution,
 }
 
 pub struct Arrow {
@@ -35,6 +38,8 @@ struct Builder<'a> {
     /// What every transition is taken under.
     given: Constraint,
     most: (usize, usize),
+    /// States have parameters for the data that they carry, and arrows assign to those.
+    has_templates: bool,
     /// Each state's number and parameters.
     known: FxHashMap<Key, (usize, Vec<Name>)>,
     /// For each state, the names that were opened on every path to it.
@@ -54,17 +59,58 @@ impl Graph {
         most: (usize, usize),
         budget: &Budget,
     ) -> Decided<Self> {
-        let fixed = start.free_names() | &stepper.environment.names();
+        Self::build(calculus, stepper, start, (ground, false), most, budget)
+    }
+
+    /// With templates for states, if that makes a graph fit which otherwise does not.
+    pub fn finite(
+        calculus: &Calculus,
+        stepper: Stepper,
+        start: &Agent,
+        most: (usize, usize),
+        budget: &Budget,
+    ) -> Decided<Self> {
+        if !computes(calculus, &[start]) {
+            return Self::of(calculus, stepper, start, false, most, budget);
+        }
+        let plain = limits::within(share() * 4, || Self::of(calculus, stepper, start, false, most, budget))?;
+        let general = plain
+            .cut
+            .is_some()
+            .then(|| Self::build(calculus, stepper, start, (false, true), most, budget).ok());
+        Ok(general.flatten().filter(|graph| graph.cut.is_none()).unwrap_or(plain))
+    }
+
+    fn build(
+        calculus: &Calculus,
+        stepper: Stepper,
+        start: &Agent,
+        (ground, has_templates): (bool, bool),
+        most: (usize, usize),
+        budget: &Budget,
+    ) -> Decided<Self> {
+        let staying = if has_templates {
+            generalised(calculus, std::slice::from_ref(start), Extent::Carried(&|_| false))?.0.names()
+        } else {
+            start.names()
+        };
+        let fixed = &(start.free_names() & &staying) | &stepper.environment.names();
         let given = if ground {
             Constraint::pinning(fixed.clone())
         } else {
             calculus.instance.constants(fixed.clone())
         };
-        let graph =
-            Self { states: Vec::new(), arrows: Vec::new(), unfinished: FxHashSet::default(), cut: None };
+        let graph = Self {
+            states: Vec::new(),
+            arrows: Vec::new(),
+            unfinished: FxHashSet::default(),
+            cut: None,
+            start: Substitution::default(),
+        };
         let (known, opened, pending) = Default::default();
-        let mut builder = Builder { calculus, stepper, fixed, given, most, known, opened, pending, graph };
-        builder.state(start, &Names::new())?;
+        let mut builder =
+            Builder { calculus, stepper, fixed, given, most, has_templates, known, opened, pending, graph };
+        builder.graph.start = builder.state(start, &Names::new())?.1;
         let mut newest = None;
         while let Some(from) = builder.pending.pop_first() {
             if newest >= Some(from) {
@@ -94,6 +140,23 @@ impl Graph {
 impl Builder<'_> {
     /// The number of the state, and the renaming from its agent to this one.
     fn state(&mut self, agent: &Agent, opened: &Names) -> Decided<(usize, Substitution)> {
+        if !self.has_templates {
+            return self.place(agent, opened);
+        }
+        let is_data = |name: Name| !self.fixed.contains(&name) && !opened.contains(&name);
+        let (template, values) =
+            generalised(self.calculus, std::slice::from_ref(agent), Extent::Carried(&is_data))?;
+        let is_taken = |other: Name| self.fixed.contains(&other) || template.mentions(other);
+        let clashing = values.iter().map(|(name, _)| *name).filter(|name| self.fixed.contains(name));
+        let spelling: Substitution = clashing.map(|name| (name, name.readable(is_taken).into())).collect();
+        let values: Substitution =
+            values.into_iter().map(|(name, value)| (spelling.rename(name), value)).collect();
+        let (number, renaming) = self.place(&template[0].substitute(&spelling), opened)?;
+        let own = self.graph.states[number].free_names().iter();
+        Ok((number, own.map(|name| (*name, values.value(renaming.rename(*name)))).collect()))
+    }
+
+    fn place(&mut self, agent: &Agent, opened: &Names) -> Decided<(usize, Substitution)> {
         let (key, form) = Key::of(self.calculus, agent, &|name| self.fixed.contains(&name))?;
         let states = &mut self.graph.states;
         if states.len() == self.most.0 && !self.known.contains_key(&key) {

@@ -19,6 +19,7 @@ mod paths;
 mod system;
 mod trace;
 mod traces;
+pub mod unbounded;
 
 pub use automaton::read_automata;
 pub use budget::{Budget, Progress};

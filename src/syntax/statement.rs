@@ -85,6 +85,9 @@ pub enum Command {
     Bisim(Question),
     Match(Spanned<Label>, Answer),
     Split(Spanned<Label>, Vec<Constraint>),
+    /// With no agents, those of the goal.
+    Generalise(Option<[Agent; 2]>, Constraint),
+    UpTo,
     Answers(Spanned<Label>),
     Goals,
     Goal(Option<Number>),

@@ -98,11 +98,8 @@ impl<A: Evidence> Game<A> {
     /// The entries for the `reached` nodes.
     fn spell_out(&mut self, roots: &[(NodeId, Entrance)], reached: &Reached) -> Decided<Certificate> {
         let entry = |id: &NodeId| reached.get_index_of(id).unwrap_or(usize::MAX);
-        let cover = |(id, entrance): &(NodeId, Entrance)| Cover {
-            identify: entrance.identify.clone(),
-            entry: entry(id),
-            renaming: entrance.renaming.clone(),
-            context: None,
+        let cover = |(id, entrance): &(NodeId, Entrance)| {
+            Cover::renamed(entrance.identify.clone(), entry(id), entrance.renaming.clone())
         };
         let mut certificate = Certificate { roots: roots.iter().map(cover).collect(), entries: Vec::new() };
         for &id in reached {
@@ -119,7 +116,7 @@ impl<A: Evidence> Game<A> {
                         &case.challenge,
                         (link, &self.positions[*child]),
                     )?;
-                    case.cover.entry = entry(child);
+                    case.cover.parts.iter_mut().for_each(|part| part.entry = entry(child));
                     cases.push(case);
                 }
             }

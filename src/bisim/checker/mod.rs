@@ -20,8 +20,6 @@ use std::time::Duration;
 const EXTRA_SAMPLES: usize = 160;
 /// States to spend on it, beyond as many again as the verdict took.
 const EXTRA_STATES: usize = 1_000;
-/// Time to spend on it.
-const EXTRA_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
 pub enum Verdict {
@@ -155,12 +153,12 @@ impl Checker {
     }
 
     /// The weakest constraint that relates the agents, among the solutions of the triple's own.
-    pub fn weakest(&mut self, triple: &Triple) -> Option<Constraint> {
+    pub fn weakest(&mut self, triple: &Triple, time: Duration) -> Option<Constraint> {
         if self.kernel.exposed.is_some() {
             return None;
         }
         let mut regions = Regions::default();
-        limits::within(EXTRA_TIME, || self.chart(triple, &mut regions)).ok()?;
+        limits::within(time, || self.chart(triple, &mut regions)).ok()?;
         let solver = &self.kernel.solver;
         let assumed = self.assumed(triple).ok()?;
         Some(solver.simplify_given(&assumed, &Constraint::any(regions.won)))

@@ -1,9 +1,9 @@
 //! A whole relation with its answers, as the checker hands it to the kernel.
 
-use super::{ClaimId, Clause, Kernel, Refusal, Side, Step, Triple};
-use crate::calculus::{Agent, Constraint, Name, Nominal, Substitute, Substitution, Term};
+use super::{ClaimId, Clause, Context, Kernel, Refusal, Side, Step, Triple};
+use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::limits;
-use crate::semantics::Detail;
+use crate::semantics::{Detail, Laws};
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug, Default)]
@@ -30,25 +30,78 @@ pub struct Case {
     pub cover: Cover,
 }
 
-/// After `identify`, two agents are those of an entry under `renaming`.
+/// After `identify`, two agents are those of the `parts`, in `context`.
 #[derive(Clone, Debug)]
 pub struct Cover {
     pub identify: Substitution,
+    pub parts: Vec<Part>,
+    pub context: Context,
+}
+
+/// An entry, with terms for its names.
+#[derive(Clone, Debug)]
+pub struct Part {
     pub entry: usize,
-    pub renaming: Substitution,
-    /// Runs beside both of the entry's agents.
-    pub context: Option<Agent>,
+    pub instance: Substitution,
+}
+
+impl Cover {
+    /// The agents are those of one entry, renamed.
+    pub fn renamed(identify: Substitution, entry: usize, renaming: Substitution) -> Self {
+        Self { identify, parts: vec![Part { entry, instance: renaming }], context: Context::default() }
+    }
+}
+
+/// A name that some cover hides is bound there, so it may be taken to be new, if `older` does not have it.
+fn hiding<'a>(
+    covers: impl Iterator<Item = &'a Cover>,
+    older: impl FnOnce() -> Names,
+) -> Result<Constraint, Refusal> {
+    let hidden: Vec<Name> =
+        covers.flat_map(|cover| cover.context.hidden.clone()).collect::<Names>().into_iter().collect();
+    if hidden.is_empty() {
+        return Ok(Constraint::True);
+    }
+    let older = older();
+    match hidden.iter().find(|name| older.contains(name)) {
+        Some(name) => Err(Refusal::Malformed(format!("the hidden name {name} is not new"))),
+        None => Ok(Context::freshness(&hidden, &older)),
+    }
 }
 
 impl Certificate {
+    fn covers(&self) -> impl Iterator<Item = &Cover> {
+        self.roots.iter().chain(self.entries.iter().flat_map(|entry| &entry.cases).map(|case| &case.cover))
+    }
+
+    /// What its triples are taken up to.
+    pub fn up_to(&self) -> &'static str {
+        let laws = |laws: Laws| self.covers().any(|cover| cover.context.laws == Some(laws));
+        let has_terms = |part: &Part| part.instance.iter().any(|(_, term)| term.as_name().is_none());
+        match self.covers().flat_map(|cover| &cover.parts).any(has_terms) {
+            _ if laws(Laws::Expansion) => {
+                "expansion, the laws of replication, substitution, and contexts of | and new"
+            }
+            _ if laws(Laws::Strong) => "the laws of replication, substitution, and contexts of | and new",
+            true => "structural congruence, the identity, and terms for names that meet the constraint",
+            _ if self.covers().any(|cover| cover.context.is_used(cover.parts.len())) => {
+                "structural congruence, renaming, the identity and common components"
+            }
+            _ => crate::bisim::UP_TO,
+        }
+    }
     /// The triples, each renamed the way in which it is first reached from the roots.
     pub fn in_the_roots_names(&self) -> Vec<Triple> {
         let mut renamings: Vec<Option<Substitution>> = vec![None; self.entries.len()];
-        let mut pending: VecDeque<(&Cover, Substitution)> =
-            self.roots.iter().map(|cover| (cover, Substitution::default())).collect();
-        while let Some((cover, outer)) = pending.pop_front() {
+        let mut pending: VecDeque<(&Part, Substitution)> = self
+            .roots
+            .iter()
+            .flat_map(|cover| &cover.parts)
+            .map(|part| (part, Substitution::default()))
+            .collect();
+        while let Some((part, outer)) = pending.pop_front() {
             if let (Some(entry), Some(slot @ None)) =
-                (self.entries.get(cover.entry), renamings.get_mut(cover.entry))
+                (self.entries.get(part.entry), renamings.get_mut(part.entry))
             {
                 // A name that the step brought in has no name outside, and gets a new one.
                 let outside = |name: Name| {
@@ -57,13 +110,18 @@ impl Certificate {
                         .and_then(Term::as_name)
                         .unwrap_or_else(|| if name.is_written() { name } else { name.fresh() })
                 };
-                let own: Substitution = entry
-                    .triple
-                    .names()
-                    .into_iter()
-                    .map(|name| (name, outside(cover.renaming.rename(name)).into()))
-                    .collect();
-                pending.extend(entry.cases.iter().map(|case| (&case.cover, own.clone())));
+                let (names, mut taken) = (entry.triple.names(), Names::new());
+                let mut spelt = |name: Name| {
+                    let wanted = part.instance.value(name).as_name().map_or(name, outside);
+                    (name, if taken.insert(wanted) { wanted } else { name.fresh() }.into())
+                };
+                // Those that stand for names choose first, so that no parameter takes the spelling of a channel.
+                let (plain, parameters): (Vec<Name>, Vec<Name>) =
+                    names.into_iter().partition(|name| part.instance.value(*name).as_name().is_some());
+                let own: Substitution = plain.into_iter().chain(parameters).map(&mut spelt).collect();
+                pending.extend(
+                    entry.cases.iter().flat_map(|case| &case.cover.parts).map(|part| (part, own.clone())),
+                );
                 *slot = Some(own);
             }
         }
@@ -88,6 +146,7 @@ impl Kernel {
             certificate.roots.iter().map(|cover| self.covered(certificate, cover, &claim.left, &claim.right));
         let assumed =
             claim.constraint.and(&self.calculus.alias_constraint(&[&claim.left, &claim.right], &[])?);
+        let assumed = assumed.and(&hiding(certificate.roots.iter(), || claim.names())?);
         self.require(Clause::CasesCover, &assumed, &Constraint::any(roots.collect::<Result<Vec<_>, _>>()?))
     }
 
@@ -124,9 +183,11 @@ impl Kernel {
                     answer.same_objects,
                 ]));
             }
+            let older = || triple.names().into_iter().chain(demand.new_names()).collect();
+            let hidden = hiding(cases_for(demand.side, demand.id()).map(|case| &case.cover), older)?;
             self.require(
                 Clause::CasesCover,
-                &triple.constraint.and(&demand.assumption),
+                &triple.constraint.and(&demand.assumption).and(&hidden),
                 &Constraint::any(conditions),
             )?;
         }
@@ -142,13 +203,17 @@ impl Kernel {
         right: &Agent,
     ) -> Result<Constraint, Refusal> {
         let wrong = || Refusal::Malformed(format!("no triple of the relation is about {left} and {right}"));
-        let known = &certificate.entries.get(cover.entry).ok_or_else(wrong)?.triple;
+        let part = |Part { entry, instance }: &Part| {
+            let known = &certificate.entries.get(*entry).ok_or_else(wrong)?.triple;
+            self.instance(known, instance)?.ok_or_else(wrong)
+        };
+        let parts = cover.parts.iter().map(part).collect::<Result<Vec<Triple>, Refusal>>()?;
         let (left, right) = (
             self.calculus.substitute(left, &cover.identify)?,
             self.calculus.substitute(right, &cover.identify)?,
         );
-        let constraint =
-            self.covers(known, &cover.renaming, cover.context.as_ref(), &left, &right)?.ok_or_else(wrong)?;
-        Ok(Constraint::identifying(&cover.identify).and(&constraint))
+        self.composes(&cover.context, &parts, [&left, &right])?;
+        Ok(Constraint::identifying(&cover.identify)
+            .and(&Constraint::all(parts.into_iter().map(|part| part.constraint))))
     }
 }

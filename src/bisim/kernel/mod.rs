@@ -1,16 +1,18 @@
 //! The clauses of the paper's definition of symbolic bisimulation. Nothing else is trusted to prove one.
 //!
-//! The relation is taken up to structural congruence, injective renaming and the identity; and where there
-//! are only names, up to a parallel context.
+//! The relation is taken up to structural congruence, renaming and the identity, and as far as `context` allows,
+//! up to instances, contexts and laws.
 
 mod certificate;
 mod classes;
+mod context;
 mod explicit;
 mod named;
 mod theses;
 
-pub use certificate::{Case, Certificate, Cover, Entry};
+pub use certificate::{Case, Certificate, Cover, Entry, Part};
 pub use classes::accept_classes;
+pub use context::Context;
 pub use explicit::{Position, accept_positions};
 pub use named::{NamedCase, NamedEntry, accept_named};
 pub use theses::{Kind, Thesis};
@@ -355,12 +357,11 @@ impl Kernel {
         }
     }
 
-    /// The constraint under which `known`, renamed and in `context`, speaks of `left` and `right`, if it does at all.
+    /// The constraint under which `known`, renamed, speaks of `left` and `right`, if it does at all.
     pub fn covers(
         &self,
         known: &Triple,
         renaming: &Substitution,
-        context: Option<&Agent>,
         left: &Agent,
         right: &Agent,
     ) -> Decided<Option<Constraint>> {
@@ -369,11 +370,7 @@ impl Kernel {
         if images.is_none_or(|images| images.len() < names.len()) {
             return Ok(None);
         }
-        let mut renamed = known.substitute(renaming);
-        if let Some(context) = context.filter(|_| self.calculus.instance.is_plain()) {
-            renamed.left = Agent::parallel(vec![context.clone(), renamed.left]);
-            renamed.right = Agent::parallel(vec![context.clone(), renamed.right]);
-        }
+        let renamed = known.substitute(renaming);
         let same = self.calculus.congruent(&renamed.left, left)?
             && self.calculus.congruent(&renamed.right, right)?;
         Ok(same.then_some(renamed.constraint))

@@ -89,7 +89,12 @@ impl Machine {
             let label = |thread: &ThreadId| {
                 self.prefix(*thread).map(|prefix| self.label(&prefix.act, prefix.act.channel()))
             };
-            let Some(step) = label(thread) else { break };
+            // Taking one prefix may uncover another, which the other side must not have had ready all along.
+            let [lefts, rights] =
+                launched.each_ref().map(|(ready, _)| ready.iter().filter_map(label).collect::<Vec<Move>>());
+            let unmatched =
+                lefts.iter().chain(&rights).find(|step| lefts.contains(step) != rights.contains(step));
+            let Some(step) = unmatched.cloned().or_else(|| label(thread)) else { break };
             let take = |(ready, _): &mut Launched| {
                 ready
                     .iter()

@@ -47,11 +47,25 @@ struct Agenda {
 /// What has come up below a block, for deciding whether its thread must be put off too.
 #[derive(Default)]
 struct Races {
-    /// Wants that a later block met.
-    met: IndexSet<Id, FxBuildHasher>,
-    /// Wants that the block's own outputs met. They count only if a later block could have taught the same.
-    met_by_itself: IndexSet<Id, FxBuildHasher>,
+    /// All that was looked for on behalf of its input.
+    wants: IndexSet<Id, FxBuildHasher>,
+    /// A later block met one.
+    is_met: bool,
+    /// The block's own outputs met one. That counts only if a later block showed something that this one taught.
+    is_met_by_itself: bool,
     is_echoed: bool,
+}
+
+impl Races {
+    /// The values that should wake the thread. With none, it need not be put off.
+    /// It takes all the wants: a value that could be built in this order may be news in the other.
+    fn alarms(self) -> IndexSet<Id, FxBuildHasher> {
+        if self.is_met || (self.is_met_by_itself && self.is_echoed) {
+            self.wants
+        } else {
+            IndexSet::default()
+        }
+    }
 }
 
 /// The cases of one thread's next block.
@@ -149,7 +163,8 @@ impl Reduced<'_, '_> {
         for (_, time) in
             gained.iter().filter(|(value, _)| self.arena.states.machine.terms.may_unify(want.term, *value))
         {
-            if *time > own_end { &mut races.met } else { &mut races.met_by_itself }.insert(want.term);
+            races.is_met |= *time > own_end;
+            races.is_met_by_itself |= *time <= own_end;
         }
     }
 
@@ -163,6 +178,7 @@ impl Reduced<'_, '_> {
                 wants.into_iter().partition(|want| want.owner as usize == path.len());
             for want in earlier {
                 if self.watched.insert(want) {
+                    self.races[want.owner as usize].wants.insert(want.term);
                     self.note_races(path, want, &learnt(end(path), want.time).collect::<Vec<_>>());
                 }
             }
@@ -173,7 +189,7 @@ impl Reduced<'_, '_> {
             }
             let watched = self.watched.len();
             self.watched.extend(own.iter().filter(|_| !proper.is_empty()));
-            self.races.push(Races::default());
+            self.races.push(Races { wants: own.iter().map(|want| want.term).collect(), ..Races::default() });
             for case in &proper {
                 let mut agenda = agenda.clone();
                 if !Rc::ptr_eq(&case[path.len() - 1], &path[path.len() - 1]) {
@@ -189,8 +205,7 @@ impl Reduced<'_, '_> {
                 }
             }
             self.watched.truncate(watched);
-            let Races { mut met, met_by_itself, is_echoed } = self.races.pop().unwrap_or_default();
-            met.extend(met_by_itself.into_iter().filter(|_| is_echoed));
+            let mut met = self.races.pop().unwrap_or_default().alarms();
             if proper.is_empty() || may_idle {
                 met.extend(own.iter().map(|want| want.term));
             } else if met.is_empty() {

@@ -2,7 +2,8 @@
 
 use super::ProofState;
 use super::numbering::command_for;
-use crate::bisim::{Contest, Hint, Kernel, Move, Oracle};
+use super::reducing::generalising;
+use crate::bisim::{Adviser, Contest, Hint, Kernel, Move, Oracle};
 use crate::limits::Decided;
 use crate::session::error::Outcome;
 use crate::session::reply::Hinted;
@@ -13,7 +14,7 @@ impl Session {
         Ok(if kernel.relation.subscript.is_some() {
             Box::new(Contest::new(kernel, &self.budget())?)
         } else {
-            Box::new(self.checker(kernel))
+            Box::new(Adviser(self.checker(kernel)))
         })
     }
     pub(in crate::session) fn hint(&self) -> Outcome {
@@ -46,6 +47,23 @@ impl Session {
         let proof = state.proof();
         let (lost, attack) = match hint {
             Hint::Lost(lost, attack) => (lost, attack),
+            Hint::Generalise(general) => {
+                let reason = "Answers alone would open new goals for ever. This constraint is an invariant: it holds here, and again whenever the agents come back to this form.";
+                return Ok(Hinted {
+                    explanation: vec![reason.into()],
+                    command: Some(generalising(&general)),
+                    attack: None,
+                });
+            }
+            Hint::UpTo => {
+                let reason =
+                    "After the laws, and without what the agents have in common, less is left to prove.";
+                return Ok(Hinted {
+                    explanation: vec![reason.into()],
+                    command: Some(":upto".into()),
+                    attack: None,
+                });
+            }
             Hint::Take(index, step) => {
                 let label = &state.goal().obligations[index].label;
                 let explanation = match step {

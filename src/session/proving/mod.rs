@@ -2,6 +2,7 @@
 
 mod assistance;
 mod numbering;
+mod reducing;
 mod view;
 
 use super::error::{Fault, Outcome};
@@ -65,7 +66,7 @@ impl ProofState {
         };
         let index = goal.obligations.iter().position(|obligation| obligation.label == *name);
         let problem = match index.map(|index| (index, &goal.obligations[index].state)) {
-            Some((index, State::Open)) if goal.certificate.is_none() => return Ok(index),
+            Some((index, State::Open)) if goal.needs_answers() => return Ok(index),
             Some((_, State::Impossible)) => format!("{name} has no solution, so it needs no answer"),
             Some((_, State::Split)) => format!("{name} has been split into cases"),
             Some(_) => format!("{name} is answered already"),

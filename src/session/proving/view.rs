@@ -73,8 +73,9 @@ fn row(
         }
         _ => Caption::raw(demand.action(), &stepper.shown(&constraint)),
     };
-    let open = matches!(state, State::Open) && goal.certificate.is_none();
+    let open = matches!(state, State::Open) && goal.needs_answers();
     let status = match state {
+        State::Open if goal.reduction.is_some() => "not needed".into(),
         State::Open => if open { "open" } else { "by :auto" }.into(),
         State::Impossible => "no solution".into(),
         State::Answered(targets) => format!(

@@ -1,7 +1,7 @@
 //! The built-in procedure for a conjunction of comparisons.
 //!
-//! It solves equalities exactly, finds each variable's bounds by Fourier-Motzkin elimination, and tries the
-//! values between them. It says no only if those were all the values.
+//! It solves equalities exactly, and leaves linear inequalities to `omega`. With products or primes, it finds each
+//! variable's bounds by Fourier-Motzkin elimination and tries the values between, and says no only if those were all.
 
 use super::Model;
 use super::polynomial::{Monomial, Polynomial};
@@ -143,6 +143,13 @@ impl Procedure {
 
     /// Tries the values of the variable with the narrowest range.
     fn search(&mut self, open: &BTreeSet<Comparison>) -> Decided<Option<Model>> {
+        let linear = |comparison: &Comparison| match comparison {
+            Comparison::NonNegative(polynomial) if polynomial.is_linear() => Some(polynomial.clone()),
+            _ => None,
+        };
+        if let Some(inequalities) = open.iter().map(linear).collect() {
+            return self.omega(inequalities);
+        }
         let variables: Names = open
             .iter()
             .flat_map(|c| c.polynomial().terms())

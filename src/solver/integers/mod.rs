@@ -1,10 +1,14 @@
 //! Integers: a built-in procedure first, and an installed SMT solver for what is beyond it.
 
+mod clauses;
+pub mod cooper;
 mod eliminate;
 mod linear;
+mod omega;
 mod polynomial;
 mod smt;
 
+pub use clauses::Clause;
 pub use eliminate::eliminate;
 pub use smt::Smt;
 
@@ -12,11 +16,11 @@ use crate::calculus::{Assertion, Condition, Name, Nominal, Predicate, Substitute
 use crate::instance::Instance;
 use crate::limits::{self, Decided, Unknown};
 use linear::{Comparison, Procedure};
-use polynomial::Polynomial;
+pub use polynomial::{Polynomial, gcd};
 use std::collections::BTreeMap;
 
 /// A variable without an entry is 0.
-pub(super) type Model = BTreeMap<Name, i64>;
+pub type Model = BTreeMap<Name, i64>;
 
 /// Integer values for the names of `condition` that make it true.
 pub(super) fn solve(condition: &Condition, smt: &Smt) -> Decided<Option<Model>> {

@@ -6,10 +6,14 @@ use crate::limits::{self, Decided, Unknown};
 use std::collections::BTreeMap;
 
 /// A sorted product of variables. The empty one is 1.
-pub(super) type Monomial = Vec<Name>;
+pub type Monomial = Vec<Name>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Polynomial(BTreeMap<Monomial, i128>);
+pub struct Polynomial(BTreeMap<Monomial, i128>);
+
+pub fn gcd(a: i128, b: i128) -> i128 {
+    if b == 0 { a.abs() } else { gcd(b, a % b) }
+}
 
 impl Polynomial {
     pub fn constant(value: i128) -> Self {
@@ -88,15 +92,16 @@ impl Polynomial {
             .map(|(monomial, coefficient)| (monomial, *coefficient))
     }
 
+    pub fn is_linear(&self) -> bool {
+        self.terms().all(|(monomial, _)| monomial.len() == 1)
+    }
+
     pub fn as_constant(&self) -> Option<i128> {
         self.terms().next().is_none().then(|| self.coefficient(&[]))
     }
 
     /// The greatest common divisor of all but the constant; 0 if there is nothing else.
     pub fn content(&self) -> i128 {
-        fn gcd(a: i128, b: i128) -> i128 {
-            if b == 0 { a.abs() } else { gcd(b, a % b) }
-        }
         self.terms().fold(0, |divisor, (_, coefficient)| gcd(divisor, coefficient))
     }
 

@@ -66,6 +66,18 @@ impl Smt {
         Err(Unknown::fragment("no SMT solver (z3 or cvc5) is on the PATH"))
     }
 
+    /// Only z3 solves Horn clauses.
+    pub(super) fn ask_z3(&self, script: &str) -> Decided<String> {
+        let (program, arguments) = PROGRAMS[0];
+        match self
+            .enabled
+            .then(|| self.run(program, &arguments(self.time.as_secs().min(LONGEST) + 1), script))
+        {
+            Some(Ok(reply)) => reply.map_err(|problem| Unknown::fragment(format!("{program} {problem}"))),
+            _ => Err(Unknown::fragment("z3 is not at hand")),
+        }
+    }
+
     /// Files stand in for pipes, so that a solver that neither reads nor ends cannot block us.
     fn run(
         &self,
@@ -113,7 +125,7 @@ impl Smt {
 }
 
 /// `condition`, or if `sign` is false its negation; weakened where it speaks of primes.
-fn formula(condition: &Condition, sign: bool, variables: &[Name]) -> String {
+pub(super) fn formula(condition: &Condition, sign: bool, variables: &[Name]) -> String {
     let join = |conjunction: bool, parts: &[Condition]| {
         let parts: Vec<String> = parts.iter().map(|part| formula(part, sign, variables)).collect();
         format!(
@@ -141,7 +153,7 @@ fn formula(condition: &Condition, sign: bool, variables: &[Name]) -> String {
     }
 }
 
-fn expression(term: &Term, variables: &[Name]) -> String {
+pub(super) fn expression(term: &Term, variables: &[Name]) -> String {
     match term {
         Term::Int(value) if *value < 0 => format!("(- {})", value.unsigned_abs()),
         Term::Int(value) => value.to_string(),

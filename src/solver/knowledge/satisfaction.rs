@@ -75,7 +75,7 @@ impl Solver {
             }
         }
         doubt
-            .filter(|_| !block.slots.is_empty() || has_quantifier(constraint))
+            .filter(|_| !block.slots.is_empty() || constraint.has_quantifier())
             .map_or(Ok(()), |doubt| Err(doubt.into()))
     }
 
@@ -83,15 +83,9 @@ impl Solver {
     fn satisfies_without_quantifiers(&self, solution: &Solution, constraint: &Constraint) -> Decided<bool> {
         self.satisfies(
             solution,
-            &Constraint::all(constraint.conjuncts().iter().filter(|part| !has_quantifier(part)).cloned()),
+            &Constraint::all(constraint.conjuncts().iter().filter(|part| !part.has_quantifier()).cloned()),
         )
     }
-}
-
-fn has_quantifier(constraint: &Constraint) -> bool {
-    let mut found = false;
-    constraint.each_leaf(&mut |leaf| found |= matches!(leaf, Constraint::Exists(..)));
-    found
 }
 
 impl Claim {

@@ -167,6 +167,9 @@ impl Saturation<'_> {
                 (Some(index), true) => {
                     self.base.entries[index].until = self.base.entries[index].until.min(self.base.time());
                     self.base.news.tests.push(Test(self.base.entries[index].recipe, recipe));
+                    if self.base.entries[index].since == self.base.time() {
+                        self.echo(self.base.entries[index].value);
+                    }
                 }
                 (Some(index), false) => {
                     self.base

@@ -117,6 +117,23 @@ impl Arguments<'_> {
         Ok(Command::Compare(self.resolver.agent(&left)?, self.resolver.agent(&right)?))
     }
 
+    pub fn generalisation(&self) -> Resolved<Command> {
+        let (tokens, expressions) = (self.tokens()?, expressions());
+        let (agent, under) =
+            (process(expressions.clone()), keyword("under").ignore_then(expressions.formula));
+        let between = sign(",").ignored().or(grammar::relation().ignored());
+        let pair = agent.clone().then_ignore(between).then(agent).map(Some).then(under.clone().or_not());
+        let (agents, written) =
+            tokens.parse(under.then_ignore(end()).map(|under| (None, Some(under))).or(pair))?;
+        let agents = agents
+            .map(|(left, right)| Resolved::Ok([self.resolver.agent(&left)?, self.resolver.agent(&right)?]))
+            .transpose()?;
+        Ok(Command::Generalise(
+            agents,
+            written.map_or(Ok(Constraint::True), |under| self.resolver.constraint(&under))?,
+        ))
+    }
+
     /// If a relation comes first: the set after it, and false if `not` stands before it.
     fn set_question(&self) -> Resolved<Option<(bool, SetQuestion)>> {
         let first =

@@ -5,7 +5,7 @@ use crate::bisim::Refusal;
 use crate::bisim::attack::Round;
 use crate::bisim::checker::evidence::{Edge, Entrance, Evidence};
 use crate::bisim::checker::game::{Game, Reached};
-use crate::bisim::kernel::{Case, Cover};
+use crate::bisim::kernel::{Case, Context, Cover};
 use crate::bisim::kernel::{ClaimId, Step};
 use crate::bisim::kernel::{NamedCase, NamedEntry, accept_named};
 use crate::bisim::{Thrust, Triple};
@@ -182,7 +182,10 @@ impl Evidence for NamesArena {
             claim: ClaimId::Transition(attack.origin),
             names: subject.into_iter().chain(bound).map(|slot| spelling.name(slot)).collect(),
             steps: self.trail(position, challenge, edge.0, &spelling)?,
-            cover: Cover { identify, entry: 0, renaming: self.renaming(&spelling, edge), context },
+            cover: Cover {
+                context: Context { beside: context, ..Context::default() },
+                ..Cover::renamed(identify, 0, self.renaming(&spelling, edge))
+            },
         })
     }
 

@@ -44,12 +44,7 @@ impl Evidence for Worlds {
             claim: demand.id(),
             names: demand.new_names(),
             steps: link.origins.iter().map(|origin| Step { origin: *origin, then: None }).collect(),
-            cover: Cover {
-                identify: link.renaming.fixed.clone(),
-                context: None,
-                entry: 0,
-                renaming: link.renaming.variables.clone(),
-            },
+            cover: Cover::renamed(link.renaming.fixed.clone(), 0, link.renaming.variables.clone()),
         })
     }
 

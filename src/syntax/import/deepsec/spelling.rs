@@ -34,10 +34,11 @@ impl Spelling {
             if is_odd { "n_" } else { "" },
             &word[word.trim_end_matches('\'').len()..]
         );
-        while KEYWORDS.contains(&spelt.as_str())
-            || ["defined", "end"].contains(&spelt.as_str())
-            || !self.taken.insert(spelt.as_str().into())
-        {
+        // The lexer sees a keyword even before a prime.
+        if KEYWORDS.contains(&spelt.trim_end_matches('\'')) {
+            spelt.insert_str(0, "n_");
+        }
+        while ["defined", "end"].contains(&spelt.as_str()) || !self.taken.insert(spelt.as_str().into()) {
             spelt.push('\'');
         }
         spelt.as_str().into()
