@@ -7,13 +7,12 @@ use common::{Run, Sandbox, assert_has};
 use serde_json::Value;
 use std::os::unix::fs::PermissionsExt;
 
-/// An endless strip that has real points and no integer one.
-const STRIP: &str = ":solve 27 <= 11 * (x - z) + 13 * (y - z) and 11 * (x - z) + 13 * (y - z) <= 45 \
-                     and -10 <= 7 * (x - z) - 9 * (y - z) and 7 * (x - z) - 9 * (y - z) <= 4";
+/// It has no solution, but only the product of two unknowns shows that.
+const SQUARES: &str = ":solve x * x + y * y + z * z < 2 * x * y";
 
 fn ask(sandbox: &Sandbox, path: &str, seconds: &str) -> Value {
     let arguments =
-        ["--json", "-e", ":instance values", "-e", &format!(":set smt-time {seconds}"), "-e", STRIP];
+        ["--json", "-e", ":instance values", "-e", &format!(":set smt-time {seconds}"), "-e", SQUARES];
     Run::of(sandbox.command().env("PATH", path).args(arguments), b"").json().remove(2)
 }
 
@@ -52,4 +51,20 @@ fn a_solver_is_told_when_to_stop_by_itself() {
 #[ignore = "needs z3 or cvc5; .ci/run installs z3 and runs it"]
 fn an_installed_solver_decides_it() {
     assert_eq!(ask(&Sandbox::new(), &std::env::var("PATH").unwrap(), "30")["verdict"], "no");
+}
+
+#[test]
+#[ignore = "needs z3; .ci/run installs it and runs this"]
+fn z3_finds_an_invariant_beyond_the_built_in_kinds() {
+    let script = [
+        ":instance values",
+        "agent U(n, m, k) = a.U(n + 1, m + 2, k) + b.U(n + 1, m + 3, k) + [m > 3 * n]bad + [m > 3 * n + k]bad",
+        "agent V = a.V + b.V",
+        ":check U(0, 0, 0) ~. V",
+    ];
+    let arguments: Vec<&str> =
+        ["--json"].into_iter().chain(script.into_iter().flat_map(|line| ["-e", line])).collect();
+    let run =
+        Run::of(Sandbox::new().command().env("PATH", std::env::var("PATH").unwrap()).args(arguments), b"");
+    assert_eq!(run.json()[3]["verdict"], "yes");
 }

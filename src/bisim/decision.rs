@@ -71,12 +71,12 @@ impl Tally {
 impl Inquiry<'_> {
     /// For each extra to a verdict. Where the states have no end, neither may the search for it.
     pub fn extra_time(&self) -> Duration {
+        if self.grows() { EXTRA_TIME / 10 } else { EXTRA_TIME }
+    }
+
+    pub(super) fn grows(&self) -> bool {
         let (Kernel { calculus, solver, .. }, Triple { left, right, .. }) = (self.kernel, self.triple);
-        if *self.tally.grows.get_or_init(|| growth(calculus, solver, &[left, right]).is_some()) {
-            EXTRA_TIME / 10
-        } else {
-            EXTRA_TIME
-        }
+        *self.tally.grows.get_or_init(|| growth(calculus, solver, &[left, right]).is_some())
     }
     pub(super) fn count(&self, states: usize) {
         self.tally.states.set(self.tally.states.get().max(states));

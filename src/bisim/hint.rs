@@ -118,7 +118,10 @@ impl Proof {
             let taken = entry.triple.names();
             let triple =
                 entry.triple.substitute(&Substitution::spelling(taken.clone(), |name| taken.contains(&name)));
-            Triple { constraint: triple.constraint.without_freshness(), ..triple }
+            Triple {
+                constraint: self.kernel().solver.minimise(&triple.constraint.without_freshness()),
+                ..triple
+            }
         };
         let mut entries = certificate
             .roots

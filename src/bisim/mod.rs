@@ -8,7 +8,7 @@ mod decision;
 mod distinction;
 mod given;
 mod hint;
-mod kernel;
+pub mod kernel;
 pub mod play;
 mod proof;
 mod protocol;
@@ -16,7 +16,7 @@ mod reduction;
 mod relation;
 mod sequence;
 mod spectrum;
-mod unbounded;
+pub mod unbounded;
 mod warrant;
 
 pub use crate::semantics::Thrust;

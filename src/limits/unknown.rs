@@ -42,6 +42,10 @@ impl Unknown {
         Self::limit(CASES, "cases for the values of one transition")
     }
 
+    pub fn many_components() -> Self {
+        Self::limit(super::COMPONENTS, "parallel components in one state")
+    }
+
     pub fn overflow() -> Self {
         Self::limit(64, "bits on an integer")
     }

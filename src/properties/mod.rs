@@ -14,6 +14,7 @@ mod solving;
 mod spectrum;
 mod syntax;
 mod tampering;
+mod unbounded;
 
 use crate::calculus::{Agent, Constraint, Definitions, Program};
 use crate::instance::Instance;

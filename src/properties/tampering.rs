@@ -1,10 +1,12 @@
 //! Evidence that has been tampered with is refused: a certificate by the kernel, an attack by the replay.
 
 use super::{instances, link};
+use crate::bisim::kernel::{Case, Context, Cover, Entry, Step};
 use crate::bisim::{Attack, Certificate, Checker, Kernel, Refusal, Relation, Thrust, Triple, Verdict};
 use crate::bisim::{NamedCase, NamedEntry, Side, accept_named};
 use crate::calculus::{Action, Agent, Constraint, Name, Substitution};
 use crate::limits::Unknown;
+use crate::semantics::{Laws, Origin};
 use crate::solver::{Smt, Solver};
 use crate::space::Budget;
 use crate::space::named::{Kind, Occurrence, Pair, Slot, States};
@@ -150,4 +152,41 @@ fn the_replay_refuses_a_corrupted_attack() {
             assert!(matches!(outcome, Err(Unknown::Disagreement(_))), "{instance}: {fault}: {outcome:?}");
         }
     }
+}
+
+/// A relation of the one pair, in which every move is answered by `answer` and leads back to the pair.
+fn circular(pair: [&str; 2], sign: &str, answer: &[Origin], context: Context) -> Result<(), Refusal> {
+    let solver =
+        Solver::new(instances().into_iter().find(|known| known.name == "pi").unwrap(), Smt::default());
+    let (calculus, agents) = link(&solver, "", pair);
+    let (kernel, triple) =
+        Kernel::pose(calculus, &solver, Relation::written(sign), &Constraint::True, agents).unwrap();
+    let itself = Cover::renamed(Default::default(), 0, Default::default());
+    let steps: Vec<Step> = answer.iter().map(|origin| Step { origin: *origin, then: None }).collect();
+    let demands = kernel.demands(&triple, crate::semantics::Detail::All, |_, _, names| names).unwrap();
+    let case = |demand: &crate::bisim::Demand| Case {
+        side: demand.side,
+        claim: demand.id(),
+        names: demand.new_names(),
+        steps: steps.clone(),
+        cover: Cover { context: context.clone(), ..itself.clone() },
+    };
+    let entry = Entry { triple: triple.clone(), cases: demands.iter().map(case).collect() };
+    kernel.accept(&Certificate { roots: vec![itself.clone()], entries: vec![entry] }, &triple)
+}
+
+#[test]
+fn the_kernel_refuses_weak_bisimulation_up_to_weak_bisimilarity() {
+    // The derivative `a` is weakly bisimilar to `tau.a`, but does not expand it.
+    let expansion = Context { laws: Some(Laws::Expansion), ..Context::default() };
+    assert!(matches!(circular(["tau.a", "0"], "~~", &[], expansion), Err(Refusal::Malformed(_))));
+}
+
+#[test]
+fn the_kernel_allows_expansion_only_in_a_weak_relation() {
+    let context =
+        Context { laws: Some(Laws::Expansion), beside: Some(super::pi_agent("b")), hidden: Vec::new() };
+    let accept = |sign: &str| circular(["!a.b", "!a.tau.b"], sign, &[Origin::Prefix(0)], context.clone());
+    assert!(matches!(accept("~"), Err(Refusal::Malformed(_))));
+    assert!(accept("~~").is_ok(), "{:?}", accept("~~"));
 }

@@ -8,6 +8,9 @@ use crate::export::{Content, Edge, Mark, Picture};
 use crate::session::reply::{Deadlocks, Stuck};
 use serde_json::{Value, json};
 
+/// Steps in a row beyond which one action is counted and not repeated.
+const LONG_RUN: usize = 7;
+
 /// Columns of indentation, beyond which a branch goes on as a tree of its own.
 const INDENT: usize = 24;
 
@@ -148,8 +151,11 @@ impl Page<'_> {
     }
 
     pub(super) fn stuck(&mut self, stuck: &Stuck, indent: &str) {
-        let steps = stuck.path.iter().map(|step| self.caption(&step.caption));
-        let path = self.cut(steps.collect::<Vec<_>>().join("; "));
+        let steps: Vec<String> = stuck.path.iter().map(|step| self.caption(&step.caption)).collect();
+        let run = |run: &[String]| {
+            if run.len() > LONG_RUN { format!("{} ({} times)", run[0], run.len()) } else { run.join("; ") }
+        };
+        let path = self.cut(steps.chunk_by(|one, next| one == next).map(run).collect::<Vec<_>>().join("; "));
         let path = if path.is_empty() {
             "at the start".into()
         } else {

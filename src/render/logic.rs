@@ -83,6 +83,9 @@ impl Page<'_> {
         };
         let rows = strides.iter().zip(changed).zip(1..).take(self.settings.rows).map(row).collect();
         self.lean_table(&["#", "action", "becomes"], strides.len(), rows);
+        if let Some((_, last)) = strides.last().filter(|_| strides.len() > self.settings.rows) {
+            self.line(format!("It ends at {}.", self.brief(last)));
+        }
         self.line(match ending {
             Ending::At(claim) => format!("There, {}.", self.claim(claim)),
             Ending::Loop(first) if first + 1 == strides.len() => {

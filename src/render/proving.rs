@@ -127,7 +127,7 @@ impl Page<'_> {
         ]
     }
 
-    pub(super) fn relation(&mut self, Listing { summary, relation, up_to, triples }: &Listing) {
+    pub(super) fn relation(&mut self, Listing { summary, relation, up_to, is_endless, triples }: &Listing) {
         self.line(format!("{summary} has {}:", self.triples(triples.len())));
         let shown = triples.iter().zip(1..).take(self.settings.rows);
         let cells: Vec<_> = shown
@@ -139,6 +139,7 @@ impl Page<'_> {
         self.aside(&format!(
             "It is taken up to {up_to}. {}",
             match relation.subscript {
+                None if *is_endless => "",
                 None => ":relation full writes out every pair.",
                 Some(_) if relation.is_linear() => "A sum on the right holds all that one trace leads to.",
                 Some(_) => "",

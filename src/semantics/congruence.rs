@@ -113,7 +113,7 @@ impl Soup {
     /// Refuses a state so wide that it is probably one of ever more.
     pub fn bounded(self) -> Decided<Self> {
         match self.threads.len() > limits::COMPONENTS {
-            true => Err(Unknown::limit(limits::COMPONENTS, "parallel components in one state")),
+            true => Err(Unknown::many_components()),
             false => Ok(self),
         }
     }

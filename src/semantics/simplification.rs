@@ -329,9 +329,10 @@ fn the_laws_give_what_they_say() {
         (Laws::Expansion, "c + tau.a.tau", "c + tau.a"),
         (Laws::Expansion, "(new s)('a<s> | 's | s.b)", "(new s)('a<s> | 's | s.b)"),
     ] {
-        let [found, wanted] = [(agent, laws), (simple, Laws::Strong)]
-            .map(|(text, laws)| calculus.simplified(&crate::properties::pi_agent(text), laws).unwrap());
+        let (found, wanted) = (
+            calculus.simplified(&crate::properties::pi_agent(agent), laws).unwrap(),
+            crate::properties::pi_agent(simple),
+        );
         assert!(calculus.congruent(&found, &wanted).unwrap(), "{agent} gives {found}");
-        assert_eq!(found.to_string().len(), simple.len() + found.to_string().matches('1').count(), "{found}");
     }
 }

@@ -7,8 +7,9 @@ use super::{Reply, Session, story};
 use crate::bisim::{
     self, Checker, Classes, Inquiry, Kernel, Relation, Ruling, Tally, Triple, Verdict, Warrant,
 };
-use crate::calculus::{Constraint, Program};
+use crate::calculus::{Agent, Constraint, Program};
 use crate::limits::{Decided, Unknown};
+use crate::semantics::Laws;
 use crate::space::Budget;
 use crate::syntax::{Question, SetQuestion};
 use std::sync::Arc;
@@ -115,8 +116,40 @@ impl Session {
     pub(super) fn examine(&self, question: Question, effort: Effort) -> Outcome<(Checked, Option<Found>)> {
         match self.examine_protocol(&question, effort)? {
             Some(examined) => Ok(examined),
-            None => self.examine_generally(question, effort),
+            None => {
+                let examined = self.examine_generally(question, effort)?;
+                let is_open = matches!(examined.0.evidence, Evidence::Unknown(Unknown::Limit(_)));
+                Ok(is_open
+                    .then(|| self.refute_expanded(&examined.0.question, effort))
+                    .flatten()
+                    .map_or(examined, |checked| (checked, None)))
+            }
         }
+    }
+
+    /// No attack can be replayed where silent steps lead to ever more agents. Expansion often does away with those steps.
+    fn refute_expanded(&self, question: &Question, effort: Effort) -> Option<Checked> {
+        let (kernel, Triple { left, right, .. }) =
+            self.pose(question).ok().filter(|(kernel, _)| kernel.laws() == Ok(Laws::Expansion))?;
+        let simple = |agent: &Agent, laws: Laws| kernel.calculus.simplified(agent, laws).ok();
+        let expanded = [simple(&left, Laws::Expansion)?, simple(&right, Laws::Expansion)?];
+        let is_faster = |own: &Agent, expanded: &Agent| {
+            simple(own, Laws::Strong).is_some_and(|own| own.shape() != expanded.shape())
+        };
+        let is_worth_it = question.under == Constraint::True
+            && (is_faster(&left, &expanded[0]) || is_faster(&right, &expanded[1]));
+        let [left, right] = is_worth_it.then_some(expanded)?.map(|agent| agent.readable());
+        let note = format!(
+            "The attack is on {left} and {right}, which are these agents without some silent steps that no observer can notice."
+        );
+        let (mut checked, _) =
+            self.examine_generally(Question { left, right, ..question.clone() }, effort).ok()?;
+        checked.notes.insert(0, note);
+        (checked.verdict() == Ok(false)).then(|| Checked {
+            question: question.clone(),
+            distinction: None,
+            ..checked
+        })
     }
 
     /// With no evidence yet.
@@ -263,7 +296,7 @@ impl Session {
         let written: Vec<_> =
             question.triples.iter().flat_map(|triple| [triple.left.clone(), triple.right.clone()]).collect();
         let (calculus, agents) = self.link_all(&written)?;
-        let linked = |(triple, pair): (&Triple, &[crate::calculus::Agent])| Triple {
+        let linked = |(triple, pair): (&Triple, &[Agent])| Triple {
             constraint: triple.constraint.clone(),
             left: pair[0].clone(),
             right: pair[1].clone(),

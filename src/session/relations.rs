@@ -7,6 +7,7 @@ use crate::bisim::{self, Goal, Refusal, Triple, UP_TO, Warrant};
 use crate::calculus::{Nominal, Program, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::solver::Reach;
+use crate::space::unbounded::{may_grow, unless_endless};
 use crate::syntax::{Question, SetQuestion};
 use std::sync::Arc;
 
@@ -89,11 +90,13 @@ impl Session {
             return Ok(Listing {
                 summary: "The relation that the last check found",
                 relation: found.question.relation,
+                is_endless: found.warrants.iter().any(|warrant| matches!(warrant, Warrant::Certified(_))),
                 up_to,
                 triples,
             });
         }
         let proof = self.proof.as_ref().ok_or_else(no_relation)?.proof();
+        let root = &proof.goals()[0].triple;
         let remark = |goal: &Goal| match goal {
             _ if goal.is_open() => "open",
             _ if goal.same_agent => "same agent",
@@ -110,6 +113,7 @@ impl Session {
         Ok(Listing {
             summary: if proof.is_proved() { "The relation that was proved" } else { "The relation so far" },
             relation: proof.kernel().relation,
+            is_endless: may_grow(&proof.kernel().calculus, &[&root.left, &root.right]),
             up_to: if proof.goals().iter().any(|goal| goal.reduction.is_some()) {
                 "structural congruence, renaming, the identity and the steps that are marked"
             } else if let Some(up_to) = proof
@@ -144,9 +148,12 @@ impl Session {
         }
         let (kernel, triple) = self.pose(question)?;
         let root = Triple { constraint: question.under.clone(), ..triple };
-        let triples = bisim::write_out(&mut self.checker(&kernel), &root).map_err(|unknown| {
-            Fault::new(format!("the relation cannot be written out in full: {unknown}"))
-        })?;
+        let write_out = || bisim::write_out(&mut self.checker(&kernel), &root);
+        let triples =
+            unless_endless((&kernel.calculus, &kernel.solver, &[&root.left, &root.right]), write_out)
+                .map_err(|unknown| {
+                    Fault::new(format!("the relation cannot be written out in full: {unknown}"))
+                })?;
         Ok(Reply::FullRelation(SetQuestion { relation: question.relation, triples }))
     }
 }

@@ -287,6 +287,8 @@ pub struct Listing {
     pub relation: Relation,
     /// What the listing leaves out.
     pub up_to: &'static str,
+    /// Its triples may stand for infinitely many pairs.
+    pub is_endless: bool,
     /// Each with a remark.
     pub triples: Vec<(Triple, &'static str)>,
 }

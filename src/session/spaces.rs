@@ -8,6 +8,7 @@ use crate::bisim::Minimal;
 use crate::calculus::{Agent, Assertion, Name, Nominal, Symbol};
 use crate::export;
 use crate::limits::Unknown;
+use crate::space::unbounded::unless_endless;
 use crate::space::{self, Equivalence, Size, Stance, Stepper, Stuck, System, Trace, Unfolding};
 use crate::syntax::Spanned;
 
@@ -76,14 +77,13 @@ impl Session {
             return Ok(system);
         }
         let (calculus, agent) = self.given_or_current(agent)?;
-        Unfolding::whole(&calculus, &self.solver, Stance::Ground, &agent, &self.budget()).map_err(|unknown| {
-            match unknown {
-                Unknown::Fragment(reason) => {
-                    Fault::new(format!("this agent has no plain transition system, since {reason}"))
-                        .help(":graph draws its symbolic transitions, and :check compares it with another")
-                }
-                other => other.into(),
+        let whole = || Unfolding::whole(&calculus, &self.solver, Stance::Ground, &agent, &self.budget());
+        unless_endless((&calculus, &self.solver, &[&agent]), whole).map_err(|unknown| match unknown {
+            Unknown::Fragment(reason) => {
+                Fault::new(format!("this agent has no plain transition system, since {reason}"))
+                    .help(":graph draws its symbolic transitions, and :check compares it with another")
             }
+            other => other.into(),
         })
     }
 
@@ -92,7 +92,8 @@ impl Session {
             return Ok(Reply::Size(Size::of(&mut system)?));
         }
         let (calculus, agent) = self.given_or_current(agent)?;
-        Ok(Reply::Size(space::size(&calculus, self.stepper(), &agent, &self.budget())?))
+        let size = || space::size(&calculus, self.stepper(), &agent, &self.budget());
+        Ok(Reply::Size(unless_endless((&calculus, &self.solver, &[&agent]), size)?))
     }
 
     /// The text of an `.aut` file, and its size.

@@ -26,7 +26,7 @@ pub(super) struct Attempt<'a> {
 
 impl Solver {
     pub(super) fn solve_conjunction(&self, literals: &Conjunction, effort: Effort, emit: Emit) -> Flow {
-        if self.contradicts_itself(literals) {
+        if self.contradicts_itself(literals) || self.refutes_by_arithmetic(literals) {
             return Ok(());
         }
         let outcome = self.solve_consistently(literals, effort, emit);
@@ -112,8 +112,10 @@ impl<'a> Attempt<'a> {
             }
         }
         // What fixes a variable's shape comes before what merely relates two variables.
+        let has_fixed_sorts = self.solver.has_pure_arithmetic();
         self.goals.sort_by_key(|(frame, atom)| {
             (
+                !(has_fixed_sorts && atom.predicate == Predicate::Int),
                 !frame.assertion.is_unit(),
                 !frame.assertion.is_unit() && relates_variables(frame, atom),
                 atom.predicate != Predicate::Equal,
@@ -192,8 +194,9 @@ impl<'a> Attempt<'a> {
 
     fn entail_from(&self, index: usize, state: State, next: Next) -> Flow {
         let Some((frame, atom)) = self.goals.get(index) else { return next(state) };
-        let simple =
-            frame.assertion.is_unit() && atom.predicate == Predicate::Equal && state.assumed.is_empty();
+        let has_one_way = atom.predicate == Predicate::Equal
+            || (atom.predicate == Predicate::Int && self.solver.has_pure_arithmetic());
+        let simple = frame.assertion.is_unit() && has_one_way && state.assumed.is_empty();
         if !simple && self.holds_already(frame, atom, &state) {
             return self.entail_from(index + 1, state, next);
         }

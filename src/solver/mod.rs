@@ -24,6 +24,7 @@ mod recipes;
 mod refute;
 mod search;
 mod separation;
+mod shortcut;
 mod simplify;
 mod solution;
 mod terms;

@@ -2,7 +2,7 @@
 //!
 //! Each path that is reported has been taken by the explorer's own steps, so it can be taken again by number.
 
-use super::unbounded::{attempt, computes, never_stuck, patiently};
+use super::unbounded::{attempt, computes, never_stuck, patiently, subjects};
 use super::{Budget, Caption, Choice, Key, Stance, State, Stepper, Trace, Unfolding, is_same_state};
 use crate::calculus::{Action, Agent, Constraint, Form, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
@@ -89,15 +89,15 @@ fn by_invariants(start: &Trace, stepper: Stepper, first: &Deadlocks) -> Decided<
     if !first.found.is_empty() || !stepper.environment.is_unit() || !computes(calculus, &[agent]) {
         return Ok(None);
     }
-    let channels = first
-        .channels
-        .iter()
-        .filter_map(|name| stepper.channel_assumption(*name).transpose())
-        .collect::<Decided<Vec<_>>>()?;
-    let given = Constraint::all(channels).and(&calculus.instance.constants(agent.free_names().clone()));
+    let (mut channels, mut assumed) = (Names::new(), Vec::new());
+    for name in &subjects(calculus, std::slice::from_ref(agent))[0] & agent.free_names() {
+        assumed.extend(stepper.channel_assumption(name)?.inspect(|_| channels.extend([name])));
+    }
+    let given = Constraint::all(assumed).and(&calculus.instance.constants(agent.free_names().clone()));
     Ok(never_stuck(calculus, stepper.solver, agent, &given)?.map(|invariants| Deadlocks {
         states: invariants.len(),
         invariants,
+        channels,
         doubt: None,
         ..first.clone()
     }))

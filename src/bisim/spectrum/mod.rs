@@ -18,6 +18,7 @@ use crate::limits::{self, Decided, Unknown};
 use crate::logic::Formula;
 use crate::solver::Solution;
 use crate::space::parity::{Cursor, Explicit, Game, Model, Player};
+use crate::space::unbounded::unless_endless;
 use crate::space::{Budget, Equivalence, Reduction, Unfolding};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -47,7 +48,9 @@ impl Inquiry<'_> {
         }
         let small = Inquiry { budget: &Budget::new(SMALL.min(self.budget.states), None), ..*self };
         let attempts: [&dyn Fn() -> Decided<Option<Ruling>>; 3] =
-            [&|| small.by_game().map(Some), &|| self.by_bisimilarity(), &|| self.by_classes()];
+            [&|| small.by_game().map(Some), &|| self.by_bisimilarity(), &|| {
+                if self.grows() { Ok(None) } else { self.by_classes() }
+            }];
         for attempt in attempts {
             match limits::within(patience / 4, attempt) {
                 Ok(Some(ruling)) => return Ok(ruling),
@@ -55,7 +58,10 @@ impl Inquiry<'_> {
                 _ => limits::checkpoint()?,
             }
         }
-        self.by_game()
+        unless_endless(
+            (&self.kernel.calculus, &self.kernel.solver, &[&self.triple.left, &self.triple.right]),
+            || self.by_game(),
+        )
     }
 
     fn both_ways(&self, simulation: Relation) -> Decided<Ruling> {

@@ -16,6 +16,8 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+/// Positions to reach breadth first, so that a short attack is found before a long one.
+const BROAD: usize = 300;
 /// Values to try for one input.
 const VALUES: usize = 24;
 
@@ -98,9 +100,11 @@ pub(super) fn attack(templates: &mut Templates<Bisimulation>, failure: &Failure)
         {
             return Ok(Some(needed(descent.starts.swap_remove(start), descent.rounds, round)));
         }
+        let is_guided = descent.positions.len() > BROAD || descent.pending.is_empty();
         let nearest = descent
             .guides
             .iter_mut()
+            .filter(|_| is_guided)
             .filter_map(|guide| guide.nearest.pop())
             .map(|Reverse((_, position))| position);
         let mut turn: Vec<usize> = nearest.collect();
@@ -219,7 +223,7 @@ impl Descent<'_, '_, '_> {
                 moves.push((step.action, step.target.tidy()));
                 continue;
             };
-            let mut tuples = indexmap::IndexSet::from([vec![Term::Name(Name::new("x")); variables.len()]]);
+            let mut tuples = indexmap::IndexSet::new();
             for number in &self.numbers {
                 tuples.insert(vec![number.clone(); variables.len()]);
                 tuples.extend((0..variables.len()).map(|own| {
@@ -228,6 +232,7 @@ impl Descent<'_, '_, '_> {
                         .collect()
                 }));
             }
+            tuples.insert(vec![Term::Name(Name::new("x")); variables.len()]);
             for values in tuples {
                 let target = calculus.substitute(&step.target, &Substitution::of(variables, &values))?;
                 moves.push((Action::Receive { subject: subject.clone(), values }, target.tidy()));

@@ -98,11 +98,7 @@ fn by_clauses(templates: &mut Templates<Bisimulation>) -> Decided<Option<Certifi
 fn accepted(rules: &Bisimulation, found: &Invariants<Bisimulation>) -> Decided<Option<Certificate>> {
     let certificate = rules::certificate(found);
     let outcome = rules.kernel.accept(&certificate, rules.question);
-    if std::env::var("PSI_DEBUG").is_ok()
-        && let Err(e) = &outcome
-    {
-        eprintln!("REFUSED {e:?}");
-    }
+
     limits::checkpoint()?;
     Ok(outcome.is_ok().then_some(certificate))
 }

@@ -49,7 +49,7 @@ impl Session {
         let general = Triple { constraint, left, right };
         let new = after.generalise(goal, general.clone()).map_err(|refusal| match refusal {
             Refusal::Fails { needed, .. } => Fault::new(format!(
-                "the goal does not meet this constraint, which there is {}",
+                "the goal does not meet this constraint: it would need {}",
                 needed.without_freshness()
             ))
             .help("an invariant must hold of the goal that it stands for; :hint may suggest one"),

@@ -20,7 +20,7 @@ impl Net {
             self.absorb(state);
         }
         if state.len() > limits::COMPONENTS {
-            return Err(Unknown::limit(limits::COMPONENTS, "parallel components in one state"));
+            return Err(Unknown::many_components());
         }
         if ages & ages.wrapping_add(1) != 0 {
             let younger = |age: u32| (ages & ((1 << age) - 1)).count_ones();

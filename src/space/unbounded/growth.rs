@@ -7,7 +7,7 @@ use crate::calculus::{
 };
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Soup};
-use crate::solver::{Solution, Solver};
+use crate::solver::Solver;
 use crate::space::Key;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BinaryHeap;
@@ -37,13 +37,11 @@ impl Growth {
                 "bound the number of copies, or prove it with :bisim and :upto",
             ),
             Self::Parameter(agent, parameter) => (
-                format!("no bound was found on {parameter} in {agent}"),
+                format!("{parameter} in {agent} seems to grow without bound"),
                 "bound it with a guard, or give an invariant with :bisim and :generalise",
             ),
         };
-        Unknown::Limit(format!(
-            "{what}, and neither a finite proof nor a difference was found. Try to {advice}; a longer :set time searches further"
-        ))
+        Unknown::Limit(format!("{what} (try to {advice}; with more :set time, the search goes further)"))
     }
 }
 
@@ -104,7 +102,7 @@ fn piling_up(calculus: &Calculus, solver: &Solver, start: &Agent) -> Decided<Opt
         let steps = calculus.transitions(&Assertion::unit(), &states[state].clone(), Detail::Possible)?;
         for step in steps.iter().map(|step| super::reach::prepared(solver, step)) {
             let is_open = step.action == Action::Tau || step.public_channel().is_some();
-            if !is_open || !solver.satisfies(&Solution::default(), &step.constraint())? {
+            if !is_open || !solver.satisfiable(&step.constraint())? {
                 continue;
             }
             let (key, form) = Key::of(calculus, &step.target, &|name| start.mentions(name))?;

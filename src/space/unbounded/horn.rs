@@ -59,13 +59,19 @@ impl<R: Rules> Invariants<'_, '_, R> {
     /// Nothing here is trusted, so the result is for the kernel to check.
     pub fn solve_as_clauses(&mut self, solver: &Solver, given: &Constraint) -> Decided<bool> {
         let numbers = |node: usize, terms: &[Term]| {
-            let sample = self.nodes[node].samples.first().into_iter().flatten();
+            let (template, sample) =
+                (&self.nodes[node].template, self.nodes[node].samples.first().into_iter().flatten());
+            let kinds = template
+                .variables
+                .iter()
+                .zip(sample)
+                .map(|(name, value)| matches!(value, Term::Int(_)) && !template.channels.contains(name));
             (
                 node,
                 terms
                     .iter()
-                    .zip(sample)
-                    .filter(|(_, value)| matches!(value, Term::Int(_)))
+                    .zip(kinds)
+                    .filter(|(_, is_number)| *is_number)
                     .map(|(term, _)| term.clone())
                     .collect::<Vec<Term>>(),
             )

@@ -1,6 +1,6 @@
 //! A constraint that some samples satisfy, from a family in which it can weaken only finitely often.
 
-use crate::calculus::{Atom, Condition, Constraint, Function, Name, Predicate, Term};
+use crate::calculus::{Atom, Condition, Constraint, Function, Name, Names, Predicate, Term};
 use crate::instance::{Asserter, Instance};
 use crate::limits::{Decided, Unknown};
 use crate::solver::{Polynomial, gcd};
@@ -26,6 +26,8 @@ pub(super) struct Hull<'a> {
     pub instance: &'a Instance,
     pub variables: &'a [Name],
     pub pinned: &'a dyn Fn(Name) -> bool,
+    /// Those whose sort is left open.
+    pub channels: &'a Names,
     /// Each has a value for every variable. They agree on which are integers.
     pub samples: &'a [Vec<Term>],
     pub guards: &'a [Atom],
@@ -131,8 +133,10 @@ fn subject(row: &Row) -> usize {
 
 impl Hull<'_> {
     pub fn constraint(&self, precision: Precision) -> Decided<Constraint> {
-        let (numbers, others): (Vec<usize>, Vec<usize>) =
-            (0..self.variables.len()).partition(|place| matches!(self.samples[0][*place], Term::Int(_)));
+        let (numbers, others): (Vec<usize>, Vec<usize>) = (0..self.variables.len()).partition(|place| {
+            matches!(self.samples[0][*place], Term::Int(_))
+                && !self.channels.contains(&self.variables[*place])
+        });
         let names: Vec<Name> = numbers.iter().map(|place| self.variables[*place]).collect();
         let number = |term: &Term| if let Term::Int(value) = term { i128::from(*value) } else { 0 };
         let points: Vec<Row> = self
@@ -224,7 +228,8 @@ impl Hull<'_> {
     /// A negation is said only where no assertion of the observer's could change it.
     fn other_terms(&self, places: &[usize], precision: Precision, facts: &mut Vec<Constraint>) {
         let (instance, is_fine) = (self.instance, precision != Precision::Equalities);
-        let may_deny = is_fine && instance.forms(Asserter::Anyone).next().is_none();
+        let tells_apart = precision == Precision::Cases || (is_fine && instance.signature.names_only());
+        let may_deny = instance.forms(Asserter::Anyone).next().is_none();
         for (index, late) in places.iter().enumerate() {
             let own = self.variables[*late];
             let is_channel = |sample: &Vec<Term>| {
@@ -235,11 +240,16 @@ impl Hull<'_> {
             };
             if is_fine
                 && !(self.pinned)(own)
+                && self.channels.contains(&own)
                 && instance.rules_for(Predicate::Channel).next().is_some()
                 && self.samples.iter().all(is_channel)
             {
                 facts.push(Condition::channel(own.into(), own.into()).into());
-            } else if may_deny && !(self.pinned)(own) && instance.signature.integers {
+            } else if may_deny
+                && !(self.pinned)(own)
+                && !self.channels.contains(&own)
+                && instance.signature.integers
+            {
                 facts.push(atom(Predicate::Int, [own.into()]).negated());
             }
             for early in places[..index]
@@ -252,7 +262,7 @@ impl Hull<'_> {
                 );
                 if same == self.samples.len() && (is_fine || !instance.signature.names_only()) {
                     facts.push(equal);
-                } else if same == 0 && may_deny {
+                } else if same == 0 && may_deny && tells_apart {
                     facts.push(equal.negated());
                 }
             }
@@ -268,6 +278,7 @@ fn the_equalities_are_those_of_all_samples() {
         instance: &instance,
         variables: &variables,
         pinned: &|_| false,
+        channels: &Names::new(),
         samples: &samples,
         guards: &[],
         thresholds: &BTreeSet::from([0, 5]),

@@ -13,7 +13,7 @@ mod template;
 
 pub use growth::{computes, forks, growth};
 pub use hull::Precision;
-pub use patience::{attempt, may_grow, patiently, share};
+pub use patience::{attempt, may_grow, patiently, share, unless_endless};
 pub use reach::{invariants_of, never_stuck, prepared};
 pub use search::{Case, Failure, Invariants, Reply, Rules, Visit, thresholds};
-pub use template::{Extent, Place, Templates, generalised, instance_of};
+pub use template::{Extent, Place, Templates, generalised, instance_of, subjects};

@@ -56,8 +56,18 @@ pub fn patiently<T>(
         },
     };
     // A limit that the user set, or a question beyond the solver, is the better reason.
-    if let (Some(own @ Unknown::Time(_)), Some(reason)) = (doubt(&mut last), reason) {
+    let is_symptom =
+        |own: &&mut Unknown| matches!(own, Unknown::Time(_)) || **own == Unknown::many_components();
+    if let (Some(own), Some(reason)) = (doubt(&mut last).filter(is_symptom), reason) {
         *own = reason;
     }
     last
+}
+
+/// For a search that no other method can replace.
+pub fn unless_endless<T>(
+    question: (&Calculus, &Solver, &[&Agent]),
+    search: impl FnMut() -> Decided<T>,
+) -> Decided<T> {
+    patiently(question, search, |found| found.as_mut().err(), |_| Ok(None))
 }

@@ -367,7 +367,11 @@ impl<'t, 'a, R: Rules> Invariants<'t, 'a, R> {
             .enter(place, known, &|name: Name| sample.substitution.value(name).as_name().is_none())?;
         let (template, point) =
             (self.templates.get(number), self.templates.calculus.substitute(&values, &sample.substitution)?);
-        let mut kind: Vec<u32> = point.iter().map(|value| u32::from(matches!(value, Term::Int(_)))).collect();
+        let is_number = |(name, value): (&Name, &Term)| {
+            matches!(value, Term::Int(_)) && !template.channels.contains(name)
+        };
+        let mut kind: Vec<u32> =
+            template.variables.iter().zip(&point).map(|own| u32::from(is_number(own))).collect();
         if self.precision == Precision::Cases {
             let (instance, sigma) = (&self.solver.instance, Substitution::of(&template.variables, &point));
             kind.extend(template.guards().iter().map(|guard| {
@@ -422,6 +426,7 @@ impl<'t, 'a, R: Rules> Invariants<'t, 'a, R> {
             instance: &self.solver.instance,
             variables: &template.variables,
             pinned: &pinned,
+            channels: &template.channels,
             samples: &node.samples,
             guards: &template.guards(),
             thresholds: &self.thresholds,

@@ -174,12 +174,34 @@ pub fn instance_of(
     Ok((one == other).then(|| found.into_iter().collect()))
 }
 
+/// The names that are written as subjects in `agents` and their definitions, and those written anywhere else.
+pub fn subjects(calculus: &Calculus, agents: &[Agent]) -> [Names; 2] {
+    let [mut subjects, mut others] = [Names::new(), Names::new()];
+    for body in calculus.program.bodies(&Agent::parallel(agents.to_vec())) {
+        body.walk(&mut |part, _| {
+            match part.form() {
+                Form::Input { subject: Term::Name(name), .. } => subjects.extend([*name]),
+                Form::Output { subject: Term::Name(name), objects, .. } => {
+                    subjects.insert(*name);
+                    others.extend(objects.names());
+                }
+                Form::Call(call) => others.extend(call.arguments.names()),
+                form => form.each_own_name(&mut |name| others.extend([name])),
+            }
+            true
+        });
+    }
+    [subjects, others]
+}
+
 pub struct Template<R: Rules> {
     pub place: Place<R::Control>,
     /// Its free names, parameters included.
     pub variables: Vec<Name>,
     /// Which of them stand for themselves, and what they are fresh for.
     pub pins: Constraint,
+    /// Those that are only ever subjects. Whether they are numbers is of no interest.
+    pub channels: Names,
     pub duties: Vec<R::Duty>,
 }
 
@@ -257,9 +279,15 @@ impl<'a, R: Rules> Templates<'a, R> {
                 terms: terms.into_iter().map(Term::Name).collect(),
             };
             let duties = self.rules.duties(&place, &pins)?;
+            let [subjects, others] = subjects(self.calculus, &place.agents);
+            let channels = kept
+                .iter()
+                .copied()
+                .filter(|name| subjects.contains(name) && !others.contains(name))
+                .collect();
             self.known.insert(
                 key.clone(),
-                Rc::new(Template { place, variables: names.into_iter().collect(), pins, duties }),
+                Rc::new(Template { place, variables: names.into_iter().collect(), pins, channels, duties }),
             );
         }
         Ok((self.known.get_index_of(&key).unwrap_or_default(), values))
