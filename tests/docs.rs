@@ -86,7 +86,12 @@ fn the_reference_page_is_the_table_of_commands() {
 fn the_example_of_every_command_works() {
     let sandbox = Sandbox::new();
     sandbox.write("buffer.pi", "Cell = i(x).o'<x>.Cell\nCell");
-    let examples: Vec<String> = help().into_iter().flatten().map(|[_, _, example]| example).collect();
+    let mut examples: Vec<String> = help().into_iter().flatten().map(|[_, _, example]| example).collect();
+    // It draws the attack of a check that said no.
+    examples.insert(
+        examples.iter().position(|example| example == ":chart").unwrap(),
+        ":check 'a.b ~. 'a.c".into(),
+    );
     let replies = sandbox.replies(&examples.iter().map(String::as_str).collect::<Vec<_>>());
     assert_eq!(replies.len(), examples.len());
     for (example, reply) in examples.iter().zip(replies) {

@@ -68,14 +68,10 @@ fn a_search_names_the_limit_that_stopped_it() {
         (":set memory 1", "memory limit"),
     ] {
         let replies = Sandbox::new().replies(&[
-            ":instance values",
-            "agent C(n) = t.C(n + 1)",
-            option,
-            ":check C(0) ~ !t",
-            ":check C(0) ~ t",
+            ":instance values", ":set smt off", "agent C(n, m) = [n < 100000000]t.C(n + 1, m + 2 * n + 1) + [m != n * n]bad + [n = 100000000]t.C(n, m)", option, ":check C(0, 0) ~ !t",
         ]);
-        assert_eq!(replies[3]["verdict"], "unknown");
-        assert_has(replies[3]["reason"].as_str().unwrap(), reason);
+        assert_eq!(replies[4]["verdict"], "unknown");
+        assert_has(replies[4]["reason"].as_str().unwrap(), reason);
     }
 }
 

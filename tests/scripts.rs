@@ -7,7 +7,8 @@ use common::{Run, Sandbox, assert_has};
 #[test]
 fn the_exit_status_says_how_it_went() {
     let sandbox = Sandbox::new();
-    let endless = "agent C(n) = t.C(n + 1); agent T = t.T; :expect C(0) ~ T";
+    let endless =
+        "agent C(n, m) = t.C(n + 1, m + 2 * n + 1) + [m != n * n]t; agent T = t.T; :expect C(0, 0) ~ T";
     sandbox.write("quits.psi", ":quit\n:oops\n");
     sandbox.write("wrong.psi", ":expect tau ~ 0\n:expect a ~ a\n");
     for (arguments, status) in [

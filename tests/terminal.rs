@@ -86,9 +86,9 @@ fn ctrl_c_clears_the_line_and_stops_a_check() {
     terminal.expect("\n");
     terminal.expect("pi> ");
     terminal.ask(":instance values", "The instance is", "values> ");
-    terminal.ask("agent C(n) = t.C(n + 1)", "Defined", "values> ");
+    terminal.ask("agent C(n) = t.C(n + 1); :set time 9000", "Defined", "values> ");
     terminal.ask(":set time 600", "time is", "values> ");
-    terminal.press(":check C(0) ~ !t\r");
+    terminal.press(":size C(0)\r");
     terminal.expect("Ctrl-C stops");
     terminal.press("\u{3}");
     terminal.expect("interrupted");
@@ -104,9 +104,9 @@ fn a_hang_up_or_a_request_to_terminate_keeps_unsaved_definitions() {
         let sandbox = Sandbox::new();
         let mut terminal = Terminal::plain(&sandbox);
         terminal.ask(":instance values", "The instance is", "values> ");
-        terminal.ask("agent C(n) = t.C(n + 1)", "Defined", "values> ");
+        terminal.ask("agent C(n) = t.C(n + 1); :set time 9000", "Defined", "values> ");
         if busy {
-            terminal.press(":check C(0) ~ !t\r");
+            terminal.press(":size C(0)\r");
             terminal.expect("Ctrl-C stops");
         }
         terminal.0.process_mut().signal(signal).unwrap();

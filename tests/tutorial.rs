@@ -28,7 +28,7 @@ fn answers() -> Vec<Vec<String>> {
 fn every_lesson_can_be_played_to_its_end() {
     let mut session = Session::new();
     session.run(":instance fusion\nagent Echo = (| a = b |)\n:step tau.tau\n1").unwrap();
-    assert_eq!(answers().len(), 16);
+    assert_eq!(answers().len(), 17);
     for (tasks, lesson) in answers().iter().zip(1..) {
         let mut reply = ask(&mut session, if lesson == 1 { ":tutorial" } else { ":tutorial next" });
         for (answer, task) in tasks.iter().zip(1..) {

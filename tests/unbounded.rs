@@ -76,7 +76,7 @@ fn no_goal_closes_itself_up_to_context() {
     let replies = Sandbox::new().replies(&[":bisim tau.a ~~ 0", ":match L1 stay", ":upto"]);
     assert!(!replies[2]["error"].is_null(), "{}", replies[2]);
     let replies = Sandbox::new().replies(&[":bisim !a | !a ~ !b", ":upto"]);
-    assert_eq!(replies[1]["proved"], false);
+    assert_eq!(replies[1]["status"], "open");
 }
 
 #[test]

@@ -255,7 +255,10 @@ impl Replay<'_> {
         let bound = if let Thrust::Act(action) = &round.thrust { action.bound_names() } else { Vec::new() };
         let is_early =
             matches!(&round.thrust, Thrust::Act(Action::Receive { values, .. }) if !values.is_empty());
-        let own = round.thrust.answers(calculus, false, &env, &attacker)?;
+        let own = match &round.thrust {
+            Thrust::Act(action) => concrete::some_after(calculus, &env, &attacker, action)?.0,
+            claim => claim.answers(calculus, false, &env, &attacker)?,
+        };
         let is_fair = !bound
             .iter()
             .any(|name| attacker.mentions(*name) || defender.mentions(*name) || env.mentions(*name))

@@ -3,22 +3,32 @@
 use super::{Name, Nominal, Substitute, Substitution, Term};
 use std::borrow::Cow;
 
+/// Whether a prefix or an action is for one partner or for any number. The two kinds never meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    Unicast,
+    Broadcast,
+}
+
 /// The paper's α. In a symbolic action the subject is a new name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
     Tau,
     /// A symbolic or late input, which binds its variables in the derivative.
     Input {
+        mode: Mode,
         subject: Term,
         variables: Vec<Name>,
     },
     /// An early input.
     Receive {
+        mode: Mode,
         subject: Term,
         values: Vec<Term>,
     },
     /// The opened names are in the order of their first occurrence in the objects.
     Output {
+        mode: Mode,
         subject: Term,
         opened: Vec<Name>,
         objects: Vec<Term>,
@@ -33,6 +43,14 @@ impl Action {
                 Some(subject)
             }
         }
+    }
+
+    pub fn is_broadcast(&self) -> bool {
+        matches!(self, Self::Input { mode, .. } | Self::Receive { mode, .. } | Self::Output { mode, .. } if *mode == Mode::Broadcast)
+    }
+
+    pub fn is_output(&self) -> bool {
+        matches!(self, Self::Output { .. })
     }
 
     /// What is sent or received. A late input receives its own variables.
@@ -54,8 +72,8 @@ impl Action {
     /// The same action, where a late input receives its variables as new names.
     pub fn early(&self) -> Self {
         match self {
-            Self::Input { subject, .. } => {
-                Self::Receive { subject: subject.clone(), values: self.objects().into_owned() }
+            Self::Input { mode, subject, .. } => {
+                Self::Receive { mode: *mode, subject: subject.clone(), values: self.objects().into_owned() }
             }
             other => other.clone(),
         }
@@ -76,6 +94,8 @@ impl Action {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Tau => "tau",
+            Self::Output { .. } if self.is_broadcast() => "broadcast-output",
+            _ if self.is_broadcast() => "broadcast-input",
             Self::Input { .. } | Self::Receive { .. } => "input",
             Self::Output { .. } => "output",
         }
@@ -117,15 +137,18 @@ impl Substitute for Action {
     fn substitute_with(&self, sigma: &Substitution, tidy: &mut dyn FnMut(Term) -> Term) -> Self {
         match self {
             Self::Tau => Self::Tau,
-            Self::Input { subject, variables } => Self::Input {
+            Self::Input { mode, subject, variables } => Self::Input {
+                mode: *mode,
                 subject: subject.substitute_with(sigma, tidy),
                 variables: variables.iter().map(|name| sigma.rename(*name)).collect(),
             },
-            Self::Receive { subject, values } => Self::Receive {
+            Self::Receive { mode, subject, values } => Self::Receive {
+                mode: *mode,
                 subject: subject.substitute_with(sigma, tidy),
                 values: values.substitute_with(sigma, tidy),
             },
-            Self::Output { subject, opened, objects } => Self::Output {
+            Self::Output { mode, subject, opened, objects } => Self::Output {
+                mode: *mode,
                 subject: subject.substitute_with(sigma, tidy),
                 opened: opened.iter().map(|name| sigma.rename(*name)).collect(),
                 objects: objects.substitute_with(sigma, tidy),

@@ -1,6 +1,6 @@
 //! Agents: shared, immutable, and cheap to clone.
 
-use super::{Assertion, Condition, Name, Names, Nominal, Pattern, Shape, Symbol, Term};
+use super::{Assertion, Condition, Mode, Name, Names, Nominal, Pattern, Shape, Symbol, Term};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -28,11 +28,13 @@ struct Node {
 pub enum Form {
     Nil,
     Output {
+        mode: Mode,
         subject: Term,
         objects: Vec<Term>,
         next: Agent,
     },
     Input {
+        mode: Mode,
         subject: Term,
         variables: Vec<Name>,
         next: Agent,

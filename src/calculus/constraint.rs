@@ -14,10 +14,12 @@ impl Entailment {
         Self { frame: assertion.into(), condition }
     }
 
-    /// The M of {Ψ ⊢ M ↔ N}.
+    /// The M of {Ψ ⊢ M ↔ N}, or of the {Ψ ⊢ M = N} that a broadcast has in its place.
     pub fn channel(&self) -> Option<&Term> {
         match &self.condition {
-            Condition::Atom(Atom { predicate: Predicate::Channel, arguments }) => arguments.first(),
+            Condition::Atom(Atom { predicate: Predicate::Channel | Predicate::Equal, arguments }) => {
+                arguments.first()
+            }
             _ => None,
         }
     }

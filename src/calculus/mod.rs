@@ -16,7 +16,7 @@ mod shape;
 mod substitution;
 mod term;
 
-pub use action::Action;
+pub use action::{Action, Mode};
 pub use agent::{Agent, Branch, Call, CaseStyle, Form, Postfix};
 pub use assertion::{Assertion, Frame};
 pub use condition::{Atom, Condition, Predicate};

@@ -3,7 +3,7 @@
 //! A relabelling changes only what is seen from outside. A substitution also changes what happens inside,
 //! if it lets two parts of P meet on names that differed, or reaches a test or an object.
 
-use super::{Agent, Form, Name, Names, Nominal, Program, Shape, Substitute, Substitution, Term};
+use super::{Agent, Form, Mode, Name, Names, Nominal, Program, Shape, Substitute, Substitution, Term};
 use rustc_hash::FxHashSet;
 
 /// Calls to unfold in search of an agent's prefixes.
@@ -153,8 +153,8 @@ impl Relabelling<'_> {
             sigma.insert(*old, (*own).into());
             let (subject, next) = ((*own).into(), Agent::nil());
             Agent::new(Form::Replicate(Agent::new(match usage.inputs.contains(old) {
-                true => Form::Output { subject, objects: Vec::new(), next },
-                false => Form::Input { subject, variables: Vec::new(), next },
+                true => Form::Output { mode: Mode::Unicast, subject, objects: Vec::new(), next },
+                false => Form::Input { mode: Mode::Unicast, subject, variables: Vec::new(), next },
             })))
         };
         let partners: Vec<Agent> = hidden.iter().zip(&private).map(partner).collect();

@@ -1,6 +1,6 @@
 //! An agent up to renaming: a fingerprint of its structure, and the names that fill it.
 
-use super::{Agent, Atom, Branch, Call, Condition, Form, Name, Pattern, Postfix, Term};
+use super::{Agent, Atom, Branch, Call, Condition, Form, Mode, Name, Pattern, Postfix, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{Hash, Hasher};
@@ -73,6 +73,14 @@ impl Encoder {
         }
     }
 
+    fn subject(&mut self, mode: Mode, subject: &Term) {
+        // No term begins with this byte.
+        if mode == Mode::Broadcast {
+            self.put(4u8);
+        }
+        self.term(subject);
+    }
+
     fn terms(&mut self, terms: &[Term]) {
         self.put(terms.len() as u32);
         terms.iter().for_each(|term| self.term(term));
@@ -114,11 +122,11 @@ impl Encoder {
         match form {
             // No `..` and no `_`: a field that was left out would make different agents congruent.
             // Children and binders are encoded below, and a case's style only says how it prints.
-            Form::Output { subject, objects, next: _ } => {
-                self.term(subject);
+            Form::Output { mode, subject, objects, next: _ } => {
+                self.subject(*mode, subject);
                 self.terms(objects);
             }
-            Form::Input { subject, variables: _, next: _ } => self.term(subject),
+            Form::Input { mode, subject, variables: _, next: _ } => self.subject(*mode, subject),
             Form::Case(_style, branches) => {
                 branches.iter().for_each(|Branch { condition, agent: _ }| self.condition(condition))
             }

@@ -220,12 +220,14 @@ impl Agent {
         let (inner, binders) = sigma.under(self.form().binders());
         let wanted = if matches!(inner, Cow::Owned(_)) { inner.summary() } else { wanted };
         Self::new(match self.form() {
-            Form::Output { subject, objects, next } => Form::Output {
+            Form::Output { mode, subject, objects, next } => Form::Output {
+                mode: *mode,
                 subject: subject.substitute_with(sigma, tidy),
                 objects: objects.substitute_with(sigma, tidy),
                 next: next.rebuild(sigma, wanted, tidy),
             },
-            Form::Input { subject, next, .. } => Form::Input {
+            Form::Input { mode, subject, next, .. } => Form::Input {
+                mode: *mode,
                 subject: subject.substitute_with(sigma, tidy),
                 variables: binders,
                 next: next.rebuild(&inner, wanted, tidy),

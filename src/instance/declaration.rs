@@ -58,6 +58,7 @@ pub enum Declaration {
     Tuples,
     /// `published outputs`
     Published,
+    Broadcast,
 }
 
 /// The symbols of an instance, with their arities.
@@ -71,6 +72,8 @@ pub struct Signature {
     pub tuples: bool,
     /// An output sends a new alias for each object.
     pub published: bool,
+    /// There are broadcast prefixes, and the predicates `sends` and `hears`.
+    pub broadcast: bool,
     /// Those of the `functions` that are private or destructors.
     special: IndexMap<Symbol, Function>,
 }
@@ -89,6 +92,12 @@ impl Signature {
             }
             Declaration::Predicate(symbol, arity) => {
                 return declare_arity(symbol, arity, &mut self.predicates, &self.functions);
+            }
+            Declaration::Broadcast => {
+                self.broadcast = true;
+                return [super::SENDS, super::HEARS].into_iter().try_for_each(|word| {
+                    declare_arity(&word.into(), &2, &mut self.predicates, &self.functions)
+                });
             }
             Declaration::Integers => self.integers = true,
             Declaration::Distinct => self.distinct = true,
@@ -190,6 +199,7 @@ impl fmt::Display for Declaration {
                 write!(f, "{}destructor {left} -> {right}", if is_private { "private " } else { "" })
             }
             Self::Tuples => write!(f, "tuples"),
+            Self::Broadcast => write!(f, "broadcast"),
             Self::Published => write!(f, "published outputs"),
             Self::Assertion(form, Asserter::Anyone) => write!(f, "assertion {}", form.spelling()),
             Self::Assertion(form, Asserter::Agents) => write!(f, "assertion {} by agents", form.spelling()),

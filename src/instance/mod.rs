@@ -1,5 +1,6 @@
 //! A declared instance: its signature, rewriting and entailment.
 
+mod broadcast;
 mod completion;
 mod declaration;
 mod entailment;
@@ -8,6 +9,7 @@ mod horn;
 mod rewriting;
 mod termination;
 
+pub use broadcast::{HEARS, SENDS};
 pub use declaration::{Asserter, Declaration, Rule, Signature};
 pub use entailment::Knowledge;
 pub use rewriting::{Rewrite, Rewriting, define};
@@ -160,9 +162,12 @@ impl Instance {
         self.signature.integers && self.forms(Asserter::Agents).any(Predicate::equates)
     }
 
-    /// Whether every term is a name, and every condition a test of their equality.
+    /// Whether every term is a name, every condition a test of their equality, and every communication between two.
     pub fn is_plain(&self) -> bool {
-        self.signature.names_only() && self.asserted.is_empty() && self.rules.is_empty()
+        self.signature.names_only()
+            && self.asserted.is_empty()
+            && self.rules.is_empty()
+            && !self.signature.broadcast
     }
 
     /// What the instance says of the free `names` of a question.
@@ -178,11 +183,12 @@ impl Instance {
         self.rules.iter().filter(move |rule| rule.head.predicate == predicate)
     }
 
-    /// With no rule for it, `M <-> N` is `M = N`; and `x := M` makes `x = M` true.
+    /// With no rule for it, `M <-> N` is `M = N`, as are `sends` and `hears`; and `x := M` makes `x = M` true.
     pub fn meaning(&self, predicate: Predicate) -> Predicate {
         match predicate {
             Predicate::Channel if self.rules_for(predicate).next().is_some() => predicate,
             Predicate::Channel | Predicate::Assign => Predicate::Equal,
+            Predicate::Declared(symbol) if self.is_default_connection(symbol) => Predicate::Equal,
             other => other,
         }
     }
@@ -248,6 +254,7 @@ impl Instance {
     pub fn beyond_messages(&self) -> Option<&'static str> {
         let extras = [
             (self.signature.integers, "integers"),
+            (self.signature.broadcast, "broadcast"),
             (!self.rules.is_empty(), "Horn rules"),
             (!self.reduction.rules.is_empty(), "`reduce` rules"),
             (

@@ -34,6 +34,8 @@ pub const UNFOLDING: usize = 200_000;
 pub const DERIVATIVES: usize = 30_000_000;
 /// What a transition counts for against that limit, besides its components.
 pub const TRANSITION_WEIGHT: usize = 100;
+/// Ways for all listeners to hear one broadcast, where each has a choice.
+pub const AUDIENCES: usize = 1_000;
 /// Parallel components of one state in a check.
 pub const COMPONENTS: usize = 300;
 /// Agents that silent steps may reach from one agent.

@@ -108,6 +108,14 @@ fn avoiding(model: &Sampled, schema: &Schema, listed: &[Pattern]) -> Decided<Con
         let Some(fit) = fit(model, pattern, &schema.action, &mut schema.scene.clone())? else { continue };
         let channel = if fit.subject.as_ref() == schema.action.subject() {
             Constraint::True
+        } else if let Some((own, listed)) = schema
+            .action
+            .subject()
+            .zip(fit.subject.clone())
+            .filter(|_| schema.action.is_broadcast() && schema.own_subject.is_none())
+        {
+            // The media that one listener hears are not equivalent.
+            crate::calculus::Condition::equal(own.clone(), listed).into()
         } else {
             on(schema, fit.subject.as_ref())
         };

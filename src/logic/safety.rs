@@ -3,7 +3,9 @@
 //! Only a formula with no least fixed point on a cycle is taken, since the prover then wins every endless play.
 
 use super::graph::{Graph, Kind, PartId, Pattern, Patterns};
-use crate::calculus::{Action, Agent, Assertion, Constraint, Form, Name, Nominal, Substitution, Term};
+use crate::calculus::{
+    Action, Agent, Assertion, Condition, Constraint, Form, Name, Nominal, Substitution, Term,
+};
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Transition};
 use crate::solver::Solver;
@@ -170,10 +172,8 @@ impl Safety<'_> {
         }
         let (mut after, mut tests, mut unbound) = (values.clone(), Vec::new(), pattern.wildcards.clone());
         if let Some((wanted, own)) = wanted.subject().zip(step.public_channel()) {
-            tests.push(
-                crate::calculus::Condition::channel(own.clone(), self.calculus.substitute(wanted, values)?)
-                    .into(),
-            );
+            let same = if step.action.is_broadcast() { Condition::equal } else { Condition::channel };
+            tests.push(same(own.clone(), self.calculus.substitute(wanted, values)?).into());
         }
         for (wanted, own) in wanted.objects().iter().zip(own.objects().iter()) {
             match wanted.as_name().filter(|name| unbound.remove(name)) {

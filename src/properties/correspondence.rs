@@ -5,7 +5,7 @@ use crate::calculus::{
     Action, Agent, Assertion, Condition, Name, Names, Nominal, Substitute, Substitution, Term,
 };
 use crate::semantics::concrete::{self, Timing};
-use crate::semantics::{Calculus, Detail};
+use crate::semantics::{Audience, Calculus, Detail, Transition};
 use crate::solver::{Solution, Solver};
 
 fn random_agent(solver: &Solver, generator: &mut Generator) -> (Calculus, Agent) {
@@ -17,12 +17,43 @@ fn random_agent(solver: &Solver, generator: &mut Generator) -> (Calculus, Agent)
     (calculus, agent)
 }
 
+/// Both semantics cut the list at two copies of a replicated listener.
+fn symbolic(calculus: &Calculus, agent: &Agent) -> Vec<Transition> {
+    calculus.transitions_to(&Assertion::unit(), agent, Detail::All, &Audience::Any).unwrap().0
+}
+
+#[test]
+fn a_broadcast_is_the_same_whether_its_audience_is_given_or_not() {
+    let counts = for_each_instance(60, |solver, generator| {
+        let (calculus, agent) = random_agent(solver, generator);
+        let (all, env) = (symbolic(&calculus, &agent), Assertion::unit());
+        let has = |list: &[Transition], wanted: &Transition| {
+            list.iter()
+                .filter(|own| own.origin == wanted.origin)
+                .map(|own| own.target.shape().fingerprint)
+                .eq([wanted.target.shape().fingerprint])
+        };
+        for step in all.iter().filter(|_| solver.instance.signature.broadcast) {
+            assert!(
+                has(&all, step)
+                    && has(&calculus.heard_by(&env, &agent, Detail::All, &step.listeners()).unwrap().0, step),
+                "{agent}: {}",
+                step.target
+            );
+        }
+        let heard = calculus.fully_heard(&env, &agent).unwrap().transitions;
+        assert!(heard.iter().all(|step| has(&all, step) && has(&heard, step)), "{agent}");
+        heard.len()
+    });
+    assert_exercised(&counts, 60);
+}
+
 #[test]
 fn each_solution_of_a_symbolic_transition_gives_a_concrete_one() {
     let counts = for_each_instance(30, |solver, generator| {
         let (calculus, agent) = random_agent(solver, generator);
         let mut checked = 0;
-        for transition in calculus.transitions(&Assertion::unit(), &agent, Detail::All).unwrap() {
+        for transition in symbolic(&calculus, &agent) {
             let transition = transition
                 .with_names(&transition.new_names().into_iter().map(Name::fresh).collect::<Vec<_>>());
             let constraint =
@@ -30,7 +61,8 @@ fn each_solution_of_a_symbolic_transition_gives_a_concrete_one() {
             for Solution { substitution, assertion } in solver.solutions(&constraint, 2).found {
                 let apply = |agent: &Agent| calculus.substitute(agent, &substitution).unwrap();
                 let action = calculus.substitute(&transition.action, &substitution).unwrap();
-                let Ok(targets) = concrete::after(&calculus, &assertion, &apply(&agent), &action) else {
+                let Ok((targets, _)) = concrete::some_after(&calculus, &assertion, &apply(&agent), &action)
+                else {
                     continue;
                 };
                 let found = targets
@@ -68,12 +100,12 @@ fn each_concrete_transition_is_covered_by_a_symbolic_one() {
         if concrete::frame_entails(&calculus, &env, &source, &Condition::False) != Ok(false) {
             return 0;
         }
-        let symbolic = calculus.transitions(&Assertion::unit(), &agent, Detail::All).unwrap();
+        let listed = symbolic(&calculus, &agent);
         for step in steps
             .iter()
-            .filter(|_| symbolic.iter().all(|transition| transition.check_opening(&solver.instance).is_ok()))
+            .filter(|_| listed.iter().all(|transition| transition.check_opening(&solver.instance).is_ok()))
         {
-            let covered = symbolic.iter().filter(|transition| transition.action.resembles(&step.action)).any(
+            let covered = listed.iter().filter(|transition| transition.action.resembles(&step.action)).any(
                 |transition| {
                     let y = Name::new("y").fresh();
                     let names: Vec<Name> = step
@@ -146,7 +178,7 @@ fn transitions_respect_renaming() {
             &["a", "b", "x", "y"].map(Name::new),
             &["x", "y", "a", "b"].map(Name::new),
         );
-        let list = |agent: &Agent| calculus.transitions(&Assertion::unit(), agent, Detail::All).unwrap();
+        let list = |agent: &Agent| symbolic(&calculus, agent);
         let (before, after) = (list(&agent), list(&agent.substitute(&swap)));
         assert_eq!(before.len(), after.len(), "{agent}");
         for (one, other) in before.iter().zip(&after) {

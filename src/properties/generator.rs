@@ -253,12 +253,19 @@ impl<'a> Generator<'a> {
         let subject = if self.chance(85) { self.name() } else { self.term(1) };
         let subject = if self.instance.signature.integers { self.name() } else { subject };
         let binder = self.pick(&["x", "y", "b"]);
+        let is_broadcast = self.instance.signature.broadcast && self.chance(70);
+        let subject = if is_broadcast && self.instance.signature.integers && self.chance(50) {
+            self.random.i32(1..3).to_string()
+        } else {
+            subject
+        };
+        let (send, hear) = if is_broadcast { ("!", "?") } else { ("", "") };
         match self.random.u32(0..20) {
-            0..3 => both(format!("'{subject}<{}>.", self.term(1)), self.twins(size - 1, drift, true)),
-            3 => both(format!("'{subject}."), self.twins(size - 1, drift, true)),
+            0..3 => both(format!("'{subject}{send}<{}>.", self.term(1)), self.twins(size - 1, drift, true)),
+            3 => both(format!("'{subject}{send}."), self.twins(size - 1, drift, true)),
             4..8 => {
                 let (left, right) = self.with(binder, |this| this.twins(size - 1, drift, true));
-                let input = format!("{subject}({binder})");
+                let input = format!("{subject}{hear}({binder})");
                 match self.chance(drift)
                     && self.instance.forms(Asserter::Agents).next().is_none()
                     && self.calls.is_none()
@@ -274,7 +281,7 @@ impl<'a> Generator<'a> {
                     false => both(input + ".", (left, right)),
                 }
             }
-            8 => both(format!("{subject}()."), self.twins(size - 1, drift, true)),
+            8 => both(format!("{subject}{hear}()."), self.twins(size - 1, drift, true)),
             9 => both("tau.".into(), self.twins(size - 1, drift, true)),
             10..12 => both(format!("[{}]", self.condition()), self.twins(size, drift / 2, false)),
             12..14 => {

@@ -186,7 +186,7 @@ fn the_kernel_refuses_weak_bisimulation_up_to_weak_bisimilarity() {
 fn the_kernel_allows_expansion_only_in_a_weak_relation() {
     let context =
         Context { laws: Some(Laws::Expansion), beside: Some(super::pi_agent("b")), hidden: Vec::new() };
-    let accept = |sign: &str| circular(["!a.b", "!a.tau.b"], sign, &[Origin::Prefix(0)], context.clone());
+    let accept = |sign: &str| circular(["!a.b", "!a.(b + b)"], sign, &[Origin::Prefix(0)], context.clone());
     assert!(matches!(accept("~"), Err(Refusal::Malformed(_))));
     assert!(accept("~~").is_ok(), "{:?}", accept("~~"));
 }

@@ -5,11 +5,16 @@ use super::{Page, Tone};
 use crate::calculus::{Action, Agent, Constraint, Print};
 use crate::semantics::Derivation;
 use crate::session::reply::{Concrete, Row, Transitions};
-use crate::space::Caption;
+use crate::space::{Caption, Cut};
 use unicode_width::UnicodeWidthStr;
 
 /// Numbers to write under one prefix.
 const MARKS: usize = 4;
+
+/// It would still be a transition with one listener less.
+fn has_audience(row: &Row) -> bool {
+    row.listeners > usize::from(row.action.is_broadcast() && !row.action.is_output())
+}
 
 fn caption_of(row: &Row) -> Caption {
     row.caption.clone().unwrap_or_else(|| Caption::raw(&row.action, &row.constraint))
@@ -42,8 +47,7 @@ impl Page<'_> {
         if !environment.is_unit() {
             self.line(format!("environment: {}", self.code(environment)));
         }
-        let shown: Vec<&Row> =
-            rows.iter().filter(|row| self.settings.dead || row.satisfiable != Ok(false)).collect();
+        let shown: Vec<&Row> = rows.iter().filter(|row| self.settings.lists(row)).collect();
         self.marked(laid_open.as_ref().unwrap_or(agent), &shown[..shown.len().min(self.settings.rows)]);
         if !shown.is_empty() {
             self.rows(&shown, "");
@@ -52,7 +56,11 @@ impl Page<'_> {
         doubts.take(3).for_each(|(number, unknown)| {
             self.aside(&format!("Whether {number} has a solution is unknown: {unknown}."))
         });
-        match (shown.len(), rows.len() - shown.len()) {
+        let hidden: Vec<&Row> = rows.iter().filter(|row| !self.settings.lists(row)).collect();
+        let dead = hidden.iter().filter(|row| !row.is_folded).count();
+        let folded = hidden.iter().filter(|row| row.is_folded && row.satisfiable != Ok(false)).count();
+        match (shown.len(), dead) {
+            (0, _) if folded > 0 => {}
             (0, 0) => self.line("No transitions."),
             (_, 0) => {}
             // In CCS these only say that different names are different.
@@ -64,9 +72,26 @@ impl Page<'_> {
             )),
             (_, dead) => self.aside(&format!("{dead} more with no solution; :set dead on lists them.")),
         }
-        if *cut {
-            self.aside("There are more weak transitions than these.");
+        if folded > 0 {
+            self.aside(&format!(
+                "{folded} more in which other listeners hear, or fewer; :set folded on lists them."
+            ));
         }
+        if let Some(row) = shown.iter().find(|row| has_audience(row)) {
+            self.aside(&format!(
+                "Any listener may miss a broadcast. `{} without 1` leaves out the first from the left.",
+                row.number
+            ));
+        }
+        cut.iter().for_each(|cut| {
+            self.aside(match cut {
+                Cut::Weak => "There are more weak transitions than these.",
+                Cut::Audiences => {
+                    "With so many listeners, one that hears only under an assumption is left out."
+                }
+                Cut::Copies => "The list is cut at two copies of a listener under !. Any number could hear.",
+            })
+        });
     }
 
     pub(super) fn rows(&mut self, rows: &[&Row], letter: &str) {
@@ -85,7 +110,13 @@ impl Page<'_> {
     fn cells(&self, number: String, row: &Row, remark: &str) -> Vec<String> {
         let caption = caption_of(row);
         let constraint = self.show(&self.demands(&caption.constraint)) + remark;
-        vec![number, self.show(&caption), constraint, self.derivative(&row.target, row.changed.as_ref())]
+        let heard = if has_audience(row) { format!(", heard by {}", row.listeners) } else { String::new() };
+        vec![
+            number,
+            self.show(&caption) + &heard,
+            constraint,
+            self.derivative(&row.target, row.changed.as_ref()),
+        ]
     }
 
     /// The agent, and under each prefix the numbers of the transitions in which it fires.
@@ -219,8 +250,11 @@ impl Page<'_> {
                 self.paint(Tone::Code, &self.arrow(&step.action)),
                 self.show(&step.target)
             ));
-            if let (Some((objects, target)), Some(subject)) = (&step.early, step.action.subject()) {
-                let received = Action::Receive { subject: subject.clone(), values: objects.clone() };
+            if let (Some((objects, target)), Action::Input { mode, subject, .. }) =
+                (&step.early, &step.action)
+            {
+                let received =
+                    Action::Receive { mode: *mode, subject: subject.clone(), values: objects.clone() };
                 self.line(format!(
                     "  and early, for instance: {} {}",
                     self.paint(Tone::Code, &self.arrow(&received)),

@@ -79,7 +79,7 @@ pub fn reply(reply: &Reply, settings: &Settings) -> Value {
         Reply::Laws(laws) => {
             let standing = |standing: &Standing| match standing {
                 Standing::Holds(_) => "yes",
-                Standing::Fails { .. } => "no",
+                Standing::Fails { .. } | Standing::Strays { .. } => "no",
                 Standing::Unknown(_) => "unknown",
             };
             json!({ "laws": laws.iter().map(|law| json!({ "name": law.name, "verdict": standing(&law.standing) })).collect::<Value>(), "text": prose() })

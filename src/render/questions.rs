@@ -100,6 +100,12 @@ impl Page<'_> {
                 Standing::Unknown(unknown) => {
                     format!("{name} is {}: {unknown}.", self.paint(Tone::Doubt, "unknown"))
                 }
+                Standing::Strays { witness, connection } => format!(
+                    "{name} {}: {} entails {}, where the medium has a name that the subject lacks.",
+                    self.paint(Tone::Bad, "fails"),
+                    self.code(&witness.assertion),
+                    self.code(connection)
+                ),
                 Standing::Fails { witness, premises, conclusion } => {
                     let premises: Vec<String> = premises.iter().map(|premise| self.code(premise)).collect();
                     let (fails, assertion) = (self.paint(Tone::Bad, "fails"), self.code(&witness.assertion));

@@ -3,7 +3,7 @@
 //! That settles the freshness side conditions of the symbolic rules once and for all.
 
 use super::{Calculus, Fired};
-use crate::calculus::{Agent, Condition, Form, Frame, Name, Substitute, Substitution};
+use crate::calculus::{Agent, Condition, Form, Frame, Mode, Name, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use rustc_hash::FxHashSet;
 
@@ -85,7 +85,11 @@ impl<'a> Exposer<'a> {
             Form::Input { .. } | Form::Output { .. } | Form::Tau(_) => {
                 let Place { leaf, site, in_call } = self.place;
                 self.place = Place { leaf: leaf + 1, site: site + usize::from(!in_call), in_call };
-                Node::Prefix(Fired { leaf, site })
+                Node::Prefix(Fired {
+                    leaf,
+                    site,
+                    listens: matches!(agent.form(), Form::Input { mode: Mode::Broadcast, .. }),
+                })
             }
             Form::Case(_, branches) => {
                 let branches =
@@ -124,6 +128,32 @@ impl<'a> Exposer<'a> {
             }
         };
         Ok(Active { agent: agent.clone(), frame, node })
+    }
+}
+
+impl Calculus {
+    /// The site of each unguarded prefix, by its number.
+    pub fn sites(&self, environment: &crate::calculus::Assertion, agent: &Agent) -> Decided<Vec<usize>> {
+        let taken = agent.free_names().iter().copied().chain(crate::calculus::Nominal::names(environment));
+        Ok(Exposer::new(self, taken)
+            .expose(agent)?
+            .prefixes()
+            .into_iter()
+            .map(|(fired, _)| fired.site)
+            .collect())
+    }
+}
+
+impl Active {
+    /// From left to right.
+    pub fn prefixes(&self) -> Vec<(&Fired, &Agent)> {
+        match &self.node {
+            Node::Inert => Vec::new(),
+            Node::Prefix(fired) => vec![(fired, &self.agent)],
+            Node::Case(branches) => branches.iter().flat_map(|(_, branch)| branch.prefixes()).collect(),
+            Node::Parallel(parts) => parts.iter().flat_map(Self::prefixes).collect(),
+            Node::Restrict(_, body) | Node::Replicate(body, _) | Node::Call(body) => body.prefixes(),
+        }
     }
 }
 

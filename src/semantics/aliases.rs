@@ -152,7 +152,7 @@ impl Exposure<'_> {
                 };
             }
             // The usual way to publish a term: the alias is sent and assigned in one step.
-            Form::Output { subject, objects, next } if !self.calculus.instance.signature.published => {
+            Form::Output { subject, objects, next, .. } if !self.calculus.instance.signature.published => {
                 let later = self.still_waiting(next, waiting.clone())?;
                 exposed(subject).or_else(|| objects.names().intersection(&later).next().copied())
             }

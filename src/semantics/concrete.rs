@@ -5,9 +5,9 @@
 
 use super::{Calculus, Soup};
 use crate::calculus::{
-    Action, Agent, Assertion, Condition, Form, Name, Nominal, Substitute, Substitution, Term,
+    Action, Agent, Assertion, Condition, Form, Mode, Name, Nominal, Substitute, Substitution, Term,
 };
-use crate::instance::Knowledge;
+use crate::instance::{HEARS, Knowledge, SENDS};
 use crate::limits::{self, Decided, Unknown};
 use indexmap::{IndexMap, IndexSet};
 
@@ -33,20 +33,47 @@ pub fn transitions(
     subjects: &[Term],
     timing: Timing,
 ) -> Decided<Vec<Step>> {
-    let mut rules = Rules { calculus, subjects: subjects.iter().cloned().collect(), visits: 0 };
+    let (steps, is_cut) = some_transitions(calculus, env, agent, subjects, timing)?;
+    if is_cut { Err(super::endless_audience()) } else { Ok(steps) }
+}
+
+/// With whether some are left out, in which three or more copies of a replicated listener hear.
+fn some_transitions(
+    calculus: &Calculus,
+    env: &Assertion,
+    agent: &Agent,
+    subjects: &[Term],
+    timing: Timing,
+) -> Decided<(Vec<Step>, bool)> {
+    let mut rules = Rules::new(calculus, subjects);
     let agent = rules.prepare(agent)?;
-    rules.of(env, &agent, timing)
+    Ok((rules.of(env, &agent, timing)?, rules.is_cut))
 }
 
 /// The agents that `agent` becomes by an early `action`.
 pub fn after(calculus: &Calculus, env: &Assertion, agent: &Agent, action: &Action) -> Decided<Vec<Agent>> {
+    match some_after(calculus, env, agent, action)? {
+        // Further copies only add broadcasts, and the silent steps that those become.
+        (_, true) if action.is_broadcast() || *action == Action::Tau => Err(super::endless_audience()),
+        (targets, _) => Ok(targets),
+    }
+}
+
+/// The same, with whether the list may be cut.
+pub fn some_after(
+    calculus: &Calculus,
+    env: &Assertion,
+    agent: &Agent,
+    action: &Action,
+) -> Decided<(Vec<Agent>, bool)> {
     let action = &action.early();
     let subjects: Vec<Term> = action.subject().into_iter().cloned().collect();
     if !is_within_the_observers_means(calculus, env, agent, action)? {
-        return Ok(Vec::new());
+        return Ok((Vec::new(), false));
     }
-    let mut targets = Vec::new();
-    for step in transitions(calculus, env, agent, &subjects, Timing::Late)? {
+    let (mut targets, (steps, is_cut)) =
+        (Vec::new(), some_transitions(calculus, env, agent, &subjects, Timing::Late)?);
+    for step in steps {
         if step.action.resembles(action) {
             let values = match action {
                 Action::Receive { values, .. } => Substitution::of(&step.action.bound_names(), values),
@@ -57,7 +84,7 @@ pub fn after(calculus: &Calculus, env: &Assertion, agent: &Agent, action: &Actio
             }
         }
     }
-    distinct(calculus, targets, |_| Ok(Vec::new()))
+    Ok((distinct(calculus, targets, |_| Ok(Vec::new()))?, is_cut))
 }
 
 /// The observer's terms have no private function in them, and are defined.
@@ -134,7 +161,7 @@ pub fn frame_entails(
     agent: &Agent,
     condition: &Condition,
 ) -> Decided<bool> {
-    let agent = Rules { calculus, subjects: IndexSet::new(), visits: 0 }.prepare(agent)?;
+    let agent = Rules::new(calculus, &[]).prepare(agent)?;
     calculus.instance.entails(&env.compose(&asserted(&agent)), condition)
 }
 
@@ -159,9 +186,13 @@ struct Rules<'a> {
     calculus: &'a Calculus,
     subjects: IndexSet<Term>,
     visits: usize,
+    is_cut: bool,
 }
 
-impl Rules<'_> {
+impl<'a> Rules<'a> {
+    fn new(calculus: &'a Calculus, subjects: &[Term]) -> Self {
+        Self { calculus, subjects: subjects.iter().cloned().collect(), visits: 0, is_cut: false }
+    }
     /// Makes the frame's binders fresh, and notes the subjects in sight.
     fn prepare(&mut self, agent: &Agent) -> Decided<Agent> {
         self.visit()?;
@@ -179,6 +210,15 @@ impl Rules<'_> {
             Form::Call(call) => self.prepare(&self.calculus.unfold(call)?).map(|_| agent.clone())?,
             Form::Input { subject, .. } | Form::Output { subject, .. } => {
                 self.subjects.extend([subject.clone(), self.calculus.instance.theory.normalise(subject)?]);
+                self.subjects.extend(
+                    self.calculus
+                        .instance
+                        .signature
+                        .broadcast
+                        .then(|| self.calculus.instance.media(subject))
+                        .into_iter()
+                        .flatten(),
+                );
                 agent.clone()
             }
             Form::Let { pattern, variables, value, next } => self
@@ -209,8 +249,12 @@ impl Rules<'_> {
             Form::Nil | Form::Assert(_) => Ok(Vec::new()),
             Form::Postfix(..) => Err(super::unlinked()),
             Form::Tau(next) => Ok(vec![Step { action: Action::Tau, target: next.clone() }]),
-            Form::Input { subject, variables, next } => self.input(env, subject, variables, next, timing),
-            Form::Output { subject, objects, next } => self.output(env, subject, objects, next),
+            Form::Input { mode, subject, variables, next } => {
+                self.input(env, (*mode, subject), variables, next, timing)
+            }
+            Form::Output { mode, subject, objects, next } => {
+                self.output(env, (*mode, subject), objects, next)
+            }
             Form::Case(_, branches) => {
                 let mut steps = Vec::new();
                 for branch in branches {
@@ -240,26 +284,30 @@ impl Rules<'_> {
         self.of(env, &agent, timing)
     }
 
-    /// The K with Ψ ⊢ M ↔ K.
-    fn equivalents(&self, env: &Assertion, subject: &Term) -> Decided<Vec<Term>> {
+    /// The K with Ψ ⊢ M ↔ K; or for a broadcast, those that M is connected with by `word`.
+    fn equivalents(&self, env: &Assertion, (mode, subject): (Mode, &Term), word: &str) -> Decided<Vec<Term>> {
         if self.calculus.instance.is_plain() {
             return Ok(vec![subject.clone()]);
         }
         let knowledge = Knowledge::of(&self.calculus.instance, env)?;
         let mut found = Vec::new();
         for candidate in &self.subjects {
-            if knowledge.entails(&Condition::channel(subject.clone(), candidate.clone()))? {
+            let test = match mode {
+                Mode::Unicast => Condition::channel(subject.clone(), candidate.clone()),
+                Mode::Broadcast => self.calculus.instance.connected(word, subject, candidate),
+            };
+            if knowledge.entails(&test)? {
                 found.push(candidate.clone());
             }
         }
         Ok(found)
     }
 
-    /// In
+    /// In, and BrIn
     fn input(
         &self,
         env: &Assertion,
-        subject: &Term,
+        (mode, subject): (Mode, &Term),
         variables: &[Name],
         next: &Agent,
         timing: Timing,
@@ -272,15 +320,21 @@ impl Rules<'_> {
             Timing::Early(_) => return Ok(Vec::new()),
         };
         let action = |subject| match timing {
-            Timing::Late => Action::Input { subject, variables: variables.clone() },
-            Timing::Early(values) => Action::Receive { subject, values: values.to_vec() },
+            Timing::Late => Action::Input { mode, subject, variables: variables.clone() },
+            Timing::Early(values) => Action::Receive { mode, subject, values: values.to_vec() },
         };
         let step = |subject| Step { action: action(subject), target: target.clone() };
-        Ok(self.equivalents(env, subject)?.into_iter().map(step).collect())
+        Ok(self.equivalents(env, (mode, subject), HEARS)?.into_iter().map(step).collect())
     }
 
-    /// Out
-    fn output(&self, env: &Assertion, subject: &Term, objects: &[Term], next: &Agent) -> Decided<Vec<Step>> {
+    /// Out, and BrOut
+    fn output(
+        &self,
+        env: &Assertion,
+        (mode, subject): (Mode, &Term),
+        objects: &[Term],
+        next: &Agent,
+    ) -> Decided<Vec<Step>> {
         let is_defined =
             |object: &Term| self.calculus.instance.entails(env, &Condition::defined(object.clone()));
         if !limits::all(objects.iter().filter(|object| object.has_destructor()), is_defined)? {
@@ -288,13 +342,13 @@ impl Rules<'_> {
         }
         let (opened, objects, target) = self.calculus.sent(objects, next);
         let step = |subject| Step {
-            action: Action::Output { subject, opened: opened.clone(), objects: objects.clone() },
+            action: Action::Output { mode, subject, opened: opened.clone(), objects: objects.clone() },
             target: target.clone(),
         };
-        Ok(self.equivalents(env, subject)?.into_iter().map(step).collect())
+        Ok(self.equivalents(env, (mode, subject), SENDS)?.into_iter().map(step).collect())
     }
 
-    /// Scope, and Open. Neither lets a restricted name out in a subject, or in from outside.
+    /// BrClose, Scope and Open. Neither lets a restricted name out in a subject, or in from outside.
     fn scope_or_open(
         &mut self,
         env: &Assertion,
@@ -303,16 +357,26 @@ impl Rules<'_> {
         timing: Timing,
     ) -> Decided<Vec<Step>> {
         let mut steps = self.of(env, body, timing)?;
-        steps.retain(|step| {
-            !step.action.subject().is_some_and(|subject| subject.any_name(|name| names.contains(&name)))
-        });
+        let is_private = |step: &Step| {
+            step.action.subject().is_some_and(|subject| subject.any_name(|name| names.contains(&name)))
+        };
+        for step in steps
+            .iter_mut()
+            .filter(|step| step.action.is_broadcast() && step.action.is_output() && is_private(step))
+        {
+            *step = Step {
+                action: Action::Tau,
+                target: Agent::restrict(step.action.opened().to_vec(), step.target.clone()),
+            };
+        }
+        steps.retain(|step| !is_private(step));
         for step in &mut steps {
             step.target = Agent::restrict(step.action.open(names), step.target.clone());
         }
         Ok(steps)
     }
 
-    /// Par, and Com
+    /// Par, Com, BrCom and BrMerge
     fn par_and_com(&mut self, env: &Assertion, parts: &[Agent], timing: Timing) -> Decided<Vec<Step>> {
         let frames: Vec<Assertion> = parts.iter().map(asserted).collect();
         let beside = |skipped: Option<usize>| {
@@ -335,9 +399,36 @@ impl Rules<'_> {
                 .subject()
                 .is_some_and(|subject| private.iter().flatten().any(|name| subject.mentions(*name)))
             {
-                steps.push(Step { action: step.action.clone(), target: Agent::parallel(agents.clone()) });
+                let mut outcomes = vec![agents.clone()];
+                let may_hear = |other: &usize| {
+                    step.action.is_broadcast()
+                        && (*other > index || (*other < index && step.action.is_output()))
+                };
+                for other in (0..parts.len()).filter(may_hear) {
+                    let heard = self.hearing(&beside(Some(other)), &parts[other], step)?;
+                    let with = |agents: &Vec<Agent>, target: &Agent| {
+                        [&agents[..other], std::slice::from_ref(target), &agents[other + 1..]].concat()
+                    };
+                    outcomes.extend(
+                        outcomes
+                            .iter()
+                            .flat_map(|agents| heard.iter().map(move |target| with(agents, target)))
+                            .collect::<Vec<_>>(),
+                    );
+                    if outcomes.len() * (parts.len() + limits::TRANSITION_WEIGHT) > limits::DERIVATIVES {
+                        return Err(Unknown::limit(
+                            limits::DERIVATIVES,
+                            "parallel components in the derivatives of one agent",
+                        ));
+                    }
+                }
+                steps.extend(
+                    outcomes
+                        .into_iter()
+                        .map(|agents| Step { action: step.action.clone(), target: Agent::parallel(agents) }),
+                );
             }
-            let Action::Output { objects, opened, .. } = &step.action else { continue };
+            let Action::Output { mode: Mode::Unicast, objects, opened, .. } = &step.action else { continue };
             for other in (0..parts.len()).filter(|other| *other != index) {
                 let early = match timing {
                     Timing::Late => None,
@@ -360,6 +451,20 @@ impl Rules<'_> {
         Ok(steps)
     }
 
+    /// What `agent` can become by hearing the objects of `step`, on its medium.
+    fn hearing(&mut self, env: &Assertion, agent: &Agent, step: &Step) -> Decided<Vec<Agent>> {
+        let Some(medium) = step.action.subject() else { return Ok(Vec::new()) };
+        let values = step.action.objects().into_owned();
+        let wanted =
+            Action::Receive { mode: Mode::Broadcast, subject: medium.clone(), values: values.clone() };
+        Ok(self
+            .of(env, agent, Timing::Early(&values))?
+            .into_iter()
+            .filter(|own| own.action == wanted)
+            .map(|own| own.target)
+            .collect())
+    }
+
     /// What each of `steps` that can take `output` becomes.
     fn receivers(
         &self,
@@ -375,6 +480,7 @@ impl Rules<'_> {
                 Action::Input { subject: k, .. } | Action::Receive { subject: k, .. },
             ) = (&output.action, action)
                 && sent.len() == action.arity()
+                && !action.is_broadcast()
                 && self.calculus.instance.entails(env, &Condition::channel(m.clone(), k.clone()))?
             {
                 targets.push(match timing {
@@ -393,7 +499,15 @@ impl Rules<'_> {
         let (first, second) = (self.prepare(body)?, self.prepare(body)?);
         let mut steps = Vec::new();
         for step in self.of(env, &first, timing)? {
-            if let Action::Output { objects, opened, .. } = &step.action {
+            if step.action.is_broadcast() {
+                let mut heard = self.hearing(env, &second, &step)?;
+                heard.retain(|target| *target.tidy().form() != Form::Nil);
+                self.is_cut |= !heard.is_empty();
+                steps.extend(heard.into_iter().map(|heard| Step {
+                    action: step.action.clone(),
+                    target: Agent::parallel(vec![step.target.clone(), heard, whole.clone()]),
+                }));
+            } else if let Action::Output { objects, opened, .. } = &step.action {
                 let timing = if let Timing::Late = timing { timing } else { Timing::Early(objects) };
                 let inputs = self.of(env, &second, timing)?;
                 for received in self.receivers(env, &step, &inputs, timing)? {

@@ -3,6 +3,8 @@
 mod active;
 mod aliases;
 pub mod arrangement;
+mod audience;
+mod broadcast;
 pub mod concrete;
 mod congruence;
 mod matching;
@@ -12,6 +14,7 @@ mod symbolic;
 mod thrust;
 mod transition;
 
+pub use broadcast::{Audience, endless_audience};
 pub use congruence::{Canonical, Soup};
 pub use matching::find_renaming;
 pub use prospect::Prospect;

@@ -326,7 +326,7 @@ fn the_laws_give_what_they_say() {
         (Laws::Strong, "(new s)(!a(x).'s<x> | !s(y).'x<y>)", "!a(z).tau.'x<z>"),
         (Laws::Strong, "a.(new s)(s.b | c)", "a.c"),
         (Laws::Expansion, "!tau.a.(new s)('s<b> | s(x).'x)", "!a.'b"),
-        (Laws::Expansion, "c + tau.a.tau", "c + tau.a"),
+        (Laws::Expansion, "c + tau.a.tau", "tau.a + c"),
         (Laws::Expansion, "(new s)('a<s> | 's | s.b)", "(new s)('a<s> | 's | s.b)"),
     ] {
         let (found, wanted) = (

@@ -1,9 +1,9 @@
 //! The symbolic semantics, one function per rule.
 
 use super::active::{Active, Exposer, Node, Place, compose};
-use super::{Calculus, Derivation, Fired, Origin, Rule, Transition};
+use super::{Audience, Calculus, Derivation, Fired, Origin, Rule, Transition, endless_audience};
 use crate::calculus::{
-    Action, Agent, Assertion, Condition, Entailment, Form, Name, Nominal, Substitution, Term,
+    Action, Agent, Assertion, Condition, Entailment, Form, Mode, Name, Nominal, Substitution, Term,
 };
 use crate::limits::{self, Decided};
 use std::sync::Arc;
@@ -12,6 +12,8 @@ use std::sync::Arc;
 pub enum Detail {
     /// May leave out transitions that plainly have no solution.
     Possible,
+    /// The same, and the list may be cut where any number of copies of a listener could hear.
+    Some,
     All,
     Derivations,
 }
@@ -24,28 +26,56 @@ impl Calculus {
         agent: &Agent,
         detail: Detail,
     ) -> Decided<Vec<Transition>> {
+        match self.transitions_to(environment, agent, detail, &Audience::Any)? {
+            (_, true) if detail != Detail::Some => Err(endless_audience()),
+            (transitions, _) => Ok(transitions),
+        }
+    }
+
+    /// Those in which just `audience` hears; and whether some are left out, since more copies of a listener could hear.
+    pub fn transitions_to(
+        &self,
+        environment: &Assertion,
+        agent: &Agent,
+        detail: Detail,
+        audience: &Audience,
+    ) -> Decided<(Vec<Transition>, bool)> {
         let mut exposer = Exposer::new(self, agent.free_names().iter().copied().chain(environment.names()));
         let active = exposer.expose(agent)?;
         let whole = environment.compose(&active.frame.assertion);
-        let mut rules = Rules { calculus: self, exposer, detail, whole, replications: 0, count: 0 };
+        let mut rules = Rules {
+            calculus: self,
+            exposer,
+            detail,
+            audience,
+            whole,
+            senders: Default::default(),
+            is_cut: false,
+            replications: 0,
+            count: 0,
+        };
         let mut transitions = rules.of(environment, &active)?;
         transitions.sort_by_key(|transition| transition.origin);
-        Ok(transitions)
+        Ok((transitions, rules.is_cut))
     }
 }
 
-struct Rules<'a> {
-    calculus: &'a Calculus,
-    exposer: Exposer<'a>,
+pub(super) struct Rules<'a> {
+    pub calculus: &'a Calculus,
+    pub exposer: Exposer<'a>,
     detail: Detail,
+    pub audience: &'a Audience,
     /// What Par has gathered by the time a prefix or case is reached, in the order written.
-    whole: Assertion,
-    replications: u32,
+    pub whole: Assertion,
+    /// The subject of each broadcast output, by the name that stands for its medium.
+    pub senders: rustc_hash::FxHashMap<Term, Term>,
+    pub is_cut: bool,
+    pub replications: u32,
     count: usize,
 }
 
 impl Rules<'_> {
-    fn of(&mut self, env: &Assertion, active: &Active) -> Decided<Vec<Transition>> {
+    pub fn of(&mut self, env: &Assertion, active: &Active) -> Decided<Vec<Transition>> {
         limits::descend()?;
         let transitions = self.by_rule(env, active)?;
         // Each enclosing form goes through all of them again.
@@ -58,11 +88,30 @@ impl Rules<'_> {
     fn by_rule(&mut self, env: &Assertion, active: &Active) -> Decided<Vec<Transition>> {
         let source = &active.agent;
         match (&active.node, source.form()) {
-            (Node::Prefix(fired), Form::Input { subject, variables, next }) => {
-                Ok(vec![self.concluded(Rule::In, env, source, self.input(subject, variables, next, fired))])
+            (Node::Prefix(fired), Form::Input { mode: Mode::Unicast, subject, variables, next }) => {
+                Ok(vec![self.concluded(
+                    Rule::In,
+                    env,
+                    source,
+                    self.input(Mode::Unicast, subject, variables, next, fired),
+                )])
             }
-            (Node::Prefix(fired), Form::Output { subject, objects, next }) => {
-                Ok(vec![self.concluded(Rule::Out, env, source, self.output(subject, objects, next, fired))])
+            (Node::Prefix(fired), Form::Output { mode: Mode::Unicast, subject, objects, next }) => {
+                Ok(vec![self.concluded(
+                    Rule::Out,
+                    env,
+                    source,
+                    self.output(Mode::Unicast, subject, objects, next, fired),
+                )])
+            }
+            (Node::Prefix(fired), Form::Input { subject, variables, next, .. }) => {
+                let step =
+                    self.audience.admits(fired.leaf).then(|| self.br_in(subject, variables, next, fired));
+                Ok(step.map(|step| self.concluded(Rule::BrIn, env, source, step)).into_iter().collect())
+            }
+            (Node::Prefix(fired), Form::Output { subject, objects, next, .. }) => {
+                let step = self.br_out(subject, objects, next, fired);
+                Ok(vec![self.concluded(Rule::BrOut, env, source, step)])
             }
             (Node::Prefix(fired), Form::Tau(next)) => Ok(vec![self.concluded(
                 Rule::Tau,
@@ -84,20 +133,34 @@ impl Rules<'_> {
     }
 
     /// In: receive on a new name y, provided that y is channel equivalent to the subject.
-    fn input(&self, subject: &Term, variables: &[Name], next: &Agent, fired: &Fired) -> Transition {
+    pub fn input(
+        &self,
+        mode: Mode,
+        subject: &Term,
+        variables: &[Name],
+        next: &Agent,
+        fired: &Fired,
+    ) -> Transition {
         let (variables, next) = self.exposer.apart(variables, next);
         let (y, constraint) = self.stand_in(subject);
-        axiom(Action::Input { subject: y, variables }, constraint, next, fired)
+        axiom(Action::Input { mode, subject: y, variables }, constraint, next, fired)
     }
 
     /// Out: send on a new name y, provided that y is channel equivalent to the subject, and the objects are defined.
-    fn output(&self, subject: &Term, objects: &[Term], next: &Agent, fired: &Fired) -> Transition {
+    pub fn output(
+        &self,
+        mode: Mode,
+        subject: &Term,
+        objects: &[Term],
+        next: &Agent,
+        fired: &Fired,
+    ) -> Transition {
         let (y, constraint) = self.stand_in(subject);
         let (opened, sent, next) = self.calculus.sent(objects, next);
         let defined = |object: &Term| Entailment::new(self.whole.clone(), Condition::defined(object.clone()));
         Transition {
             tests: objects.iter().filter(|object| object.has_destructor()).map(defined).collect(),
-            ..axiom(Action::Output { subject: y, opened, objects: sent }, constraint, next, fired)
+            ..axiom(Action::Output { mode, subject: y, opened, objects: sent }, constraint, next, fired)
         }
     }
 
@@ -140,6 +203,14 @@ impl Rules<'_> {
             {
                 continue;
             }
+            if step.action.is_broadcast() {
+                for closed in self.br_close(&step, names)? {
+                    transitions.push(self.concluded(Rule::BrClose, env, source, closed));
+                }
+                if self.stays_inside(&step, names) {
+                    continue;
+                }
+            }
             let still_bound = step.action.open(names);
             let rule = if still_bound.len() < names.len() { Rule::Open } else { Rule::Scope };
             step.restrict(names);
@@ -159,7 +230,8 @@ impl Rules<'_> {
             moves.extend(steps.into_iter().map(|step| (index, others.bound.clone(), step)));
         }
         let agents: Vec<Agent> = parts.iter().map(|part| part.agent.clone()).collect();
-        let mut transitions = Vec::new();
+        let broadcasts = moves.extract_if(.., |(.., step)| step.action.is_broadcast()).collect();
+        let mut transitions = self.br_merge_and_com(env, source, &agents, broadcasts)?;
         let inputs: Vec<_> =
             moves.iter().filter(|(.., step)| matches!(step.action, Action::Input { .. })).collect();
         for (sender, beside_sender, output) in
@@ -241,13 +313,19 @@ impl Rules<'_> {
         let once = [copy.agent.clone(), source.clone()];
         let twice = [copy.agent.clone(), copy.agent.clone(), source.clone()];
         let mut transitions = Vec::new();
-        let outputs: Vec<_> =
-            steps.iter().filter(|step| matches!(step.action, Action::Output { .. })).collect();
-        if !outputs.is_empty() && steps.iter().any(|step| matches!(step.action, Action::Input { .. })) {
+        let outputs: Vec<_> = steps
+            .iter()
+            .filter(|step| matches!(step.action, Action::Output { mode: Mode::Unicast, .. }))
+            .collect();
+        let receives = |step: &&Transition| matches!(step.action, Action::Input { mode: Mode::Unicast, .. });
+        if steps.iter().any(|step| super::broadcast::is_worth_repeating(step)) {
             let second = self.exposer.copy(&copy.agent, place)?;
-            for input in
-                self.of(env, &second)?.iter().filter(|step| matches!(step.action, Action::Input { .. }))
-            {
+            let others = self.of(env, &second)?;
+            transitions.extend(self.two_copies(env, &twice, &steps, &others)?);
+        }
+        if !outputs.is_empty() && steps.iter().any(|step| receives(&step)) {
+            let second = self.exposer.copy(&copy.agent, place)?;
+            for input in self.of(env, &second)?.iter().filter(receives) {
                 for output in &outputs {
                     if let Some(step) =
                         self.com([output, input], [&[], &[]], &twice, [0, 1], self.replications)?
@@ -273,11 +351,11 @@ impl Rules<'_> {
 
     /// Between names alone, a restricted name is a channel for itself only.
     fn prunes(&self) -> bool {
-        self.detail == Detail::Possible && self.calculus.instance.is_plain()
+        matches!(self.detail, Detail::Possible | Detail::Some) && self.calculus.instance.is_plain()
     }
 
     /// Counts a derivative of so many components against the limit.
-    fn spend(&mut self, components: usize) -> Decided<()> {
+    pub fn spend(&mut self, components: usize) -> Decided<()> {
         self.count += components + limits::TRANSITION_WEIGHT;
         let most = limits::Scaled(limits::DERIVATIVES);
         if self.count > most.get() {
@@ -291,11 +369,11 @@ impl Rules<'_> {
     }
 
     /// Records that `rule` gave `step`, from the premise whose derivation it still carries, if any.
-    fn concluded(&self, rule: Rule, env: &Assertion, source: &Agent, step: Transition) -> Transition {
+    pub fn concluded(&self, rule: Rule, env: &Assertion, source: &Agent, step: Transition) -> Transition {
         self.concluded_from(rule, env, source, step, &[])
     }
 
-    fn concluded_from(
+    pub fn concluded_from(
         &self,
         rule: Rule,
         env: &Assertion,
@@ -320,7 +398,7 @@ impl Rules<'_> {
 }
 
 /// Par: one component moves, in an environment that holds the others' frames, whose names `binders` holds.
-fn par(mut step: Transition, binders: &[Name], agents: &[Agent], index: usize) -> Transition {
+pub(super) fn par(mut step: Transition, binders: &[Name], agents: &[Agent], index: usize) -> Transition {
     step.restrict(binders);
     let mut agents = agents.to_vec();
     agents[index] = step.target;

@@ -13,6 +13,8 @@ pub enum Origin {
     Prefix(u32),
     /// The last field is 0, or for two copies of a replication, how deep that is among replications.
     Communication(u32, u32, u32),
+    /// A broadcast that is joined or closed: the first prefix, how many there are, and a hash of how it was derived.
+    Broadcast(u32, std::cmp::Reverse<u32>, u64),
 }
 
 /// A prefix that fires.
@@ -22,14 +24,17 @@ pub struct Fired {
     pub leaf: u32,
     /// Its number, or that of the call that it comes from, in the agent as it is printed.
     pub site: usize,
+    /// It is a broadcast input.
+    pub listens: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub action: Action,
-    /// {Ψ ⊢ M ↔ y} for an input or output on y, and {Ψ ⊢ M ↔ N} for a communication.
+    /// {Ψ ⊢ M ↔ y} for an input or output on y, and {Ψ ⊢ M ↔ N} for a communication. For a broadcast, what connects
+    /// its first prefix with y.
     pub channel: Option<Entailment>,
-    /// The rest of the constraint: the conditions of the cases on the way.
+    /// The rest of the constraint: the conditions of the cases on the way, and that each further listener hears y.
     pub tests: Vec<Entailment>,
     pub target: Agent,
     pub origin: Origin,
@@ -48,6 +53,12 @@ pub enum Rule {
     Scope,
     Open,
     Rep,
+    /// These five are from "Broadcast Psi-calculi with an Application to Wireless Protocols".
+    BrOut,
+    BrIn,
+    BrMerge,
+    BrCom,
+    BrClose,
     /// Not in the paper, which has no `tau` prefix.
     Tau,
     /// Not in the paper, which has no definitions.
@@ -105,9 +116,17 @@ impl Transition {
         self.channel.iter_mut().chain(&mut self.tests).for_each(|part| part.restrict(names));
     }
 
-    /// The subject of the prefix, for an input or output.
+    /// The subject of the prefix, for an input or output; but not for a broadcast that may be on another medium.
     pub fn written_subject(&self) -> Option<&Term> {
         self.action.subject().and(self.channel.as_ref())?.channel()
+    }
+
+    /// The prefixes that hear it, from left to right, if it is a broadcast.
+    pub fn listeners(&self) -> Vec<u32> {
+        let mut leaves: Vec<u32> =
+            self.fired.iter().filter(|fired| fired.listens).map(|fired| fired.leaf).collect();
+        leaves.sort_unstable();
+        leaves
     }
 
     pub fn substitute(&self, sigma: &Substitution) -> Self {

@@ -7,7 +7,7 @@ use super::{Reply, Session};
 use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Nominal, Substitute, Substitution, Term};
 use crate::limits;
 use crate::semantics::{Calculus, Derivation, Detail, concrete};
-use crate::space::{Choice, Row, Stepper, Taken, Trace};
+use crate::space::{Choice, Cut, Row, Stepper, Taken, Trace};
 use crate::syntax::Spanned;
 use std::sync::Arc;
 
@@ -28,7 +28,16 @@ impl Session {
     }
 
     pub(super) fn choice(&self, number: &Spanned<usize>) -> Outcome<Choice> {
-        let (mut choices, _) = self.stepper().choices(self.explorer()?)?;
+        let (mut choices, cut) = self.stepper().first_choices(self.explorer()?)?;
+        // A path from `:deadlocks` may have a number that the explorer did not list.
+        if cut == Some(Cut::Audiences)
+            && number.value > choices.len()
+            && let Ok((all, _)) = limits::within(limits::remaining().unwrap_or_default() / 10, || {
+                self.stepper().choices(self.explorer().map_err(|_| limits::Unknown::Interrupted)?)
+            })
+        {
+            choices = all;
+        }
         let help = match choices.len() {
             0 => "the current agent has none; :back returns to the one before".into(),
             1 => "the current agent has only transition 1".into(),
@@ -41,28 +50,24 @@ impl Session {
     }
 
     fn listing(&self, explorer: &Trace, taken: Option<Row>) -> Outcome {
-        let (choices, cut) = self.stepper().choices(explorer)?;
+        let (choices, cut) = self.stepper().first_choices(explorer)?;
         let (calculus, agent) = (&explorer.calculus, explorer.agent());
         // A name for a composition says little, so its components are shown, and marked in its place.
         let laid_open = Some(calculus.laid_open(agent)?).filter(|open| open != agent);
-        let steps = laid_open
-            .iter()
-            .map(|open| calculus.transitions(&self.environment, open, Detail::All))
-            .next()
-            .transpose()?;
+        let sites = laid_open.as_ref().map(|open| calculus.sites(&self.environment, open)).transpose()?;
         let mut room = self.settings.rows;
         let row = |Choice { mut row, path, .. }: Choice| {
-            if room > 0 && (self.settings.dead || row.satisfiable != Ok(false)) {
+            if room > 0 && self.settings.lists(&row) {
                 room -= 1;
                 row.caption = Some(self.stepper().caption(&path));
                 row.changed = calculus.change(agent, &row.target)?;
-                let first = steps
-                    .iter()
-                    .flatten()
-                    .find(|step| path.steps.first().is_some_and(|own| own.origin == step.origin));
-                first
-                    .into_iter()
-                    .for_each(|step| row.sites = step.fired.iter().map(|fired| fired.site).collect());
+                if let Some((sites, step)) = sites.as_ref().zip(path.steps.first()) {
+                    row.sites = step
+                        .fired
+                        .iter()
+                        .filter_map(|fired| sites.get(fired.leaf as usize).copied())
+                        .collect();
+                }
             }
             Ok(row)
         };
@@ -94,8 +99,30 @@ impl Session {
         }
     }
 
-    pub(super) fn fire(&mut self, number: &Spanned<usize>, values: Option<&[Term]>) -> Outcome {
+    pub(super) fn fire(
+        &mut self,
+        number: &Spanned<usize>,
+        missing: &[Spanned<usize>],
+        values: Option<&[Term]>,
+    ) -> Outcome {
         let mut choice = self.choice(number)?;
+        if let Some(stray) = missing.iter().find(|place| !(1..=choice.row.listeners).contains(&place.value)) {
+            let help = match choice.row.listeners {
+                0 => "`without` is for a broadcast that somebody hears".into(),
+                count => format!("its listeners are numbered from 1 to {count}, from the left"),
+            };
+            return Err(Fault::at(&stray.span, format!("transition {} has no such listener", number.value))
+                .help(help));
+        }
+        if !missing.is_empty() {
+            let found = self.stepper().missed(
+                self.explorer()?,
+                &choice,
+                missing.iter().map(|place| place.value).collect(),
+            )?;
+            choice = found
+                .ok_or_else(|| Fault::at(&number.span, "an input that nobody hears is no transition"))?;
+        }
         choice.row.caption = Some(self.stepper().caption(&choice.path));
         if let Some(values) = values.filter(|_| choice.row.satisfiable != Ok(false)) {
             let problem = match (&choice.row.action, choice.row.action.arity()) {
@@ -193,7 +220,12 @@ impl Session {
         let mut source = explorer.agent().clone();
         let mut derivations = Vec::new();
         for step in &choice.path.steps {
-            let all = explorer.calculus.transitions(&self.environment, &source, Detail::Derivations)?;
+            let (all, _) = explorer.calculus.heard_by(
+                &self.environment,
+                &source,
+                Detail::Derivations,
+                &step.listeners(),
+            )?;
             if let Some(transition) = all.into_iter().find(|transition| transition.origin == step.origin) {
                 let renaming = Substitution::renaming(&transition.new_names(), &step.new_names());
                 let taken = |name: Name| {
@@ -232,12 +264,10 @@ impl Session {
                 calculus.substitute(path.action(), sigma)?,
                 calculus.substitute(&path.target, sigma)?,
             );
-            let derivatives = if path.steps.len() > 1 { concrete::weakly_after } else { concrete::after }(
-                calculus,
-                &environment,
-                &source,
-                &action,
-            )?;
+            let derivatives = match path.steps.len() {
+                1 => concrete::some_after(calculus, &environment, &source, &action)?.0,
+                _ => concrete::weakly_after(calculus, &environment, &source, &action)?,
+            };
             if !limits::any(&derivatives, |derivative| calculus.congruent(derivative, &target))? {
                 return Err(Fault::new(format!(
                     "the concrete semantics has no transition {action} of {source}"
@@ -268,9 +298,9 @@ fn early_input(
     source: &Agent,
     action: &Action,
 ) -> Option<(Vec<Term>, Vec<Agent>)> {
-    let Action::Input { subject, variables } = action else { return None };
+    let Action::Input { mode, subject, variables } = action else { return None };
     let values = vec![subject.clone(); variables.len()];
-    let wanted = Action::Receive { subject: subject.clone(), values: values.clone() };
+    let wanted = Action::Receive { mode: *mode, subject: subject.clone(), values: values.clone() };
     let steps = concrete::transitions(
         calculus,
         environment,

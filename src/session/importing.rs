@@ -94,7 +94,7 @@ impl Session {
         };
         done.message = format!(
             "Imported {} from a file of {}.{main}{}{queries}",
-            some_of(&names),
+            if names.is_empty() { "no agent".into() } else { some_of(&names) },
             format.name,
             done.message
         );
@@ -118,7 +118,7 @@ impl Session {
             }
             if queries.is_empty() {
                 done.message =
-                    "No question has been imported. A .caal project or a .dps file may have some.".into();
+                    "No question has been imported. A .caal project, a .dps file or a file of the Psi-calculi Workbench may have some.".into();
             }
             return Ok(Reply::Loaded(Loaded { replies, done }));
         };

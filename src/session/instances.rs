@@ -87,7 +87,7 @@ impl Session {
         for law in solver.laws() {
             match law.standing {
                 Standing::Holds(_) => {}
-                Standing::Fails { .. } => warnings.push(format!(
+                Standing::Fails { .. } | Standing::Strays { .. } => warnings.push(format!(
                     "{} fails, so this is no psi-calculus and the paper's results may not hold; see :laws",
                     law.name.to_lowercase()
                 )),

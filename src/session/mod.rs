@@ -233,7 +233,9 @@ impl Session {
         };
         let playing = self.mode() == Mode::Playing;
         match command {
-            Command::Fire(number, values) if playing => self.play(Choose::Move(number, values)),
+            Command::Fire(number, missing, values) if playing && missing.is_empty() => {
+                self.play(Choose::Move(number, values))
+            }
             Command::Back(count) if playing => self.resume_game(count.map_or(1, |count| count.value)),
             Command::Undo if playing => self.resume_game(1),
             Command::Hint if playing => self.game_hint(),
@@ -258,7 +260,7 @@ impl Session {
             Command::Solve(constraint) => Ok(self.solve(constraint)),
             Command::Implies(premise, conclusion) => Ok(self.implies(&premise, &conclusion)),
             Command::Step(agent) => self.step(agent),
-            Command::Fire(number, values) => self.fire(&number, values.as_deref()),
+            Command::Fire(number, missing, values) => self.fire(&number, &missing, values.as_deref()),
             Command::Back(count) => self.back(count),
             Command::Trace => self.trace(),
             Command::Store => self.store(),

@@ -231,8 +231,7 @@ pub struct Transitions {
     pub laid_open: Option<Agent>,
     pub environment: Assertion,
     pub rows: Vec<Row>,
-    /// There are more weak transitions than these.
-    pub cut: bool,
+    pub cut: Option<crate::space::Cut>,
 }
 
 #[derive(Clone)]
@@ -483,7 +482,7 @@ impl Reply {
             Self::Entailed(entailed) => entailed.verdict.clone(),
             Self::Laws(laws) => crate::limits::all(laws, |law| match &law.standing {
                 Standing::Holds(_) => Ok(true),
-                Standing::Fails { .. } => Ok(false),
+                Standing::Fails { .. } | Standing::Strays { .. } => Ok(false),
                 Standing::Unknown(unknown) => Err(unknown.clone()),
             }),
             Self::Deadlocks(deadlocks) => deadlocks.verdict(),

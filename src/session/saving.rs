@@ -181,7 +181,13 @@ impl Session {
                     }
                     _ => String::new(),
                 };
-                lines.push(format!(":fire {}{values}", taken.row.number));
+                let missing: Vec<String> = taken.row.missing.iter().map(usize::to_string).collect();
+                let missing = if missing.is_empty() {
+                    String::new()
+                } else {
+                    format!(" without {}", missing.join(", "))
+                };
+                lines.push(format!(":fire {}{missing}{values}", taken.row.number));
             }
         }
         arrange(&mut lines, &self.environment, self.explorer.as_ref().map(|_| self.settings.weak));

@@ -10,6 +10,7 @@ use std::time::Duration;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     pub dead: bool,
+    pub folded: bool,
     pub raw: bool,
     pub weak: bool,
     pub unicode: bool,
@@ -28,6 +29,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             dead: false,
+            folded: false,
             raw: false,
             weak: false,
             unicode: false,
@@ -44,6 +46,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Whether the explorer's table has it.
+    pub fn lists(&self, row: &crate::space::Row) -> bool {
+        (self.dead || row.satisfiable != Ok(false)) && (self.folded || !row.is_folded)
+    }
+
     /// How agents are written for a person to read.
     pub fn style(&self) -> Style {
         let notation = if self.unicode { Notation::Unicode } else { Notation::Ascii };
@@ -68,6 +75,11 @@ pub static OPTIONS: &[OptionInfo] = &[
         name: "dead",
         summary: "list transitions that have no solution",
         field: |s| Field::Switch(&mut s.dead),
+    },
+    OptionInfo {
+        name: "folded",
+        summary: "list broadcasts that some listeners miss",
+        field: |s| Field::Switch(&mut s.folded),
     },
     OptionInfo {
         name: "raw",

@@ -1,10 +1,10 @@
-//! The paper's seven requisites on an instance.
+//! The paper's seven requisites on an instance, and the one for broadcast.
 
 use super::{Reach, Solution, Solver};
 use crate::calculus::{
     Assertion, Atom, Condition, Constraint, Name, Nominal, Predicate, Substitute, Substitution, Term,
 };
-use crate::instance::Asserter;
+use crate::instance::{Asserter, HEARS, SENDS};
 use crate::limits::{self, Unknown};
 use std::sync::Arc;
 use std::time::Duration;
@@ -21,6 +21,11 @@ pub enum Standing {
         witness: Solution,
         premises: Vec<Condition>,
         conclusion: Condition,
+    },
+    /// The witness's assertion entails `connection`, whose medium has a name that its subject lacks.
+    Strays {
+        witness: Solution,
+        connection: Condition,
     },
     Unknown(Unknown),
 }
@@ -52,7 +57,42 @@ impl Solver {
             ("Associativity", union()),
             ("Commutativity", union()),
         ];
-        standings.into_iter().map(|(name, standing)| Law { name, standing }).collect()
+        let media = self.instance.signature.broadcast.then(|| ("Support of media", self.media_law()));
+        standings.into_iter().chain(media).map(|(name, standing)| Law { name, standing }).collect()
+    }
+
+    /// Broadcast's own requisite. Without it, widening the scope of a name could let more listeners hear.
+    fn media_law(&self) -> Standing {
+        if self.instance.media_are_lawful() {
+            return Standing::Holds("by the form of the rules: each name of a medium is in its subject");
+        }
+        let [subject, medium, name] = ["m", "k", "n"]
+            .map(|text| Name::new(text).readable(|name| self.instance.signature.reserves(name.text())));
+        let solver =
+            Solver::new(Arc::new(self.instance.with_unrestricted_observer()), self.smt).reaching(Reach::Full);
+        let mut standing = Standing::Holds("proved from the rules");
+        for (word, medium) in [name, medium].into_iter().flat_map(|medium| [(SENDS, medium), (HEARS, medium)])
+        {
+            let connection = self.instance.connected(word, &subject.into(), &medium.into());
+            let fresh = |term: Name| Constraint::Fresh(name, vec![term.into()]);
+            let strays = Constraint::all([
+                connection.clone().into(),
+                fresh(subject),
+                if medium == name { Constraint::True } else { fresh(medium).negated() },
+            ]);
+            match limits::within(PATIENCE, || solver.solve(&strays)) {
+                Ok(None) => {}
+                Ok(Some(witness)) => {
+                    let witness = witness.spelt(&strays, &self.instance);
+                    return Standing::Strays {
+                        connection: connection.substitute(&witness.substitution),
+                        witness,
+                    };
+                }
+                Err(unknown) => standing = Standing::Unknown(unknown),
+            }
+        }
+        standing
     }
 
     /// Whether `<->` is known to be symmetric and transitive.
@@ -60,13 +100,14 @@ impl Solver {
         self.channel_laws().iter().all(|standing| matches!(standing, Standing::Holds(_)))
     }
 
-    /// Whether each name is a channel of its own, and no assertion of the observer's can change that.
+    /// Whether there is no broadcast, each name is a channel of its own, and no assertion of the observer's can change that.
     pub fn names_are_plain_channels(&self) -> bool {
         let [one, other] = [(); 2].map(|()| Term::Name(Name::new("n").fresh()));
         let linked = |to: &Term| {
             self.instance.entails(&Assertion::unit(), &Condition::channel(one.clone(), to.clone()))
         };
         self.instance.forms(Asserter::Anyone).next().is_none()
+            && !self.instance.signature.broadcast
             && (linked(&one), linked(&other)) == (Ok(true), Ok(false))
             && self.channels_are_lawful()
     }

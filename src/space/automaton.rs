@@ -4,7 +4,7 @@
 
 use super::system::States;
 use super::{Edge, Label, Labels, Lts, State, System};
-use crate::calculus::{Action, Agent, Condition, Definitions, Form, Name, Symbol, Term};
+use crate::calculus::{Action, Agent, Condition, Definitions, Form, Mode, Name, Symbol, Term};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -65,10 +65,10 @@ impl<'a> Reader<'a> {
                 return branches.iter().try_for_each(|branch| self.summands(&branch.agent, edges));
             }
             Form::Tau(next) => (Label::TAU, next),
-            Form::Input { subject, variables, next } if variables.is_empty() => {
+            Form::Input { mode: Mode::Unicast, subject, variables, next } if variables.is_empty() => {
                 (self.label(subject, false)?, next)
             }
-            Form::Output { subject, objects, next } if objects.is_empty() => {
+            Form::Output { mode: Mode::Unicast, subject, objects, next } if objects.is_empty() => {
                 (self.label(subject, true)?, next)
             }
             _ => return None,
@@ -79,8 +79,13 @@ impl<'a> Reader<'a> {
 
     fn label(&mut self, subject: &Term, output: bool) -> Option<Label> {
         let action = || match output {
-            true => Action::Output { subject: subject.clone(), opened: Vec::new(), objects: Vec::new() },
-            false => Action::Input { subject: subject.clone(), variables: Vec::new() },
+            true => Action::Output {
+                mode: Mode::Unicast,
+                subject: subject.clone(),
+                opened: Vec::new(),
+                objects: Vec::new(),
+            },
+            false => Action::Input { mode: Mode::Unicast, subject: subject.clone(), variables: Vec::new() },
         };
         Some(*self.known.entry((subject.as_name()?, output)).or_insert_with(|| self.labels.plain(action())))
     }

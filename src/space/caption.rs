@@ -130,11 +130,16 @@ impl Caption {
 impl Print for Caption {
     fn print(&self, out: &mut Printer) {
         match &self.action {
-            Action::Output { subject, opened, objects }
+            Action::Output { mode, subject, opened, objects }
                 if opened.iter().all(|name| self.aliases.get(*name).is_some()) && !opened.is_empty() =>
             {
-                Action::Output { subject: subject.clone(), opened: Vec::new(), objects: Vec::new() }
-                    .print(out);
+                Action::Output {
+                    mode: *mode,
+                    subject: subject.clone(),
+                    opened: Vec::new(),
+                    objects: Vec::new(),
+                }
+                .print(out);
                 out.symbol("<", "⟨");
                 out.separated(objects, (", ", ", "), |out, object| {
                     match object.as_name().and_then(|name| self.aliases.get(name)) {

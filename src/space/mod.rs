@@ -34,5 +34,5 @@ pub use net::{Replacement, Stance, Unfolding};
 pub use partition::{Equivalence, Partition, Reduction};
 pub use paths::{Path, Walk, same_objects};
 pub use system::{Deed, Labels, System};
-pub use trace::{Choice, Row, Stepper, Taken, Trace};
+pub use trace::{Choice, Cut, Row, Stepper, Taken, Trace};
 pub use traces::{Traces, traces};

@@ -104,7 +104,16 @@ impl Walk<'_> {
                 break;
             }
             if self.weak || path.steps.is_empty() {
-                for step in self.calculus.transitions(self.environment, &path.target, Detail::Possible)? {
+                // More copies of a listener would only add broadcasts and silent steps.
+                let is_unicast = !self.weak
+                    && self
+                        .wanted
+                        .is_some_and(|(action, _)| *action != Action::Tau && !action.is_broadcast());
+                for step in self.calculus.transitions(
+                    self.environment,
+                    &path.target,
+                    if is_unicast { Detail::Some } else { Detail::Possible },
+                )? {
                     if let Some((step, constraint)) = self.admit(step, acted)? {
                         let steps = [&path.steps[..], std::slice::from_ref(&step)].concat();
                         let longer = Path {

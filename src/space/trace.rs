@@ -7,11 +7,14 @@ use crate::calculus::{
     Substitution, Term,
 };
 use crate::limits::{self, Decided};
-use crate::semantics::{Calculus, Detail, Prospect, Transition};
+use crate::semantics::{Audience, Calculus, Detail, Prospect, Transition, endless_audience};
 use crate::solver::{Probe, Solution, Solver};
 
 /// Weak transitions to list for one agent.
 const WEAK_CHOICES: usize = 500;
+
+/// Listeners up to which the explorer numbers every way for some of them to hear.
+const FEW_LISTENERS: usize = 5;
 
 #[derive(Clone)]
 pub struct Trace {
@@ -48,6 +51,12 @@ pub struct Row {
     pub caption: Option<Caption>,
     /// Likewise, and only for a large agent: the components of the target that are new.
     pub changed: Option<Agent>,
+    /// The broadcast inputs that fire.
+    pub listeners: usize,
+    /// It is a broadcast that some listener misses, or hears only under an assumption.
+    pub is_folded: bool,
+    /// The listeners of the transition with this number that the user left out, counted from 1.
+    pub missing: Vec<usize>,
 }
 
 /// One transition, or with `:set weak on` a sequence of them.
@@ -102,6 +111,16 @@ impl Trace {
     }
 }
 
+/// Why some transitions are not in a list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cut {
+    Weak,
+    /// There are too many listeners to list each way for some to miss a broadcast.
+    Audiences,
+    /// A listener under `!` could hear with three or more copies.
+    Copies,
+}
+
 /// How transitions are listed and numbered.
 #[derive(Clone, Copy)]
 pub struct Stepper<'a> {
@@ -113,29 +132,92 @@ pub struct Stepper<'a> {
 }
 
 impl Stepper<'_> {
-    /// The current transitions in the order of their numbers, and whether some are left out.
-    pub fn choices(&self, trace: &Trace) -> Decided<(Vec<Choice>, bool)> {
-        let (calculus, agent, assumed) = (&trace.calculus, trace.agent(), self.environment.names());
-        let summary =
-            trace.summary().and(&calculus.instance.constants(assumed.difference(&trace.names).copied()));
+    /// All the current transitions, in the order of their numbers. Only a list of weak ones may be cut.
+    pub fn choices(&self, trace: &Trace) -> Decided<(Vec<Choice>, Option<Cut>)> {
+        match self.listed(trace, usize::MAX)? {
+            (_, Some(Cut::Copies)) => Err(endless_audience()),
+            found => Ok(found),
+        }
+    }
+
+    /// As many of those as are quick to list.
+    pub fn first_choices(&self, trace: &Trace) -> Decided<(Vec<Choice>, Option<Cut>)> {
+        self.listed(trace, FEW_LISTENERS)
+    }
+
+    /// What is known before the next step.
+    fn known(&self, trace: &Trace) -> Constraint {
+        trace.summary().and(
+            &trace.calculus.instance.constants(self.environment.names().difference(&trace.names).copied()),
+        )
+    }
+
+    /// The folded ones come last, and only if there are at most so many `listeners`.
+    fn listed(&self, trace: &Trace, listeners: usize) -> Decided<(Vec<Choice>, Option<Cut>)> {
+        let (calculus, agent, summary) = (&trace.calculus, trace.agent(), self.known(trace));
+        let singles =
+            |steps: Vec<Transition>| self.ranked(trace, steps.into_iter().map(Path::single).collect());
+        let (mut choices, cut) = if self.weak {
+            let (paths, is_cut) =
+                weak_transitions(calculus, self.environment, agent, WEAK_CHOICES, &mut |path| {
+                    // The paths that are listed decide the numbers, which saved sessions hold.
+                    self.solver.without_knowledge().satisfiable(&summary.and(&path.constraint)) != Ok(false)
+                })?;
+            (self.ranked(trace, paths)?, is_cut.then_some(Cut::Weak))
+        } else {
+            let heard = calculus.fully_heard(self.environment, agent)?;
+            let mut folded = Vec::new();
+            if (1..=listeners).contains(&heard.listeners) {
+                folded = calculus.transitions_to(self.environment, agent, Detail::All, &Audience::Any)?.0;
+                folded.retain(|step| {
+                    heard.transitions.binary_search_by_key(&step.origin, |own| own.origin).is_err()
+                });
+            }
+            let mut folded = singles(folded)?;
+            folded.iter_mut().for_each(|choice| choice.row.is_folded = true);
+            let cut = heard
+                .is_cut
+                .then_some(Cut::Copies)
+                .or((heard.listeners > listeners).then_some(Cut::Audiences));
+            (singles(heard.transitions)?.into_iter().chain(folded).collect(), cut)
+        };
+        choices
+            .iter_mut()
+            .zip(1..)
+            .for_each(|(choice, number): (&mut Choice, usize)| choice.row.number = number);
+        Ok((choices, cut))
+    }
+
+    /// The broadcast `choice`, without those of its listeners whose places are `missing`. `None` if it is an input and none is left.
+    pub fn missed(&self, trace: &Trace, choice: &Choice, missing: Vec<usize>) -> Decided<Option<Choice>> {
+        let (whole, all) = (&choice.path.steps[0], choice.path.steps[0].listeners());
+        let kept: Vec<u32> = all
+            .iter()
+            .zip(1..)
+            .filter(|(_, place)| !missing.contains(place))
+            .map(|(leaf, _)| *leaf)
+            .collect();
+        let sender =
+            |step: &Transition| step.fired.iter().find(|fired| !fired.listens).map(|fired| fired.leaf);
+        let (mut steps, _) = trace.calculus.heard_by(self.environment, trace.agent(), Detail::All, &kept)?;
+        steps.retain(|step| {
+            step.listeners() == kept
+                && sender(step) == sender(whole)
+                && step.action.kind() == whole.action.kind()
+        });
+        let found = self.ranked(trace, steps.into_iter().map(Path::single).collect())?.into_iter().next();
+        Ok(found
+            .map(|found| Choice { row: Row { number: choice.row.number, missing, ..found.row }, ..found }))
+    }
+
+    /// In the order of their prospects, with no numbers yet.
+    fn ranked(&self, trace: &Trace, paths: Vec<Path>) -> Decided<Vec<Choice>> {
+        let (calculus, agent, assumed, summary) =
+            (&trace.calculus, trace.agent(), self.environment.names(), self.known(trace));
         let taken = |name: Name| {
             trace.names.contains(&name)
                 || assumed.contains(&name)
                 || calculus.instance.signature.reserves(name.text())
-        };
-        let (paths, cut) = match self.weak {
-            true => weak_transitions(calculus, self.environment, agent, WEAK_CHOICES, &mut |path| {
-                // The paths that are listed decide the numbers, which saved sessions hold.
-                self.solver.without_knowledge().satisfiable(&summary.and(&path.constraint)) != Ok(false)
-            })?,
-            false => (
-                calculus
-                    .transitions(self.environment, agent, Detail::All)?
-                    .into_iter()
-                    .map(Path::single)
-                    .collect(),
-                false,
-            ),
         };
         let aliases = calculus.alias_constraint(&[agent], &[])?;
         let mut choices = Vec::with_capacity(paths.len());
@@ -170,13 +252,15 @@ impl Stepper<'_> {
                     .collect(),
                 caption: None,
                 changed: None,
+                listeners: path.steps.first().filter(|_| !self.weak).map_or(0, |step| step.listeners().len()),
+                is_folded: false,
+                missing: Vec::new(),
             };
             choices.push(Choice { row, path, added, prospect });
         }
         limits::checkpoint()?;
         choices.sort_by_key(|choice| choice.prospect);
-        choices.iter_mut().zip(1..).for_each(|(choice, number)| choice.row.number = number);
-        Ok((choices, cut))
+        Ok(choices)
     }
 
     pub fn shown(&self, constraint: &Constraint) -> Constraint {

@@ -77,6 +77,8 @@ pub enum Head {
     Output(Expression, Vec<Expression>),
     /// Whether `f(x)` is a subject or an input on `f` depends on the instance.
     Input(Expression, Option<Vec<Expression>>),
+    /// An output with `!` after its subject, or an input with `?`.
+    Broadcast(Box<Head>),
     Tau,
     Guard(Expression),
     New(Vec<Word>),
@@ -114,6 +116,7 @@ pub enum Act {
     Input(Expression, Option<Vec<Expression>>),
     /// The subject, the opened names and the objects.
     Output(Expression, Vec<Word>, Vec<Expression>),
+    Broadcast(Box<Act>),
 }
 
 #[derive(Clone, Debug)]
@@ -134,6 +137,7 @@ pub enum Line {
     },
     Tuples,
     Published,
+    Broadcast,
     Predicates(Vec<(Word, Option<u64>)>),
     Integers,
     Distinct,

@@ -26,6 +26,17 @@ pub fn keyword<'a>(text: &'static str) -> impl Parser<'a, Input<'a>, Token, Extr
     just(Token::Lower(text.into()))
 }
 
+/// Whether the sign of a broadcast follows. No message offers it, since few instances have it.
+pub fn mark<'a>(text: &'static str) -> impl Parser<'a, Input<'a>, bool, Extra<'a>> + Clone {
+    custom(move |input| {
+        let is_marked = input.peek() == Some(Token::Sign(text));
+        if is_marked {
+            input.skip();
+        }
+        Ok(is_marked)
+    })
+}
+
 pub fn one_sign<'a>(
     signs: &'static [&'static str],
 ) -> impl Parser<'a, Input<'a>, &'static str, Extra<'a>> + Clone {
@@ -215,7 +226,7 @@ pub fn process<'a>(expressions: Expressions<'a>) -> Grammar<'a, Process> {
     process_with(expressions, Branches::Tight)
 }
 
-fn process_with<'a>(
+pub fn process_with<'a>(
     Expressions { atom, term, formula }: Expressions<'a>,
     branches: Branches,
 ) -> Grammar<'a, Process> {
@@ -230,17 +241,20 @@ fn process_with<'a>(
     let objects = list(term, 0).delimited_by(sign("<"), sign(">")).or_not().map(Option::unwrap_or_default);
     let starts_subject =
         select! { Token::Lower(_) => (), Token::Number(_) => (), Token::Sign(SUBJECT_BRACKET) => () };
+    let in_mode = |marked: bool, head: Head| if marked { Head::Broadcast(Box::new(head)) } else { head };
     let prefix = choice((
         sign("'")
             .ignore_then(atom.clone())
+            .then(mark("!"))
             .then(objects)
-            .map(|(subject, objects)| Head::Output(subject, objects)),
+            .map(move |((subject, marked), objects)| in_mode(marked, Head::Output(subject, objects))),
         sign("tau").to(Head::Tau),
         starts_subject
             .rewind()
             .ignore_then(atom)
+            .then(mark("?"))
             .then(arguments.clone().or_not())
-            .map(|(subject, variables)| Head::Input(subject, variables)),
+            .map(move |((subject, marked), variables)| in_mode(marked, Head::Input(subject, variables))),
     ))
     .boxed();
     let head = choice((
@@ -366,6 +380,7 @@ pub fn instance<'a>() -> Grammar<'a, InstanceBlock> {
             .then(reduction.clone())
             .map(|(private, (left, right))| Line::Destructor { left, right, private: private.is_some() }),
         keyword("tuples").to(Line::Tuples),
+        keyword("broadcast").to(Line::Broadcast),
         keyword("published").then(keyword("outputs")).to(Line::Published),
         keyword("function").ignore_then(arities.clone()).map(Line::Functions),
         keyword("predicate").ignore_then(arities).map(Line::Predicates),

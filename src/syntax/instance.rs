@@ -16,6 +16,7 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
         match line {
             Line::Integers => declarations.push((Declaration::Integers, span.clone())),
             Line::Distinct => declarations.push((Declaration::Distinct, span.clone())),
+            Line::Broadcast => declarations.push((Declaration::Broadcast, span.clone())),
             Line::Tuples => declarations.push((Declaration::Tuples, span.clone())),
             Line::Functions(symbols) | Line::PrivateFunctions(symbols) | Line::Predicates(symbols) => {
                 let kind = match line {
@@ -35,6 +36,7 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
             declaration,
             Declaration::Integers
                 | Declaration::Tuples
+                | Declaration::Broadcast
                 | Declaration::Function(..)
                 | Declaration::Private(..)
                 | Declaration::Predicate(..)

@@ -2,8 +2,8 @@
 
 use super::ast::{Act, Operator, Property, PropertyKind};
 use super::grammar::{
-    Expressions, Extra, Grammar, Input, SUBJECT_BRACKET, binder, chain, expressions, keyword, list, one_sign,
-    sign, spanned,
+    Expressions, Extra, Grammar, Input, SUBJECT_BRACKET, binder, chain, expressions, keyword, list, mark,
+    one_sign, sign, spanned,
 };
 use super::{Spanned, Token};
 use crate::logic::{Fixpoint, Quantifier, Temporal};
@@ -22,12 +22,14 @@ fn action<'a>(Expressions { atom, term, .. }: Expressions<'a>) -> Grammar<'a, Sp
         list(term.clone(), 0).delimited_by(sign("<"), sign(">")).or_not().map(Option::unwrap_or_default);
     let opened = binder(sign("new")).or_not().map(Option::unwrap_or_default);
     let values = list(term, 0).delimited_by(sign("("), sign(")")).or_not();
-    let output = sign("'")
-        .ignore_then(atom.clone())
-        .then(opened)
-        .then(objects)
-        .map(|((subject, opened), objects)| Act::Output(subject, opened, objects));
-    let input = atom.then(values).map(|(subject, values)| Act::Input(subject, values));
+    let in_mode = |marked: bool, act: Act| if marked { Act::Broadcast(Box::new(act)) } else { act };
+    let output = sign("'").ignore_then(atom.clone()).then(mark("!")).then(opened).then(objects).map(
+        move |(((subject, marked), opened), objects)| in_mode(marked, Act::Output(subject, opened, objects)),
+    );
+    let input = atom
+        .then(mark("?"))
+        .then(values)
+        .map(move |((subject, marked), values)| in_mode(marked, Act::Input(subject, values)));
     spanned(choice((sign("tau").to(Act::Tau), output, input))).labelled("an action").boxed()
 }
 

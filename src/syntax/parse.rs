@@ -108,9 +108,9 @@ fn statement(text: &str, span: Span, resolver: Resolver) -> Result<Statement, Di
         }
         [(Token::Number(number), _)] => {
             let value = number.and_then(|number| usize::try_from(number).ok()).unwrap_or(usize::MAX);
-            Ok(Statement::Command(Command::Fire(Spanned { value, span }, None)))
+            Ok(Statement::Command(Command::Fire(Spanned { value, span }, Vec::new(), None)))
         }
-        [(Token::Number(_), _), (Token::Lower(word), _), ..] if word == "with" => {
+        [(Token::Number(_), _), (Token::Lower(word), _), ..] if word == "with" || word == "without" => {
             Arguments { text, span, resolver }.fire().map(Statement::Command)
         }
         _ => {
@@ -293,5 +293,8 @@ fn encloses_subject(tokens: &[(Token, Span)], start: usize, end: usize) -> bool 
     let binds = at(start + 1) == Some(Token::Sign("new"))
         || at(start + 1) == Some(Token::Lower("exists".into()))
         || at(start + 1) == Some(Token::Other('^'));
-    at(start) == Some(Token::Sign("(")) && at(end + 1) == Some(Token::Sign("(")) && !applied && !binds
+    at(start) == Some(Token::Sign("("))
+        && matches!(at(end + 1), Some(Token::Sign("(" | "?")))
+        && !applied
+        && !binds
 }

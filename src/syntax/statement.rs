@@ -75,7 +75,8 @@ pub enum Command {
     Implies(Constraint, Constraint),
     Step(Option<Agent>),
     /// With the values for an input to receive.
-    Fire(Number, Option<Vec<Term>>),
+    /// With the listeners that miss it, and the values that it receives.
+    Fire(Number, Vec<Number>, Option<Vec<Term>>),
     Back(Option<Number>),
     Trace,
     Store,

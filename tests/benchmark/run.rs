@@ -48,6 +48,13 @@ fn main() {
     report(":step on 100 parallel prefixes", measure(&models::parallel_prefixes(100), 11, false).time, "");
     report("  the same with --json", measure(&models::parallel_prefixes(100), 11, true).time, "");
 
+    let listeners: String = (0..20).map(|index| format!(" | a?(x).'c{index}<x>")).collect();
+    report(
+        ":step on a sender with 20 listeners",
+        measure(&format!(":instance broadcast\n:step 'a!<b>{listeners}"), 11, false).time,
+        "",
+    );
+
     for path in files("tests/cases", "tsv") {
         let text = std::fs::read_to_string(&path).unwrap();
         let definite = cases(&text).filter(|(_, expected, _)| !expected.contains("unknown"));

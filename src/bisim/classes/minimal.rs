@@ -3,7 +3,7 @@
 use crate::bisim::Refusal;
 use crate::bisim::kernel::accept_classes;
 use crate::calculus::{
-    Action, Agent, Call, Definition, Form, Name, Nominal, Substitute, Substitution, Symbol,
+    Action, Agent, Call, Definition, Form, Mode, Name, Nominal, Substitute, Substitution, Symbol,
 };
 use crate::limits::{self, Decided};
 use crate::space::{Deed, Edge, Equivalence, Label, Labels, Lts, Reduction, State, System};
@@ -87,10 +87,10 @@ fn prefixed(action: Action, next: Agent) -> Agent {
     match action {
         Action::Tau => Form::Tau(next).into(),
         Action::Input { subject, .. } | Action::Receive { subject, .. } => {
-            Form::Input { subject, variables, next }.into()
+            Form::Input { mode: Mode::Unicast, subject, variables, next }.into()
         }
-        Action::Output { subject, opened, objects } => {
-            Agent::restrict(opened, Form::Output { subject, objects, next }.into())
+        Action::Output { subject, opened, objects, .. } => {
+            Agent::restrict(opened, Form::Output { mode: Mode::Unicast, subject, objects, next }.into())
         }
     }
 }

@@ -42,7 +42,7 @@ impl Kernel {
         }
         if !instance.is_plain() && (!self.has_plain_terms() || !self.solver.names_are_plain_channels()) {
             return Err(
-                "contexts are for instances in which nothing is asserted or private, and each name is a channel of its own",
+                "contexts are for instances in which nothing is asserted, private or broadcast, and each name is a channel of its own",
             );
         }
         Ok(if self.relation.is_weak() { Laws::Expansion } else { Laws::Strong })

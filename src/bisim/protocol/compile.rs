@@ -2,7 +2,7 @@
 
 use super::code::{Act, Code, CodeId, Codes, Object};
 use crate::calculus::{
-    Agent, Branch, CaseStyle, Condition, Form, Name, Names, Nominal, Pattern, Predicate, Substitute,
+    Agent, Branch, CaseStyle, Condition, Form, Mode, Name, Names, Nominal, Pattern, Predicate, Substitute,
     Substitution, Term,
 };
 use crate::limits::{self, Decided, Unknown};
@@ -174,12 +174,14 @@ impl Compiler<'_> {
     fn sequential(&mut self, agent: &Agent, scope: &Scope, new: &[Name]) -> Decided<CodeId> {
         let (act, next) = match agent.form() {
             Form::Tau(next) => (Act::Tau, self.agent(next, scope)?),
-            Form::Input { subject, variables, next } => {
+            Form::Input { mode: Mode::Unicast, subject, variables, next } => {
                 let (channel, mut inner) = (self.term(subject, scope)?, scope.clone());
                 let first = self.bind(variables, &mut inner);
                 (Act::Input { channel, first, arity: variables.len() as u32 }, self.agent(next, &inner)?)
             }
-            Form::Output { subject, objects, next } => self.output(subject, objects, next, scope, new)?,
+            Form::Output { mode: Mode::Unicast, subject, objects, next } => {
+                self.output(subject, objects, next, scope, new)?
+            }
             Form::Call(call) => return self.agent(&self.calculus.unfold(call)?, scope),
             Form::Let { .. } => return self.matching(agent, &Agent::nil(), scope),
             Form::Case(style, branches) => return self.case(*style, branches, scope),

@@ -4,7 +4,7 @@ use super::arena::{Arena, Rooted};
 use super::machine::Move;
 use super::states::{Doubts, State, distinct};
 use crate::bisim::{Distinction, Relation, Side};
-use crate::calculus::{Action, Condition, Name, Names, Term};
+use crate::calculus::{Action, Condition, Mode, Name, Names, Term};
 use crate::limits::{self, Decided, Unknown};
 use crate::logic::{Actions, Formula, Quantifier};
 use crate::solver::Solution;
@@ -163,6 +163,7 @@ impl Writer<'_> {
         match step {
             Move::Tau => Action::Tau,
             Move::Input { channel, values } => Action::Receive {
+                mode: Mode::Unicast,
                 subject: self.term(*channel),
                 values: values.iter().map(|value| self.term(*value)).collect(),
             },
@@ -177,7 +178,7 @@ impl Writer<'_> {
                     .iter()
                     .filter_map(|object| object.map(|term| self.term(term)).or_else(|| aliases.next()))
                     .collect();
-                Action::Output { subject: self.term(*channel), opened, objects }
+                Action::Output { mode: Mode::Unicast, subject: self.term(*channel), opened, objects }
             }
         }
     }

@@ -4,7 +4,7 @@ use super::clauses::{Clauses, Control, Stage};
 use super::reading;
 use crate::bisim::hint::Oracle;
 use crate::bisim::{Attack, Certificate, Kernel, Subscript, Triple};
-use crate::calculus::{Action, Constraint, Name, Names, Nominal, Substitute, Substitution, Term};
+use crate::calculus::{Action, Constraint, Mode, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::instance::Asserter;
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::Thrust;
@@ -62,7 +62,7 @@ pub fn open(
         &assumed(kernel, &triple)?,
         sample,
     )?;
-    let input = Action::Input { subject: Term::Int(0), variables: late.to_vec() };
+    let input = Action::Input { mode: Mode::Unicast, subject: Term::Int(0), variables: late.to_vec() };
     cast.deed = (control.stage == Stage::Receive).then(|| Arc::new(Happening::Thrust(Thrust::Act(input))));
     let (node, link) = game.enter(control, cast)?;
     Ok(Opening { start, node, variables: link.renaming(), samples: game.model.samples(&link) })

@@ -219,7 +219,7 @@ impl Descent<'_, '_, '_> {
     fn moves(&self, environment: &Assertion, agent: &Agent) -> Decided<Vec<(Action, Agent)>> {
         let (calculus, mut moves) = (&self.kernel.calculus, Vec::new());
         for step in concrete::transitions(calculus, environment, agent, &[], Timing::Late)? {
-            let Action::Input { subject, variables } = &step.action else {
+            let Action::Input { mode, subject, variables } = &step.action else {
                 moves.push((step.action, step.target.tidy()));
                 continue;
             };
@@ -235,7 +235,8 @@ impl Descent<'_, '_, '_> {
             tuples.insert(vec![Term::Name(Name::new("x")); variables.len()]);
             for values in tuples {
                 let target = calculus.substitute(&step.target, &Substitution::of(variables, &values))?;
-                moves.push((Action::Receive { subject: subject.clone(), values }, target.tidy()));
+                moves
+                    .push((Action::Receive { mode: *mode, subject: subject.clone(), values }, target.tidy()));
             }
         }
         Ok(moves)

@@ -2,7 +2,7 @@
 
 use super::{Print, Printer, logic::tightness, spelt};
 use crate::calculus::{
-    Action, Agent, Branch, Call, CaseStyle, Definition, Form, Function, Name, Names, Pattern, Postfix,
+    Action, Agent, Branch, Call, CaseStyle, Definition, Form, Function, Mode, Name, Names, Pattern, Postfix,
     Substitute, Substitution, Term,
 };
 
@@ -62,10 +62,10 @@ impl Print for Action {
     fn print(&self, out: &mut Printer) {
         match self {
             Self::Tau => out.symbol("tau", "τ"),
-            Self::Input { subject, variables } => out.input(subject, variables),
-            Self::Receive { subject, values } => out.input(subject, values),
-            Self::Output { subject, opened, objects } => {
-                out.output_subject(subject);
+            Self::Input { mode, subject, variables } => out.input(*mode, subject, variables),
+            Self::Receive { mode, subject, values } => out.input(*mode, subject, values),
+            Self::Output { mode, subject, opened, objects } => {
+                out.output_subject(*mode, subject);
                 out.restriction(opened);
                 out.objects(objects);
             }
@@ -115,9 +115,10 @@ impl Printer {
     }
 
     /// `'M`, the start of an output.
-    fn output_subject(&mut self, subject: &Term) {
+    fn output_subject(&mut self, mode: Mode, subject: &Term) {
         self.write("'");
         self.bracketed(tightness(subject) < 2, |out| subject.print(out));
+        self.write(if mode == Mode::Broadcast { "!" } else { "" });
     }
 
     /// `<N1, N2>`, or nothing if there are no objects.
@@ -130,7 +131,12 @@ impl Printer {
     }
 
     /// `M(x1, x2)`
-    fn input<T: Print>(&mut self, subject: &Term, objects: &[T]) {
+    fn input<T: Print>(&mut self, mode: Mode, subject: &Term, objects: &[T]) {
+        if mode == Mode::Broadcast {
+            self.bracketed(tightness(subject) < 2, |out| subject.print(out));
+            self.write("?");
+            return self.bracketed(!objects.is_empty(), |out| out.list(objects));
+        }
         // A bare number or sum would be read as `0` or as a choice, and a bare projection as an input.
         let numeric = tightness(subject) < 2 || matches!(subject, Term::Int(_));
         let is_built_in = matches!(subject, Term::Apply(Function::Tuple(_) | Function::Part { .. }, _));
@@ -171,11 +177,11 @@ impl Printer {
         let start = self.text.len();
         match form {
             Form::Nil => self.write("0"),
-            Form::Output { subject, objects, .. } => {
-                self.output_subject(subject);
+            Form::Output { mode, subject, objects, .. } => {
+                self.output_subject(*mode, subject);
                 self.objects(objects);
             }
-            Form::Input { subject, variables, .. } => self.input(subject, variables),
+            Form::Input { mode, subject, variables, .. } => self.input(*mode, subject, variables),
             Form::Tau(_) => self.symbol("tau", "τ"),
             Form::Call(call) => call.print(self),
             Form::Case(style, branches) => self.case(*style, branches, place),

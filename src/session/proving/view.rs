@@ -29,6 +29,9 @@ impl Session {
                     changed: kernel.calculus.change(&triple.right, &path.target)?,
                     target: path.target,
                     sites: Vec::new(),
+                    listeners: 0,
+                    is_folded: false,
+                    missing: Vec::new(),
                 });
             }
         }

@@ -2,7 +2,7 @@
 
 use super::threads::{Port, Then};
 use super::{Net, Role, Stance, Thread, Threads, depends_on_names};
-use crate::calculus::{Action, Name, Nominal, Substitute, Substitution, Term};
+use crate::calculus::{Action, Mode, Name, Nominal, Substitute, Substitution, Term};
 use crate::limits::{self, Decided, Unknown};
 use crate::space::{Deed, Label};
 
@@ -126,12 +126,13 @@ impl Net {
         let Self { moves, deeds, labels, .. } = self;
         Ok(*deeds.entry((Some(index), held, kept)).or_insert_with(|| {
             let action = match &moves[index as usize].action {
-                Action::Input { subject, variables } => {
+                Action::Input { mode: Mode::Unicast, subject, variables } => {
                     let variables =
                         (held..).take(variables.len()).map(|age| Role::Received(age).name()).collect();
-                    Action::Input { subject: subject.clone(), variables }
+                    Action::Input { mode: Mode::Unicast, subject: subject.clone(), variables }
                 }
                 output @ Action::Output { subject, objects, .. } => Action::Output {
+                    mode: Mode::Unicast,
                     subject: subject.clone(),
                     opened: private_objects(output),
                     objects: objects.clone(),

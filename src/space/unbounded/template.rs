@@ -94,7 +94,8 @@ impl Generaliser<'_> {
                     .chain(call.replaced.iter().map(|(name, _)| name));
                 form.map_terms(&mut |term| self.term(term, own.next().copied()))
             }
-            Form::Output { subject, objects, next } if may_meet => Form::Output {
+            Form::Output { mode, subject, objects, next } if may_meet => Form::Output {
+                mode: *mode,
                 subject: subject.clone(),
                 objects: objects.iter().map(|object| self.term(object, None)).collect(),
                 next: next.clone(),

@@ -124,16 +124,21 @@ impl Arguments<'_> {
         let tokens = self.tokens()?;
         let values = keyword("with").ignore_then(list(expressions().term, 1)).or_not();
         let (number, values) = tokens.parse(spanned(number()).then(values))?;
-        Ok((
-            number,
-            values
-                .map(|values| values.iter().map(|value| self.resolver.public_term(value)).collect())
-                .transpose()?,
-        ))
+        Ok((number, self.values(values)?))
+    }
+
+    fn values(&self, written: Option<Vec<crate::syntax::ast::Expression>>) -> Resolved<Option<Vec<Term>>> {
+        written
+            .map(|values| values.iter().map(|value| self.resolver.public_term(value)).collect())
+            .transpose()
     }
 
     pub fn fire(&self) -> Resolved<Command> {
-        self.number_with_values().map(|(number, values)| Command::Fire(number, values))
+        let (tokens, missing) =
+            (self.tokens()?, keyword("without").ignore_then(list(spanned(number()), 1)).or_not());
+        let values = keyword("with").ignore_then(list(expressions().term, 1)).or_not();
+        let ((number, missing), values) = tokens.parse(spanned(number()).then(missing).then(values))?;
+        Ok(Command::Fire(number, missing.unwrap_or_default(), self.values(values)?))
     }
 
     /// `[~ | ~~ | ~~_branching] [P] [as Name]`

@@ -17,9 +17,9 @@ pub static COMMANDS: &[CommandInfo] = &[
     CommandInfo {
         name: "fire",
         group: "Exploring",
-        usage: "N [with M, …]",
+        usage: "N [without I, …] [with M, …]",
         summary: "Take transition N; the bare number does the same",
-        details: "Its constraint joins the store, so later transitions must be possible together with it. An input receives the values after `with`, or else stays symbolic.",
+        details: "Its constraint joins the store, so later transitions must be possible together with it. An input receives the values after `with`, or else stays symbolic. The listeners after `without` miss a broadcast.",
         example: ":fire 1",
         takes: Takes::Syntax,
         parse: |a| a.fire(),

@@ -1,7 +1,7 @@
 //! Aldebaran's `.aut` files, which mCRL2 and CADP write: a header, and then one transition to a line.
 
 use super::Imported;
-use crate::calculus::{Agent, Call, Definition, Form, Name, Symbol};
+use crate::calculus::{Agent, Call, Definition, Form, Mode, Name, Symbol};
 use crate::limits::{self, Decided};
 use crate::syntax::lexer::name_spelt;
 use crate::syntax::resolve::Resolved;
@@ -80,8 +80,12 @@ fn definitions(names: &[Symbol], mut edges: Vec<(usize, Label, usize)>) -> Decid
         let next = calls[to].clone();
         Agent::new(match label {
             Label::Silent => Form::Tau(next),
-            Label::Input(name) => Form::Input { subject: name.into(), variables: Vec::new(), next },
-            Label::Output(name) => Form::Output { subject: name.into(), objects: Vec::new(), next },
+            Label::Input(name) => {
+                Form::Input { mode: Mode::Unicast, subject: name.into(), variables: Vec::new(), next }
+            }
+            Label::Output(name) => {
+                Form::Output { mode: Mode::Unicast, subject: name.into(), objects: Vec::new(), next }
+            }
         })
     };
     let definition = |(state, name): (usize, &Symbol)| {

@@ -80,30 +80,35 @@ fn link_calls(
     rename: &dyn Fn(Symbol) -> Symbol,
 ) -> Resolved<()> {
     use crate::calculus::DefinitionError::{Arity, Undefined};
+    each_call(process, &mut |call| {
+        let ProcessKind::Call(word, arguments, _) = &mut call.value else { return Ok(()) };
+        let (name, given) = (word.value, arguments.len());
+        word.value = rename(name);
+        match arities.get(&name) {
+            None => Err(Diagnostic::new(&word.span, Undefined { name, within: None }.to_string())),
+            Some(&expected) if expected != given => {
+                Err(Diagnostic::new(&call.span, Arity { name, expected, given, within: None }.to_string()))
+            }
+            Some(_) => Ok(()),
+        }
+    })
+}
+
+pub(super) fn each_call(
+    process: &mut Process,
+    visit: &mut dyn FnMut(&mut Process) -> Resolved<()>,
+) -> Resolved<()> {
     match &mut process.value {
         ProcessKind::Nil | ProcessKind::Assert(_) => Ok(()),
-        ProcessKind::Headed(_, body) | ProcessKind::Postfixed(body, _) => link_calls(body, arities, rename),
+        ProcessKind::Headed(_, body) | ProcessKind::Postfixed(body, _) => each_call(body, visit),
         ProcessKind::Case(_, branches) => {
-            branches.iter_mut().try_for_each(|(_, branch)| link_calls(branch, arities, rename))
+            branches.iter_mut().try_for_each(|(_, branch)| each_call(branch, visit))
         }
         ProcessKind::Let { then, otherwise, .. } => {
-            std::iter::once(then).chain(otherwise).try_for_each(|branch| link_calls(branch, arities, rename))
+            std::iter::once(then).chain(otherwise).try_for_each(|branch| each_call(branch, visit))
         }
-        ProcessKind::Parallel(parts) => {
-            parts.iter_mut().try_for_each(|part| link_calls(part, arities, rename))
-        }
-        ProcessKind::Call(word, arguments, _) => {
-            let (name, given) = (word.value, arguments.len());
-            word.value = rename(name);
-            match arities.get(&name) {
-                None => Err(Diagnostic::new(&word.span, Undefined { name, within: None }.to_string())),
-                Some(&expected) if expected != given => Err(Diagnostic::new(
-                    &process.span,
-                    Arity { name, expected, given, within: None }.to_string(),
-                )),
-                Some(_) => Ok(()),
-            }
-        }
+        ProcessKind::Parallel(parts) => parts.iter_mut().try_for_each(|part| each_call(part, visit)),
+        ProcessKind::Call(..) => visit(process),
     }
 }
 

@@ -114,11 +114,8 @@ static FORMATS: [Format; 8] = [
     },
     Format {
         name: "the Psi-calculi Workbench",
-        is_likely: |text| {
-            !defines_agents(text)
-                && !ccs::has_comments(text)
-                && has(text, |pair| pair[0] == Token::Sign("<="))
-        },
+        extensions: &["pwb"],
+        is_likely: |text| !defines_agents(text) && !ccs::has_comments(text) && workbench::is_likely(text),
         read: |_, request| workbench::read(request),
         ..PLAIN
     },

@@ -1,8 +1,8 @@
-//! pifra's `.pi` files: definitions, and then a main agent.
+//! pifra's `.pi` files: definitions, and a main agent before, between or after them.
 
 use super::clauses::{self, Clause, as_name};
 use super::{Imported, Request};
-use crate::calculus::{CaseStyle, Symbol};
+use crate::calculus::{Agent, Call, CaseStyle, Definition, Form, Symbol};
 use crate::instance::Instance;
 use crate::limits::{self, Unknown};
 use crate::syntax::ast::{Expression, ExpressionKind, Head, Process, ProcessKind, Word};
@@ -24,8 +24,22 @@ pub(super) fn is_likely(text: &str) -> bool {
 pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Imported> {
     let (written, start) = file(text, instance)?;
     let mut imported = clauses::resolve(written, start, instance, *main)?;
+    imported.definitions.iter_mut().for_each(|(definition, _)| replicate(definition));
     clauses::keep_free_names_global(&mut imported.definitions);
     Ok(imported)
+}
+
+/// `P = Q | P` is how pifra writes `!Q`. We have no recursion that no prefix guards.
+fn replicate(definition: &mut Definition) {
+    let Form::Parallel(parts) = definition.body.tidy().form().clone() else { return };
+    let own = Form::Call(Call::new(
+        definition.name,
+        definition.parameters.iter().map(|name| (*name).into()).collect(),
+    ));
+    let (again, rest): (Vec<Agent>, Vec<Agent>) = parts.into_iter().partition(|part| *part.form() == own);
+    if !again.is_empty() {
+        definition.body = Form::Replicate(Agent::parallel(rest)).into();
+    }
 }
 
 fn file(text: &str, instance: &Instance) -> Resolved<(Vec<Clause>, Option<Process>)> {
@@ -144,5 +158,10 @@ fn grammar<'a>(
         parameters: parameters.unwrap_or_default(),
         body,
     });
-    blank.ignore_then(clause.repeated().collect()).then(process.or_not())
+    let clauses = clause.repeated().collect::<Vec<Clause>>().boxed();
+    blank
+        .ignore_then(clauses.clone())
+        .then(process.or_not())
+        .then(clauses)
+        .map(|((before, main), after)| (before.into_iter().chain(after).collect(), main))
 }

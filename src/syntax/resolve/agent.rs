@@ -1,12 +1,12 @@
 //! Resolving agents.
 
 use super::{Resolved, Resolver};
-use crate::calculus::{Agent, Branch, Call, CaseStyle, Condition, Form, Postfix, Print, Style, Term};
+use crate::calculus::{Agent, Branch, Call, CaseStyle, Condition, Form, Mode, Postfix, Print, Style, Term};
 use crate::limits;
 use crate::syntax::ast::{
     Expression, ExpressionKind as Kind, Head, Postfix as Written, Process, ProcessKind, Word,
 };
-use crate::syntax::{Diagnostic, Spanned, hints};
+use crate::syntax::{Diagnostic, Span, Spanned, hints};
 
 impl Resolver<'_> {
     pub fn agent(&self, process: &Process) -> Resolved<Agent> {
@@ -34,8 +34,10 @@ impl Resolver<'_> {
             ProcessKind::Nil => Form::Nil,
             ProcessKind::Headed(heads, body) => {
                 let nil = Agent::nil();
-                let forms =
-                    heads.iter().map(|head| self.head(head, nil.clone())).collect::<Resolved<Vec<_>>>()?;
+                let forms = heads
+                    .iter()
+                    .map(|head| self.head(&head.value, (Mode::Unicast, &head.span), nil.clone()))
+                    .collect::<Resolved<Vec<_>>>()?;
                 let around = |inner: Agent, form: Form| Agent::new(form.map_children(|_| inner.clone()));
                 let inner = self.agent_at(body, depth)?;
                 let is_idle = matches!(&body.value, ProcessKind::Postfixed(operand, postfixes) if matches!(operand.value, ProcessKind::Nil) && !postfixes.is_empty());
@@ -121,6 +123,7 @@ impl Resolver<'_> {
     /// The subject of an input, and what stands in its brackets.
     pub(super) fn input<'e>(
         &self,
+        mode: Mode,
         subject: &'e Expression,
         bracketed: Option<&'e [Expression]>,
     ) -> Resolved<(Term, &'e [Expression])> {
@@ -133,16 +136,32 @@ impl Resolver<'_> {
         let takes_arguments =
             |word: &Word| self.instance.signature.functions.get(&word.value).is_some_and(|arity| *arity > 0);
         match (&subject.value, bracketed) {
-            (Kind::Word(word, Some(variables)), None) if !takes_arguments(word) => Ok((
-                self.term(&Spanned { value: Kind::Word(word.clone(), None), span: word.span.clone() })?,
-                variables,
-            )),
+            (Kind::Word(word, Some(variables)), None) if !takes_arguments(word) && mode == Mode::Unicast => {
+                Ok((
+                    self.term(&Spanned { value: Kind::Word(word.clone(), None), span: word.span.clone() })?,
+                    variables,
+                ))
+            }
             _ => Ok((self.term(subject)?, bracketed.unwrap_or_default())),
         }
     }
 
-    fn head(&self, head: &Spanned<Head>, next: Agent) -> Resolved<Form> {
-        Ok(match &head.value {
+    pub(super) fn broadcast(&self, span: &Span) -> Resolved<Mode> {
+        let lacking = || {
+            Diagnostic::new(
+                span,
+                format!("this is a broadcast, which the instance {} does not have", self.instance.name),
+            )
+            .help(
+                "`:instance broadcast` has it, and so does any instance with the line `broadcast`".to_owned(),
+            )
+        };
+        self.instance.signature.broadcast.then_some(Mode::Broadcast).ok_or_else(lacking)
+    }
+
+    fn head(&self, head: &Head, (mode, span): (Mode, &Span), next: Agent) -> Resolved<Form> {
+        Ok(match head {
+            Head::Broadcast(inner) => self.head(inner, (self.broadcast(span)?, span), next)?,
             Head::Tau => Form::Tau(next),
             Head::Replicate => Form::Replicate(next),
             Head::New(names) => Form::Restrict(self.binders(names)?, next),
@@ -158,16 +177,17 @@ impl Resolver<'_> {
                     .help(format!("what an output sends stands in angle brackets: '{}<…>", word.value)));
             }
             Head::Output(subject, objects) => {
-                Form::Output { subject: self.term(subject)?, objects: self.terms(objects)?, next }
+                Form::Output { mode, subject: self.term(subject)?, objects: self.terms(objects)?, next }
             }
             Head::Input(subject, variables) => {
-                let (subject, variables) = self.input(subject, variables.as_deref())?;
+                let (subject, variables) = self.input(mode, subject, variables.as_deref())?;
                 let word = |variable: &Expression| match &variable.value {
                     Kind::Word(word, None) => Ok(word.clone()),
                     _ => Err(Diagnostic::new(&variable.span, "an input binds names, and matches no pattern")
                         .help("receive into a name and then test it: a(x).[x = M]P".to_owned())),
                 };
                 Form::Input {
+                    mode,
                     subject,
                     variables: self.binders(&variables.iter().map(word).collect::<Resolved<Vec<_>>>()?)?,
                     next,

@@ -1,7 +1,7 @@
 //! Resolving modal formulas.
 
 use super::{Resolved, Resolver};
-use crate::calculus::{Action, Names, Nominal, Substitution, Symbol};
+use crate::calculus::{Action, Mode, Names, Nominal, Substitution, Symbol};
 use crate::limits::{self, Unknown};
 use crate::logic::{Actions, Formula, Modality};
 use crate::syntax::ast::{Act, Expression, Operator, Property, PropertyKind};
@@ -80,7 +80,10 @@ impl Resolver<'_> {
             Operator::Modal { quantifier, weak, except, listed } => {
                 let actions = Actions {
                     except: *except,
-                    listed: listed.iter().map(|act| self.action(act)).collect::<Resolved<_>>()?,
+                    listed: listed
+                        .iter()
+                        .map(|act| self.action(&act.value, Mode::Unicast, &act.span))
+                        .collect::<Resolved<_>>()?,
                 };
                 let partly: Names =
                     &actions.listed.iter().flat_map(Actions::binders).collect() - &actions.bound();
@@ -122,16 +125,18 @@ impl Resolver<'_> {
         entries.iter().map(entry).collect()
     }
 
-    fn action(&self, Spanned { value, span }: &Spanned<Act>) -> Resolved<Action> {
+    fn action(&self, value: &Act, mode: Mode, span: &Span) -> Resolved<Action> {
         let pattern = Resolver { in_pattern: true, ..self.clone() };
         Ok(match value {
             Act::Tau => Action::Tau,
+            Act::Broadcast(inner) => self.action(inner, self.broadcast(span)?, span)?,
             Act::Input(subject, values) => {
-                let (subject, values) = pattern.input(subject, values.as_deref())?;
-                Action::Receive { subject, values: pattern.terms(values)? }
+                let (subject, values) = pattern.input(mode, subject, values.as_deref())?;
+                Action::Receive { mode, subject, values: pattern.terms(values)? }
             }
             Act::Output(subject, opened, objects) => {
                 let mut action = Action::Output {
+                    mode,
                     subject: pattern.term(subject)?,
                     opened: Vec::new(),
                     objects: pattern.terms(objects)?,

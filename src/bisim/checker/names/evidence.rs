@@ -10,7 +10,7 @@ use crate::bisim::kernel::{ClaimId, Step};
 use crate::bisim::kernel::{NamedCase, NamedEntry, accept_named};
 use crate::bisim::{Thrust, Triple};
 use crate::calculus::{
-    Action, Agent, Assertion, Condition, Constraint, Name, Nominal, Substitute, Substitution, Term,
+    Action, Agent, Assertion, Condition, Constraint, Mode, Name, Nominal, Substitute, Substitution, Term,
 };
 use crate::limits::Decided;
 use crate::solver::Solution;
@@ -197,8 +197,12 @@ impl Evidence for NamesArena {
         let mut objects = label.into_iter().map(|slot| Term::Name(spelling.name(slot)));
         let opened = challenge.values.iter().map(|slot| spelling.name(*slot)).collect();
         let action = match (attack.kind, objects.next()) {
-            (Kind::Input, Some(subject)) => Action::Receive { subject, values: objects.collect() },
-            (_, Some(subject)) => Action::Output { subject, opened, objects: objects.collect() },
+            (Kind::Input, Some(subject)) => {
+                Action::Receive { mode: Mode::Unicast, subject, values: objects.collect() }
+            }
+            (_, Some(subject)) => {
+                Action::Output { mode: Mode::Unicast, subject, opened, objects: objects.collect() }
+            }
             (_, None) => Action::Tau,
         };
         let Triple { left, right, .. } = self.triple(position);

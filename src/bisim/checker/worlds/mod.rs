@@ -15,7 +15,7 @@ use crate::bisim::{Claim, Kernel, Triple};
 use crate::calculus::{Agent, Assertion, Constraint, Name, Substitute, Substitution};
 use crate::instance::Knowledge;
 use crate::limits::{self, Decided, Unknown};
-use crate::semantics::{Detail, Origin};
+use crate::semantics::{Detail, Origin, endless_audience};
 use crate::solver::Solution;
 use crate::space::Path;
 use position::{Position, Renaming};
@@ -62,7 +62,22 @@ impl Worlds {
         Self { kernel }
     }
 
-    fn duties(&self, position: &Position) -> Decided<Vec<(Arc<Duty>, Option<Constraint>)>> {
+    /// If they cannot all be listed, those that can may still lose the position. It is then never won.
+    fn some_duties(
+        &self,
+        position: &Position,
+        doubt: &mut Option<Unknown>,
+    ) -> Decided<Vec<(Arc<Duty>, Option<Constraint>)>> {
+        match self.duties(position, Detail::Possible) {
+            Err(cut) if cut == endless_audience() => {
+                *doubt = Some(cut);
+                self.duties(position, Detail::Some)
+            }
+            duties => duties,
+        }
+    }
+
+    fn duties(&self, position: &Position, detail: Detail) -> Decided<Vec<(Arc<Duty>, Option<Constraint>)>> {
         let Kernel { solver, relation, .. } = &self.kernel;
         let triple = Triple {
             constraint: position.key.pins.clone(),
@@ -71,7 +86,7 @@ impl Worlds {
         };
         let demands = self
             .kernel
-            .demands(&triple, Detail::Possible, |_, _, names| names.into_iter().map(Name::fresh).collect())?;
+            .demands(&triple, detail, |_, _, names| names.into_iter().map(Name::fresh).collect())?;
 
         // Weakly, the defender may act before its frame has caught up, and then knows fewer equivalent subjects.
         let frames_agree = demands.iter().all(|demand| matches!(demand.claim, Claim::Moves(_)));
@@ -225,7 +240,7 @@ impl Arena for Worlds {
     ) -> Decided<Vec<SampledMove>> {
         let duties = match &mut memo.duties {
             Some(duties) => duties,
-            empty => empty.insert(self.duties(position)?),
+            empty => empty.insert(self.some_duties(position, &mut memo.doubt)?),
         };
         // One hard duty must not keep an easy one from losing the position.
         let (hasty, mut missing, mut put_off) = (

@@ -217,7 +217,7 @@ impl Model for Sampled {
                 .chain(received.into_iter().filter(|_| !manner.late));
             let guard =
                 Constraint::all(schema.channel.iter().map(|channel| channel.substitute(&chosen).into()))
-                    .and(&schema.tests);
+                    .and(&schema.tests.substitute(&chosen));
             if let Some(proviso) = self.proviso(&schema.scene, unknowns.collect(), guard, blocked)? {
                 let action = if manner.late { schema.action.clone() } else { schema.action.early() };
                 let target = self.target(actor, &schema, &chosen)?;

@@ -177,7 +177,7 @@ impl Spelling {
                                 if let ExpressionKind::Word(word, _) = variable { Some(word) } else { None }
                             }));
                         }
-                        Head::Tau | Head::Guard(_) | Head::Replicate => {}
+                        Head::Tau | Head::Broadcast(_) | Head::Guard(_) | Head::Replicate => {}
                     }
                 }
                 self.within(binders, body)

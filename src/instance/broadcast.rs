@@ -1,0 +1,148 @@
+//! What `sends` and `hears` say about the media of a broadcast.
+
+use super::{Asserter, Instance, Rule};
+use crate::calculus::{Atom, Condition, Names, Nominal, Predicate, Substitute, Substitution, Symbol, Term};
+use crate::limits::{Decided, Unknown};
+use std::collections::BTreeMap;
+
+pub const SENDS: &str = "sends";
+pub const HEARS: &str = "hears";
+
+/// The conclusion of one rule, as patterns.
+struct Connection {
+    subject: Term,
+    medium: Term,
+    /// The variables that its premises make integers.
+    numbers: Names,
+}
+
+impl Connection {
+    /// A premise that equates a variable with a term is worked into the conclusion.
+    fn of(rule: &Rule) -> Self {
+        let mut sigma = Substitution::default();
+        for (left, right) in rule.body.iter().filter_map(Atom::as_equation) {
+            match (left.substitute(&sigma), right.substitute(&sigma)) {
+                (Term::Name(variable), term) | (term, Term::Name(variable)) if !term.mentions(variable) => {
+                    sigma = sigma.then(&Substitution::of(&[variable], &[term]))
+                }
+                _ => {}
+            }
+        }
+        let (head, numeric) =
+            (rule.head.substitute(&sigma), rule.body.iter().filter(|atom| atom.predicate.is_numeric()));
+        let subject = usize::from(head.predicate.spelling() == HEARS);
+        Self {
+            subject: head.arguments[subject].clone(),
+            medium: head.arguments[1 - subject].clone(),
+            numbers: numeric.flat_map(|atom| atom.substitute(&sigma).names()).collect(),
+        }
+    }
+
+    /// Whether every name of the medium is one of the subject's.
+    fn is_lawful(&self) -> bool {
+        !self
+            .medium
+            .any_name(|variable| !self.subject.mentions(variable) && !self.numbers.contains(&variable))
+    }
+}
+
+/// `None` if that depends on what the names of `term` stand for, or on arithmetic.
+fn matches(pattern: &Term, term: &Term, found: &mut BTreeMap<crate::calculus::Name, Term>) -> Option<bool> {
+    match (pattern, term) {
+        (Term::Name(variable), _) => {
+            (found.entry(*variable).or_insert_with(|| term.clone()) == term).then_some(true)
+        }
+        _ if pattern.is_arithmetic() || term.is_arithmetic() || term.as_name().is_some() => None,
+        (Term::Apply(f, patterns), Term::Apply(g, terms)) if f == g => patterns
+            .iter()
+            .zip(terms.iter())
+            .try_fold(true, |so_far, (pattern, term)| Some(so_far && matches(pattern, term, found)?)),
+        _ => Some(pattern == term),
+    }
+}
+
+impl Instance {
+    pub(super) fn is_default_connection(&self, symbol: Symbol) -> bool {
+        self.signature.broadcast
+            && [SENDS, HEARS].contains(&symbol.as_str())
+            && self.connections(&symbol).next().is_none()
+            && !self.may_assert(&symbol)
+    }
+
+    fn may_assert(&self, word: &str) -> bool {
+        self.forms(Asserter::Agents).any(|form| form == Predicate::Declared(word.into()))
+    }
+
+    fn connections(&self, word: &str) -> impl Iterator<Item = Connection> {
+        self.rules_for(Predicate::Declared(word.into())).map(Connection::of)
+    }
+
+    /// That `subject` sends on `medium`, or with `HEARS` hears it. If that is equality, the subject comes first.
+    pub fn connected(&self, word: &str, subject: &Term, medium: &Term) -> Condition {
+        let predicate = self.meaning(Predicate::Declared(word.into()));
+        let pair = if predicate.spelling() == HEARS { [medium, subject] } else { [subject, medium] };
+        Condition::Atom(Atom::new(predicate, pair.map(Term::clone)))
+    }
+
+    /// Whether a subject has no medium but itself, if it has any.
+    pub fn is_its_own_medium(&self, word: &str) -> bool {
+        !self.may_assert(word)
+            && self.connections(word).all(|connection| connection.subject == connection.medium)
+    }
+
+    /// Whether the form of the rules shows that a medium has no name which its subject lacks.
+    pub fn media_are_lawful(&self) -> bool {
+        let is_lawful = |word: &str| {
+            !self.may_assert(word) && self.connections(word).all(|connection| connection.is_lawful())
+        };
+        is_lawful(SENDS) && is_lawful(HEARS) && self.keeps_names()
+    }
+
+    /// Whether equal terms have the same names.
+    pub fn keeps_names(&self) -> bool {
+        !self.has_equations() && !self.forms(Asserter::Agents).any(Predicate::equates)
+    }
+
+    /// The terms that `subject` may send on, as far as they are made of its parts.
+    pub fn media(&self, subject: &Term) -> Vec<Term> {
+        let own = self.connections(SENDS).filter_map(|connection| connection.medium_for(subject).flatten());
+        own.chain(self.is_its_own_medium(SENDS).then(|| subject.clone()))
+            .collect::<indexmap::IndexSet<Term>>()
+            .into_iter()
+            .collect()
+    }
+
+    /// All the terms with one of the `restricted` names in them that `subject` may send on, if they can be listed.
+    pub fn private_media(&self, subject: &Term, restricted: &dyn Fn(&Term) -> bool) -> Decided<Vec<Term>> {
+        let is_listed = |connection: Connection| {
+            let has_names = connection.medium.any_name(|variable| !connection.numbers.contains(&variable));
+            let is_settled = !restricted(subject)
+                || subject.as_name().is_some()
+                || connection.medium_for(subject).is_some();
+            !has_names || (connection.is_lawful() && is_settled)
+        };
+        let media: Vec<Term> = self.media(subject).into_iter().filter(restricted).collect();
+        let is_fragile =
+            |medium: &Term| !self.reduction.rules.is_empty() && self.reduction.can_rewrite(medium);
+        let are_listed = self.is_its_own_medium(SENDS)
+            || (!self.may_assert(SENDS) && self.connections(SENDS).all(is_listed));
+        match are_listed && !media.iter().any(is_fragile) {
+            true => Ok(media),
+            false => Err(Unknown::fragment(format!(
+                "the rules do not settle whether {subject} sends on a restricted medium"
+            ))),
+        }
+    }
+}
+
+impl Connection {
+    /// The outer `None` if matching alone does not tell.
+    fn medium_for(&self, subject: &Term) -> Option<Option<Term>> {
+        let mut found = BTreeMap::new();
+        if !matches(&self.subject, subject, &mut found)? {
+            return Some(None);
+        }
+        let is_whole = !self.medium.any_name(|variable| !found.contains_key(&variable));
+        is_whole.then(|| Some(self.medium.substitute(&found.into_iter().collect())))
+    }
+}
