@@ -16,17 +16,26 @@
 //! println!("{}", replies[0]);
 //! # Ok::<(), psi_repl::Error>(())
 //! ```
+//!
+//! Without the default feature `terminal` there is no [`main`], files live in the session's memory, and no SMT solver is run.
+
+// Without a front end, what only those use is left over.
+#![cfg_attr(not(feature = "terminal"), allow(dead_code, unused_imports))]
 
 mod api;
 mod bisim;
 mod calculus;
 mod export;
+mod host;
 mod instance;
 mod limits;
 mod logic;
+#[cfg(feature = "web")]
+mod page;
 #[cfg(test)]
 mod properties;
 mod render;
+#[cfg(feature = "terminal")]
 mod repl;
 mod semantics;
 mod session;
@@ -34,5 +43,6 @@ mod solver;
 mod space;
 mod syntax;
 
-pub use api::{Error, Reply, Session, Verdict};
+pub use api::{Canceller, Error, Reply, Session, Verdict};
+#[cfg(feature = "terminal")]
 pub use repl::main;

@@ -7,12 +7,13 @@ use super::classes::{Classes, equivalence_for};
 use super::unbounded;
 use super::{Attack, Certificate, Checker, Finding, Kernel, Relation, Triple, Verdict, Warrant};
 use crate::calculus::{Agent, Definitions};
+use crate::host;
 use crate::limits::{Decided, Unknown};
 use crate::space::unbounded::{growth, patiently};
 use crate::space::{Budget, Unfolding, read_automata};
 use std::cell::{Cell, OnceCell};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// States up to which the game is preferred, since its relation is the one that a person would write.
 const SMALL: usize = 64;
@@ -141,7 +142,7 @@ pub fn equivalent_automata(
 
 /// With the number of states that it took.
 fn decide(checker: &mut Checker, triple: &Triple, definitions: &Definitions) -> (Decision, usize) {
-    let mut turns = Turns { checker, triple, definitions, start: Instant::now(), states: 0 };
+    let mut turns = Turns { checker, triple, definitions, start: host::now(), states: 0 };
     let decision = match turns.take() {
         Ok(Some(decision)) => decision,
         _ => turns.checker.decide(triple).into(),
@@ -153,7 +154,7 @@ struct Turns<'a> {
     checker: &'a mut Checker,
     triple: &'a Triple,
     definitions: &'a Definitions,
-    start: Instant,
+    start: Duration,
     /// Those of the last explicit system that was finished.
     states: usize,
 }
@@ -171,12 +172,13 @@ impl Turns<'_> {
         let mut replacements = unfolding.minimise_components(equivalence_for(relation), &budget)?;
         let mut most = FIRST_TURN;
         loop {
-            let turn = Instant::now();
+            let turn = host::now();
             if !unfolding.roots_coincide() && !unfolding.advance(most, &budget)? {
                 most = most.saturating_mul(2);
-                match self
-                    .play(turn.elapsed() / if self.start.elapsed() < PATIENCE { 10 } else { 1 }, usize::MAX)
-                {
+                match self.play(
+                    host::since(turn) / if host::since(self.start) < PATIENCE { 10 } else { 1 },
+                    usize::MAX,
+                ) {
                     Some(decision) => return Ok(Some(decision)),
                     None => continue,
                 }

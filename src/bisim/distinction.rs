@@ -3,12 +3,13 @@
 use super::attack::{Link, Round};
 use super::{Attack, Inquiry, Relation, Side, Subscript, Thrust};
 use crate::calculus::{Action, Agent, Assertion, Form, Name, Names, Nominal, Substitute, Substitution};
+use crate::host;
 use crate::limits::{self, Decided, Unknown};
 use crate::logic::{self, Actions, Formula, Formulas, Graph, Modality, Quantifier};
 use crate::semantics::Calculus;
 use crate::solver::Solution;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Rounds of an attack beyond which nobody would read its formula.
 const DEPTH: usize = 200;
@@ -124,7 +125,7 @@ impl Inquiry<'_> {
             weak: relation.is_weak(),
             holder,
             size: 0,
-            began: Instant::now(),
+            began: host::now(),
         };
         let formula = writer.round(&attack.opening, &spelling, &taken)?;
         Ok(Distinction::after(&start, formula, if mirrored { holder.other() } else { holder }))
@@ -186,7 +187,7 @@ struct Writer<'a> {
     weak: bool,
     holder: Side,
     size: usize,
-    began: Instant,
+    began: Duration,
 }
 
 impl Writer<'_> {
@@ -247,7 +248,7 @@ impl Writer<'_> {
     }
 
     fn evaluate(&self, agent: &Agent, formula: &Formula) -> Option<bool> {
-        limits::within(POLISH.checked_sub(self.began.elapsed())?, || {
+        limits::within(POLISH.checked_sub(host::since(self.began))?, || {
             logic::satisfies(self.calculus, agent, formula).ok()
         })
     }

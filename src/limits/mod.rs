@@ -4,9 +4,9 @@ mod room;
 mod unknown;
 mod watch;
 
-pub use room::{Scaled, descend, on_large_stack};
+pub use room::{Deep, Scaled, descend, on_large_stack};
 pub use unknown::{Decided, Unknown, all, any};
-pub use watch::{checkpoint, interrupted, limit_memory, remaining, set_interrupted, within};
+pub use watch::{checkpoint, interrupted, limit_memory, remaining, within};
 
 /// Bytes in one file.
 pub const FILE_SIZE: usize = 32 << 20;

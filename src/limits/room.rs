@@ -1,56 +1,40 @@
-//! Sharing the address space between stack and heap, where the system caps it (`ulimit -v`).
+//! Sharing the address space between stack and heap, where it is capped: by `ulimit -v`, or in a browser.
 
 use super::{Decided, STACK, Unknown};
-use std::cell::Cell;
-use std::sync::{LazyLock, Mutex};
+use crate::host::{self, Confinement};
 
 /// Megabytes for the program itself, and for what the allocator reserves for each thread.
 const OVERHEAD: usize = 110;
 /// Megabytes of heap from which the scaled limits have their full size.
 const AMPLE: usize = 2048;
-/// Bytes of stack that a thread of somebody else's is taken to have.
-const SMALL_STACK: usize = 1 << 20;
+/// A browser's stack holds this many times fewer levels of an agent.
+const BROWSER_SHALLOWNESS: usize = 25;
 
-thread_local! {
-    /// Where this thread's stack starts, and how many bytes it has.
-    static THIS_STACK: Cell<Option<(usize, usize)>> = const { Cell::new(None) };
-}
-
-/// The megabytes that the system grants the process.
 #[derive(Clone, Copy)]
-pub(super) struct Room(usize);
+pub(super) struct Room(Confinement);
 
 impl Room {
     pub fn capped() -> Option<Self> {
-        static CAP: LazyLock<Option<u64>> = LazyLock::new(cap);
-        CAP.and_then(|bytes| usize::try_from(bytes >> 20).ok()).map(Self)
+        host::with(|host| host.machine.confinement()).map(Self)
     }
 
     fn stack(self) -> usize {
-        (self.0 / 5).min(STACK >> 20)
+        if self.0.is_browser { 0 } else { (self.0.megabytes / 5).min(STACK >> 20) }
     }
 
     pub fn heap(self) -> usize {
-        (self.0 - self.stack()).saturating_sub(OVERHEAD).max(self.0 / 4)
+        (self.0.megabytes - self.stack()).saturating_sub(OVERHEAD).max(self.0.megabytes / 4)
     }
 
     pub fn exceeded(self, what: &str) -> Unknown {
-        Unknown::Limit(format!(
-            "{what}, which is low since the system grants only {} MB (see ulimit)",
-            self.0
-        ))
+        Unknown::Limit(match self.0.is_browser {
+            true => format!("{what}, which is lower in a browser than in the terminal"),
+            false => format!(
+                "{what}, which is low since the system grants only {} MB (see ulimit)",
+                self.0.megabytes
+            ),
+        })
     }
-}
-
-#[cfg(unix)]
-fn cap() -> Option<u64> {
-    use rustix::process::{Resource, getrlimit};
-    [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current).min()
-}
-
-#[cfg(not(unix))]
-fn cap() -> Option<u64> {
-    None
 }
 
 /// A limit on something that is built with no checkpoint on the way. It shrinks with the heap.
@@ -72,16 +56,30 @@ impl Scaled {
     }
 }
 
-fn stack_position() -> usize {
-    let marker = 0u8;
-    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
+/// A limit on how deep something is nested. It shrinks with the stack.
+#[derive(Clone, Copy)]
+pub struct Deep(pub usize);
+
+impl Deep {
+    fn browser() -> Option<Room> {
+        Room::capped().filter(|room| room.0.is_browser)
+    }
+
+    pub fn get(self) -> usize {
+        Self::browser().map_or(self.0, |_| self.0 / BROWSER_SHALLOWNESS)
+    }
+
+    pub fn reached(self, what: &str) -> Unknown {
+        let unknown = Unknown::limit(self.get(), what);
+        Self::browser().map_or_else(|| unknown.clone(), |room| room.exceeded(&unknown.to_string()))
+    }
 }
 
 /// Fails once half the stack is used. The other half is for printing, hashing and freeing, which cannot fail.
 pub fn descend() -> Decided<()> {
-    match THIS_STACK.get() {
-        Some((start, size)) if start.abs_diff(stack_position()) > size / 2 => {
-            let what = format!("the limit of {} MB of stack was reached", size >> 21);
+    match host::stack_used() {
+        Some((used, size)) if used > size / 2 => {
+            let what = format!("the limit of {} MB of stack was reached", (size >> 10) as f64 / 2048.0);
             Err(Room::capped().map_or_else(|| Unknown::Limit(what.clone()), |room| room.exceeded(&what)))
         }
         _ => Ok(()),
@@ -90,47 +88,5 @@ pub fn descend() -> Decided<()> {
 
 /// Runs `work` on the largest stack that the system gives and that leaves room for the heap.
 pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    let work = Mutex::new(Some(work));
-    let run = |size: usize| {
-        let work = work.lock().ok()?.take()?;
-        let outer = THIS_STACK.replace(Some((stack_position(), size)));
-        let result = work();
-        THIS_STACK.set(outer);
-        Some(result)
-    };
-    let on_thread = |size: usize| {
-        std::thread::scope(|scope| {
-            let thread =
-                std::thread::Builder::new().stack_size(size).spawn_scoped(scope, || run(size)).ok()?;
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
-    };
-    let wanted = Room::capped().map_or(STACK, |room| room.stack() << 20);
-    let mut sizes =
-        std::iter::successors(Some(wanted), |size| Some(size / 2).filter(|size| *size > SMALL_STACK));
-    sizes.find_map(on_thread).or_else(|| run(SMALL_STACK)).expect("the work runs in one place or the other")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn stack_and_heap_fit_under_the_cap() {
-        for megabytes in [500, 1_000, 1_100, 4_000, 64_000] {
-            let room = Room(megabytes);
-            assert!(room.stack() >= 100 && room.heap() >= 256);
-            assert!(room.stack() + room.heap() + OVERHEAD <= megabytes);
-        }
-    }
-
-    #[test]
-    fn endless_recursion_is_stopped_before_the_stack_ends() {
-        fn dive() -> Decided<usize> {
-            descend()?;
-            std::hint::black_box(dive())
-        }
-        THIS_STACK.set(Some((stack_position(), SMALL_STACK)));
-        assert!(matches!(dive(), Err(Unknown::Limit(_))));
-    }
+    host::on_large_stack(Room::capped().map_or(STACK, |room| room.stack() << 20), work)
 }

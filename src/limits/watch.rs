@@ -2,19 +2,18 @@
 
 use super::room::{Room, descend};
 use super::{Decided, Unknown};
+use crate::host;
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Between two readings of the process's memory.
 const READING_INTERVAL: Duration = Duration::from_millis(5);
 /// Megabytes that a statement may add when the process is over the limit already.
 const LEEWAY: usize = 16;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
+// Both are set for one statement, on the thread that runs it.
 thread_local! {
-    static DEADLINE: Cell<Option<(Instant, Duration)>> = const { Cell::new(None) };
+    static DEADLINE: Cell<Option<(Duration, Duration)>> = const { Cell::new(None) };
     static MEMORY: Cell<Option<Memory>> = const { Cell::new(None) };
 }
 
@@ -23,19 +22,19 @@ struct Memory {
     megabytes: usize,
     /// The first reading of this statement.
     first: Option<usize>,
-    next_reading: Instant,
+    next_reading: Duration,
 }
 
 /// Makes checkpoints fail once the process holds more than `megabytes`. Call it before each statement.
 pub fn limit_memory(megabytes: usize) {
     // The clock of the readings runs on, or a script of many short statements would never be read.
-    let next_reading = MEMORY.get().map_or_else(|| Instant::now() + READING_INTERVAL, |old| old.next_reading);
+    let next_reading = MEMORY.get().map_or_else(|| host::now() + READING_INTERVAL, |old| old.next_reading);
     MEMORY.set(Some(Memory { megabytes, first: None, next_reading }));
 }
 
-fn check_memory(now: Instant) -> Decided<()> {
+fn check_memory(now: Duration) -> Decided<()> {
     let Some(memory) = MEMORY.get().filter(|memory| now >= memory.next_reading) else { return Ok(()) };
-    let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem >> 20);
+    let used = host::with(|host| host.machine.megabytes());
     let first = memory.first.unwrap_or(used);
     // Freed memory is seldom given back to the system, so a statement that does not add to it may go on.
     let exceeds = |megabytes: usize| used >= megabytes.max(first + LEEWAY);
@@ -54,19 +53,14 @@ fn check_memory(now: Instant) -> Decided<()> {
     Ok(())
 }
 
-/// Raises or clears the flag that Ctrl-C sets.
-pub fn set_interrupted(interrupted: bool) {
-    INTERRUPTED.store(interrupted, Ordering::Relaxed);
-}
-
 pub fn interrupted() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
+    host::with(host::Host::is_interrupted)
 }
 
 /// Runs `work` so that its checkpoints fail once `allowed` has passed. An earlier deadline stays.
 pub fn within<T>(allowed: Duration, work: impl FnOnce() -> T) -> T {
     let outer = DEADLINE.get();
-    let inner = Instant::now().checked_add(allowed).map(|end| (end, allowed));
+    let inner = host::now().checked_add(allowed).map(|end| (end, allowed));
     DEADLINE.set(outer.into_iter().chain(inner).min());
     let result = work();
     DEADLINE.set(outer);
@@ -75,16 +69,14 @@ pub fn within<T>(allowed: Duration, work: impl FnOnce() -> T) -> T {
 
 /// The time until the deadline, if there is one.
 pub fn remaining() -> Option<Duration> {
-    DEADLINE.get().map(|(end, _)| end.saturating_duration_since(Instant::now()))
+    DEADLINE.get().map(|(end, _)| end.saturating_sub(host::now()))
 }
 
 /// Called from every loop that may run long, and at the top of every search that calls itself.
 pub fn checkpoint() -> Decided<()> {
-    if interrupted() {
-        return Err(Unknown::Interrupted);
-    }
+    let now = host::with(|host| (!host.is_interrupted()).then(|| host.machine.now()))
+        .ok_or(Unknown::Interrupted)?;
     descend()?;
-    let now = Instant::now();
     match DEADLINE.get() {
         Some((end, allowed)) if now >= end => Err(Unknown::Time(allowed)),
         _ => check_memory(now),

@@ -1,9 +1,9 @@
 //! Where replies, errors and progress go, and the exit status that they add up to.
 
+use crate::host::Progress;
 use crate::render::{self, Look};
 use crate::session::reply::{Done, Grade};
 use crate::session::{Error, Reply, Settings};
-use crate::space::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;

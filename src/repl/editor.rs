@@ -1,8 +1,8 @@
 //! Completion, highlighting and multi-line input.
 
 use crate::render::{Look, Tone};
-use crate::session::{OPTIONS, Session, example_names, topics};
-use crate::syntax::{self, COMMANDS, KEYWORDS, Lexer, Takes, Token, find_command};
+use crate::session::{Session, Vocabulary};
+use crate::syntax::{self, KEYWORDS, Lexer, Token, find_command};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
@@ -12,32 +12,14 @@ use std::borrow::Cow;
 #[derive(Default)]
 pub struct Assistant {
     look: Look,
-    /// Agents, and the instance's symbols.
-    words: Vec<&'static str>,
-    instances: Vec<String>,
+    vocabulary: Vocabulary,
     files: FilenameCompleter,
 }
 
 impl Assistant {
     pub fn refresh(&mut self, session: &Session, look: Look) {
-        let signature = &session.instance().signature;
-        let symbols =
-            signature.functions.keys().chain(signature.predicates.keys()).map(|symbol| symbol.as_str());
-        self.words = session
-            .agent_names()
-            .chain(session.formula_names())
-            .chain(symbols)
-            .chain(KEYWORDS)
-            .chain(["agent", "instance", "under"])
-            .collect();
-        self.instances = session.instance_names();
-        self.look = look;
+        (self.vocabulary, self.look) = (Vocabulary::of(session), look);
     }
-}
-
-fn starting<'a>(typed: &str, words: impl IntoIterator<Item = &'a str>) -> Vec<Pair> {
-    let matching = words.into_iter().filter(|word| word.starts_with(typed));
-    matching.map(|word| Pair { display: word.into(), replacement: word.into() }).collect()
 }
 
 impl Completer for Assistant {
@@ -49,58 +31,15 @@ impl Completer for Assistant {
         position: usize,
         context: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
-        let before = &line[..position];
-        let start = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
-        let typed = &before[start..];
-        let commands = COMMANDS.iter().map(|command| command.name);
-        let instances = self.instances.iter().map(String::as_str);
-        let Some((command, rest)) =
-            before.trim_start().strip_prefix(':').map(|rest| rest.split_once(' ').unwrap_or((rest, "\n")))
-        else {
-            return Ok((
-                start,
-                if before[..start].trim_end().ends_with("extends") {
-                    starting(typed, instances)
-                } else {
-                    starting(typed, self.words.iter().copied())
-                },
-            ));
+        let found = self.vocabulary.complete(&line[..position]);
+        let (start, mut pairs) = if found.takes_a_file {
+            self.files.complete(line, position, context)?
+        } else {
+            (found.start, Vec::new())
         };
-        let candidates =
-            match find_command(command.trim_end_matches('!')).map(|command| (command.name, command.takes)) {
-                _ if rest == "\n" => starting(&typed.to_lowercase(), commands),
-                Some(("help", _)) => starting(typed, commands.chain(topics())),
-                Some(("set", _)) if rest.trim_start().contains(' ') => starting(typed, ["on", "off", "all"]),
-                Some(("set", _)) => {
-                    return Ok((
-                        position - rest.trim_start().len(),
-                        starting(rest.trim_start(), OPTIONS.iter().map(|option| option.name)),
-                    ));
-                }
-                Some(("tutorial", _)) => starting(typed, ["next", "skip", "stop", "list"]),
-                Some(("examples", _)) => {
-                    // An example's name may hold a dash.
-                    let word = rest.rsplit(' ').next().unwrap_or_default();
-                    let show = (word == rest.trim_start()).then_some("show");
-                    return Ok((position - word.len(), starting(word, example_names().chain(show))));
-                }
-                Some(("game", _)) => {
-                    starting(typed, self.words.iter().copied().chain(["attacker", "defender", "stop"]))
-                }
-                Some(("graph" | "latex", _))
-                    if !rest.trim_start().contains(' ') || typed.starts_with(char::is_uppercase) =>
-                {
-                    starting(typed, self.words.iter().copied().chain(["proof", "relation", "why"]))
-                }
-                Some((_, Takes::Instance)) => starting(typed, instances),
-                Some((name, Takes::Path)) => {
-                    let (from, mut files) = self.files.complete(line, position, context)?;
-                    files.extend(starting(&before[from..], instances.filter(|_| name == "load")));
-                    return Ok((from, files));
-                }
-                _ => starting(typed, self.words.iter().copied()),
-            };
-        Ok((start, candidates))
+        let words = found.candidates.into_iter().filter(|_| start == found.start);
+        pairs.extend(words.map(|word| Pair { display: word.clone(), replacement: word }));
+        Ok((start, pairs))
     }
 }
 

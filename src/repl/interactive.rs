@@ -2,9 +2,9 @@
 
 use super::editor::Assistant;
 use super::{End, Front, console, folders, recovery};
-use crate::limits;
+use crate::host::Interrupt;
 use crate::render::{Page, Tone};
-use crate::session::Mode;
+
 use crate::syntax::Source;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -17,8 +17,8 @@ use std::sync::Arc;
 const HISTORY: usize = 5_000;
 
 /// From now on, Ctrl-C stops a command rather than the process.
-pub fn catch_interrupts() {
-    ctrlc::set_handler(|| limits::set_interrupted(true)).ok();
+pub fn catch_interrupts(interrupt: Interrupt) {
+    ctrlc::set_handler(move || interrupt.set(true)).ok();
 }
 
 pub fn confirm(question: &str) -> bool {
@@ -51,7 +51,7 @@ impl Front {
         loop {
             let look = console::look(std::io::stdout().is_terminal());
             editor.helper_mut().into_iter().for_each(|assistant| assistant.refresh(&self.session, look));
-            let line = match editor.readline(&self.prompt()) {
+            let line = match editor.readline(&self.session.prompt()) {
                 Ok(line) => line,
                 Err(ReadlineError::Interrupted) => continue,
                 Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
@@ -68,7 +68,7 @@ impl Front {
                 // Appending under a lock lets two REPLs share the file.
                 history.iter().for_each(|path| drop(editor.append_history(path)));
             }
-            limits::set_interrupted(false);
+            self.session.host.interrupt.set(false);
             if let ControlFlow::Break(End::Quit | End::Unheard) = self.run(&Arc::new(Source::new("", &line)))
             {
                 break;
@@ -76,17 +76,6 @@ impl Front {
         }
         self.recovery.keep(true);
         self.console.forgive();
-    }
-
-    fn prompt(&self) -> String {
-        let mode = match self.session.mode() {
-            Mode::Idle => "",
-            Mode::Stepping => " step",
-            Mode::Proving => " bisim",
-            Mode::Playing => " game",
-        };
-        let lesson = self.session.lesson().map(|number| format!("[lesson {number}] ")).unwrap_or_default();
-        format!("{lesson}{}{mode}> ", self.session.instance().name)
     }
 
     fn greet(&mut self) {

@@ -27,8 +27,8 @@ pub fn main() -> ExitCode {
         let host = Host {
             prelude_folder: folders::prelude(),
             bookmark_file: folders::bookmark(),
-            interactive: false,
             progress: Some(console.progress()),
+            ..Host::default()
         };
         let mut front = Front {
             session: Session::new(host),
@@ -37,7 +37,7 @@ pub fn main() -> ExitCode {
             recovery: Default::default(),
         };
         if interactive {
-            interactive::catch_interrupts();
+            interactive::catch_interrupts(front.session.host.interrupt.clone());
         }
         let inputs = if inputs.is_empty() && !interactive { vec![Input::Standard] } else { inputs };
         let ended = inputs.iter().try_for_each(|input| front.run_input(input));
@@ -138,7 +138,7 @@ impl Front {
                 }
                 Err(error) => self.fail(&self.session.with_further_mistakes(error, source, &spans, index))?,
             }
-            if limits::interrupted() {
+            if self.session.host.is_interrupted() {
                 return ControlFlow::Break(End::Error);
             }
         }

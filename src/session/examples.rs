@@ -17,6 +17,11 @@ fn scripts() -> BTreeMap<&'static str, &'static str> {
     named.flatten().collect()
 }
 
+#[cfg(feature = "web")]
+pub fn example_text(name: &str) -> Option<&'static str> {
+    scripts().remove(name)
+}
+
 pub fn example_names() -> impl Iterator<Item = &'static str> {
     scripts().into_keys()
 }

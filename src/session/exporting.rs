@@ -59,6 +59,42 @@ impl Session {
         Ok(Reply::Graph(picture, Some(write(&file, from, &content)?)))
     }
 
+    /// What the user is in the middle of, as a picture of at most so many states, with the node at which they stand.
+    #[cfg(feature = "web")]
+    pub fn map(&self, states: usize) -> Option<(Picture, usize)> {
+        if let Some(state) = self.proof.as_ref().filter(|proof| proof.in_focus) {
+            return Some((self.proof_picture().ok()?, state.current));
+        }
+        let explorer = self.explorer.as_ref()?;
+        let (calculus, current) = (&explorer.calculus, explorer.agent());
+        let mut small = self.clone();
+        small.settings.states = states;
+        let picture = small.transition_graph(calculus, explorer.start.clone()).ok()?;
+        let is_current = |node: &Node| match &node.content {
+            Content::State(agent) if picture.start.is_identity() => {
+                crate::space::is_same_state(calculus, explorer.start.free_names(), agent, current)
+            }
+            Content::State(agent) => {
+                let found = crate::space::unbounded::instance_of(
+                    calculus,
+                    std::slice::from_ref(agent),
+                    std::slice::from_ref(current),
+                );
+                found.and_then(|sigma| {
+                    limits::any(sigma, |sigma| {
+                        calculus.congruent(&calculus.substitute(agent, &sigma)?, current)
+                    })
+                }) == Ok(true)
+            }
+            Content::Goal(..) => false,
+        };
+        // After a value was received, the state may be only an instance of one in the graph.
+        match picture.nodes.iter().position(is_current) {
+            Some(index) => Some((picture, index)),
+            None => Some((small.transition_graph(calculus, current.clone()).ok()?, 0)),
+        }
+    }
+
     fn transition_graph(&self, calculus: &Calculus, start: Agent) -> Decided<Picture> {
         let most = (STATES.min(self.settings.states), EDGES);
         let Graph { states, arrows, unfinished, cut, start } =

@@ -2,16 +2,13 @@
 
 use super::error::{Fault, Outcome};
 use super::{Reply, Session};
+use crate::host;
 use crate::syntax::{Source, Span, closest};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// `~` is the home folder.
 pub fn expand_home(path: &Path) -> PathBuf {
-    let expanded = path
-        .strip_prefix("~")
-        .ok()
-        .and_then(|rest| Some(directories::BaseDirs::new()?.home_dir().join(rest)));
+    let expanded = path.strip_prefix("~").ok().and_then(|rest| Some(host::files().home()?.join(rest)));
     expanded.unwrap_or_else(|| path.to_owned())
 }
 
@@ -23,13 +20,10 @@ pub(super) fn locate(written: &str, from: &Source) -> PathBuf {
 /// A file next to a missing one whose name is nearly the same.
 pub(super) fn missing_file(path: &Path, span: &Span, problem: String) -> Fault {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let names: Vec<String> = folder
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .take(5_000)
-        .filter_map(|entry| entry.file_name().into_string().ok())
+    let names: Vec<String> = host::files()
+        .list(folder)
+        .iter()
+        .filter_map(|path| Some(path.file_name()?.to_str()?.to_owned()))
         .collect();
     let wanted = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let meant = closest(wanted, names.iter().map(String::as_str)).filter(|meant| *meant != wanted);
@@ -40,26 +34,8 @@ pub(super) fn missing_file(path: &Path, span: &Span, problem: String) -> Fault {
 
 /// Replaces a file all at once, so that a failure leaves the old one alone.
 pub fn write_atomically(path: &Path, content: &str) -> Result<(), String> {
-    // Through a link, it is the file behind it that changes.
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let write = || {
-        let old = target.metadata().ok();
-        if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
-            return Err(std::io::Error::other(if target.is_file() {
-                "it is read-only"
-            } else {
-                "it is not a regular file"
-            }));
-        }
-        let folder = target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        // The mode is that of any new file, where a temporary one would be private.
-        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(content.as_bytes())?;
-        old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
-        file.as_file().sync_all()?;
-        file.persist(&target).map(drop).map_err(|failure| failure.error)
-    };
-    write()
+    host::files()
+        .write(path, content)
         .map_err(|error| format!("cannot write {}: {}", path.display(), crate::syntax::plain_reason(&error)))
 }
 
@@ -79,5 +55,5 @@ impl Session {
 /// Whether there is a file with something in it that `is_ours` does not recognise.
 pub(super) fn is_foreign(path: &Path, is_ours: impl Fn(&str) -> bool) -> bool {
     let harmless = |old: Source| old.text.is_empty() || is_ours(&old.text);
-    path.is_file() && !Source::from_file(path).is_ok_and(harmless)
+    host::files().is_file(path) && !Source::from_file(path).is_ok_and(harmless)
 }

@@ -29,9 +29,10 @@ impl Session {
     /// For a file that was to be run as a script: imports it instead, if it is another tool's.
     pub fn import_if_foreign(&mut self, source: &Arc<Source>) -> Option<Result<Reply, Error>> {
         let format = Format::foreign(source)?;
-        crate::limits::limit_memory(self.settings.memory);
-        let mut outcome =
-            crate::limits::within(self.settings.time, || self.import_source(format, source, None));
+        let mut outcome = self.host.clone().lend(|| {
+            crate::limits::limit_memory(self.settings.memory);
+            crate::limits::within(self.settings.time, || self.import_source(format, source, None))
+        });
         outcome.iter_mut().for_each(|reply| self.follow(reply));
         Some(outcome.map_err(|fault| fault.located(source, 0..0)))
     }

@@ -5,6 +5,7 @@ mod agents;
 mod checking;
 
 mod comparing;
+mod completion;
 mod duel;
 mod error;
 mod examples;
@@ -30,37 +31,30 @@ mod spaces;
 mod story;
 mod tutorial;
 
+pub use completion::Vocabulary;
 pub use error::Error;
-pub use examples::example_names;
+
+#[cfg(feature = "web")]
+pub use examples::example_text;
 pub use files::{expand_home, write_atomically};
 pub use help::topics;
+
 pub use reply::Reply;
 pub use saving::is_saved_session;
 pub use settings::{OPTIONS, Settings};
 
 use crate::calculus::{Assertion, Definition, Definitions, Name, Symbol};
+pub use crate::host::Host;
 use crate::instance::Instance;
 use crate::limits;
 use crate::semantics::Calculus;
 use crate::solver::Solver;
-use crate::space::{Progress, Trace};
+use crate::space::Trace;
 use crate::syntax::{self, Choose, Command, Source, Span, Statement};
 use error::{Fault, Outcome};
 use indexmap::IndexMap;
-use std::path::PathBuf;
-use std::sync::Arc;
 
-/// What the front end lends a session.
-#[derive(Clone, Default)]
-pub struct Host {
-    /// The user's own prelude.
-    pub prelude_folder: Option<PathBuf>,
-    /// Where the tutorial remembers its place between runs.
-    pub bookmark_file: Option<PathBuf>,
-    /// Someone can answer a question.
-    pub interactive: bool,
-    pub progress: Option<Progress>,
-}
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub struct Session {
@@ -159,6 +153,21 @@ impl Session {
 
     /// Runs the statement at `span`, which `syntax::statements` found.
     pub fn execute(&mut self, source: &Arc<Source>, span: Span) -> Result<Reply, Error> {
+        self.host.clone().lend(|| self.execute_here(source, span))
+    }
+
+    pub fn prompt(&self) -> String {
+        let mode = match self.mode() {
+            Mode::Idle => "",
+            Mode::Stepping => " step",
+            Mode::Proving => " bisim",
+            Mode::Playing => " game",
+        };
+        let lesson = self.lesson().map(|number| format!("[lesson {number}] ")).unwrap_or_default();
+        format!("{lesson}{}{mode}> ", self.instance().name)
+    }
+
+    fn execute_here(&mut self, source: &Arc<Source>, span: Span) -> Result<Reply, Error> {
         limits::limit_memory(self.settings.memory);
         let (mut judged, mut warnings) = (true, Vec::new());
         let mut outcome = syntax::parse_with_warnings(&source.text, span.clone(), self.instance())

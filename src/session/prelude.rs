@@ -2,6 +2,7 @@
 
 use super::Error;
 use super::error::{Fault, Outcome};
+use crate::host;
 use crate::instance::{Declaration, Instance};
 use crate::syntax::{self, InstanceBlock, Source, Statement};
 use include_dir::{Dir, include_dir};
@@ -39,7 +40,8 @@ fn built_in_script(name: &str) -> Option<Source> {
 
 /// The scripts called `name`: the user's, then the built-in one.
 pub(super) fn scripts(folder: Option<&Path>, name: &str) -> Result<Vec<Source>, String> {
-    let own = folder.map(|folder| folder.join(format!("{name}.psi"))).filter(|path| path.is_file());
+    let own =
+        folder.map(|folder| folder.join(format!("{name}.psi"))).filter(|path| host::files().is_file(path));
     Ok(own
         .map(|path| Source::from_file(&path))
         .transpose()?
@@ -49,12 +51,7 @@ pub(super) fn scripts(folder: Option<&Path>, name: &str) -> Result<Vec<Source>, 
 }
 
 pub(super) fn names(folder: Option<&Path>) -> BTreeSet<String> {
-    let own = folder
-        .and_then(|folder| folder.read_dir().ok())
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path());
+    let own = folder.into_iter().flat_map(|folder| host::files().list(folder));
     let paths = own.chain(BUILT_IN.files().map(|file| file.path().to_owned()));
     let scripts = paths.filter(|path| path.extension().is_some_and(|extension| extension == "psi"));
     scripts.filter_map(|path| Some(path.file_stem()?.to_str()?.to_owned())).collect()

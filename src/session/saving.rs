@@ -84,7 +84,7 @@ impl Session {
     }
     pub(super) fn save(&mut self, name: &Spanned<String>, replace: bool, from: &Source) -> Outcome {
         let path = locate(&name.value, from);
-        if path.is_file() && !replace {
+        if self.host.files.is_file(&path) && !replace {
             return self.ask_to_replace(&path, &name.span, format!(":save! \"{}\"", name.value));
         }
         write_atomically(&path, &self.script()).map_err(|problem| Fault::at(&name.span, problem))?;
@@ -96,6 +96,12 @@ impl Session {
     pub fn unsaved_script(&self) -> Option<String> {
         let own = self.tutorial.as_ref().map_or(self, |tutorial| &tutorial.own);
         own.unsaved.then(|| own.script())
+    }
+
+    /// The script of the user's own session, which a lesson may have put aside.
+    #[cfg(feature = "web")]
+    pub fn own_script(&self) -> String {
+        self.tutorial.as_ref().map_or(self, |tutorial| &tutorial.own).script()
     }
 
     /// A script that rebuilds this session.

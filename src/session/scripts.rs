@@ -5,6 +5,7 @@ use super::files::{locate, missing_file};
 use super::reply::{Done, Loaded};
 use super::{Error, Reply, Session, agents::some_of, prelude, saving};
 use crate::calculus::{Definition, DefinitionError, Symbol};
+use crate::host::Entry;
 use crate::limits::{self, Unknown};
 use crate::syntax::{self, Command, Source, Span, Spanned, Statement};
 use std::path::PathBuf;
@@ -23,7 +24,9 @@ impl Session {
     pub(super) fn load(&mut self, name: &Spanned<String>, from: &Source) -> Outcome {
         let path = locate(&name.value, from);
         let completed = PathBuf::from(format!("{}.psi", path.display()));
-        let file = [&path, &completed].into_iter().find(|path| path.exists() && !path.is_dir());
+        let file = [&path, &completed]
+            .into_iter()
+            .find(|path| self.host.files.entry(path).is_some_and(|entry| entry != Entry::Folder));
         let from_prelude = || {
             prelude::scripts(
                 self.host.prelude_folder.as_deref(),
@@ -78,7 +81,7 @@ impl Session {
             source
                 .path
                 .as_ref()
-                .and_then(|path| path.canonicalize().ok())
+                .map(|path| self.host.files.identity(path))
                 .unwrap_or_else(|| source.name.clone().into())
         };
         if let Some(start) = self.loading.iter().position(|outer| identity(outer) == identity(&source)) {
@@ -201,7 +204,19 @@ impl Session {
         spans: &[Span],
         failed: usize,
     ) -> Error {
-        let mut scratch = self.clone();
+        let others = self.host.lend(|| self.mistakes(source, spans, Some(failed)));
+        error.others.extend(
+            others
+                .into_iter()
+                .filter(|other| other.diagnostic.span != error.diagnostic.span)
+                .collect::<Vec<Error>>(),
+        );
+        error
+    }
+
+    /// Those that show without running a command, after the statement that has `failed` if there is one.
+    pub fn mistakes(&self, source: &Arc<Source>, spans: &[Span], failed: Option<usize>) -> Vec<Error> {
+        let (mut scratch, mut found) = (self.clone(), Vec::new());
         let declared: Vec<Symbol> =
             spans.iter().filter_map(|span| syntax::defined_name(&source.text, span)).collect();
         // After a failed change of instance or a load, the rest cannot be judged.
@@ -210,9 +225,9 @@ impl Session {
                 .iter()
                 .any(|start| source.text[span.clone()].to_lowercase().starts_with(start))
         };
-        let mut judged = !changes_context(&spans[failed]);
-        for span in &spans[failed + 1..] {
-            if error.others.len() >= MISTAKES || limits::interrupted() {
+        let mut judged = failed.is_none_or(|failed| !changes_context(&spans[failed]));
+        for span in &spans[failed.map_or(0, |failed| failed + 1)..] {
+            if found.len() >= MISTAKES || limits::interrupted() {
                 break;
             }
             let outcome = match syntax::parse(&source.text, span.clone(), scratch.instance()) {
@@ -241,16 +256,10 @@ impl Session {
             };
             if let Err(other) = outcome {
                 judged &= !changes_context(span);
-                error.others.push(other);
+                found.push(other);
             }
         }
-        error.others.extend(
-            scratch
-                .wrong_calls(source, &scratch.defined_in(source, spans))
-                .into_iter()
-                .filter(|other| other.diagnostic.span != error.diagnostic.span)
-                .collect::<Vec<_>>(),
-        );
-        error
+        found.extend(scratch.wrong_calls(source, &scratch.defined_in(source, spans)));
+        found
     }
 }

@@ -115,6 +115,17 @@ impl Solver {
         }
         // Each may decide what the other does not. The general search lists more recipes for one value.
         match (self.decides_by_knowledge(), effort) {
+            // The search would try witness after witness before it gave up on a negated `exists`.
+            (false, Effort::One)
+                if self.eliminates_quantifiers()
+                    && constraint.has_quantifier()
+                    && constraint.has_negation() =>
+            {
+                match self.without_quantifiers(constraint) {
+                    Ok(plain) => self.search_generally(&plain, effort, emit),
+                    Err(_) => self.search_generally(constraint, effort, emit),
+                }
+            }
             (false, _) => match self.search_generally(constraint, effort, emit) {
                 Err(Stop::Unknown(Unknown::Fragment(_) | Unknown::Limit(_)))
                     if self.eliminates_quantifiers() && constraint.has_quantifier() =>

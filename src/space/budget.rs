@@ -1,11 +1,8 @@
 //! The limit on one search's states, and its reports of progress.
 
+use crate::host::Progress;
 use crate::limits::{self, Decided, Unknown};
 use std::cell::Cell;
-use std::sync::Arc;
-
-/// Told the number of states so far, now and then.
-pub type Progress = Arc<dyn Fn(usize) + Send + Sync>;
 
 #[derive(Clone)]
 pub struct Budget {

@@ -22,7 +22,7 @@ mod traces;
 pub mod unbounded;
 
 pub use automaton::read_automata;
-pub use budget::{Budget, Progress};
+pub use budget::Budget;
 pub use caption::Caption;
 pub use deadlocks::{Deadlocks, Stuck, find_deadlocks};
 #[cfg(test)]

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::calculus::Definition;
 use crate::instance::Instance;
-use crate::limits::{self, Scaled, Unknown};
+use crate::limits::{self, Scaled};
 use crate::logic::FormulaDefinition;
 use chumsky::error::{RichPattern, RichReason};
 use chumsky::input::Input as _;
@@ -184,10 +184,12 @@ impl Tokens {
                 }
                 _ => {}
             }
-            if open.len() > limits::NESTING || operators > 10 * limits::NESTING {
+            if open.len() > limits::Deep(limits::NESTING).get()
+                || operators > 10 * limits::Deep(limits::NESTING).get()
+            {
                 return Err(Diagnostic::new(
                     span,
-                    Unknown::limit(limits::NESTING, "levels of nesting").to_string(),
+                    limits::Deep(limits::NESTING).reached("levels of nesting").to_string(),
                 ));
             }
         }

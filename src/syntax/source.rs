@@ -55,7 +55,7 @@ impl Source {
 
     pub fn from_file(path: &Path) -> Result<Self, String> {
         let name = path.display().to_string();
-        let file = std::fs::File::open(path).map_err(|error| cannot_read(&name, &error))?;
+        let file = crate::host::files().open(path).map_err(|error| cannot_read(&name, &error))?;
         Ok(Self { path: Some(path.to_owned()), ..Self::from_reader(&name, file)? })
     }
 

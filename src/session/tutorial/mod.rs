@@ -168,7 +168,13 @@ impl Session {
 
     /// A session in which the model answers before `task` were given, and the last reply to them.
     fn stage(lesson: &Lesson, task: usize) -> Outcome<(Self, Option<Reply>)> {
-        let mut session = Self::new(Host::default());
+        let mut session = Self::new(Host {
+            prelude_folder: None,
+            bookmark_file: None,
+            interactive: false,
+            progress: None,
+            ..crate::host::with(Host::clone)
+        });
         session.recite(&lesson.setup).map_err(Fault::Elsewhere)?;
         let answers: String = lesson.tasks.iter().take(task).map(|task| task.answer.as_str()).collect();
         let last = session.recite(&answers).map_err(Fault::Elsewhere)?.pop();
@@ -207,8 +213,11 @@ impl Session {
     /// Where the user left off, in this run or an earlier one.
     fn bookmarked(&self, all: &[Lesson]) -> Option<Place> {
         self.bookmark.or_else(|| {
-            let text =
-                Source::from_file(self.host.bookmark_file.as_ref().filter(|path| path.is_file())?).ok()?.text;
+            let text = Source::from_file(
+                self.host.bookmark_file.as_ref().filter(|path| self.host.files.is_file(path))?,
+            )
+            .ok()?
+            .text;
             bookmark::read(all, &text)
         })
     }
@@ -217,7 +226,7 @@ impl Session {
         self.bookmark = Some(place);
         // A home folder that cannot be written costs only the bookmark.
         if let Some(path) = &self.host.bookmark_file {
-            path.parent().map(std::fs::create_dir_all);
+            path.parent().into_iter().for_each(|folder| self.host.files.make_folder(folder));
             write_atomically(path, &bookmark::write(all, place)).ok();
         }
     }

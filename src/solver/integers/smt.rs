@@ -2,10 +2,10 @@
 
 use super::Model;
 use crate::calculus::{Condition, Function, Name, Nominal, Predicate, Term};
+use crate::host;
 use crate::limits::{self, Decided, Unknown};
-use std::io::{ErrorKind, Read, Seek, Write};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::io::ErrorKind;
+use std::time::Duration;
 
 /// A solver's arguments, given the seconds after which it must end by itself, should we be killed first.
 type Arguments = fn(u64) -> Vec<String>;
@@ -78,49 +78,23 @@ impl Smt {
         }
     }
 
-    /// Files stand in for pipes, so that a solver that neither reads nor ends cannot block us.
     fn run(
         &self,
         program: &str,
         arguments: &[String],
         script: &str,
     ) -> std::io::Result<Result<String, String>> {
-        let (mut input, mut output) =
-            (tempfile::tempfile().map_err(std::io::Error::other)?, tempfile::tempfile()?);
-        input.write_all(script.as_bytes())?;
-        input.rewind()?;
-        let mut child = Command::new(program)
-            .args(arguments)
-            .stdin(input)
-            .stdout(output.try_clone()?)
-            .stderr(Stdio::null())
-            .spawn()?;
-        if let Err(problem) = self.wait(&mut child)? {
-            child.kill()?;
-            child.wait()?;
-            return Ok(Err(problem));
-        }
-        let mut reply = Vec::new();
-        output.rewind()?;
-        output.take(1 << 20).read_to_end(&mut reply)?;
-        Ok(Ok(String::from_utf8_lossy(&reply).into_owned()))
-    }
-
-    fn wait(&self, child: &mut Child) -> std::io::Result<Result<(), String>> {
-        let start = Instant::now();
-        while child.try_wait()?.is_none() {
-            if let Err(unknown) = limits::checkpoint() {
-                return Ok(Err(format!("was stopped: {unknown}")));
-            }
-            if start.elapsed() > self.time {
-                return Ok(Err(format!(
+        let start = host::now();
+        let give_up = || match limits::checkpoint() {
+            Err(unknown) => Some(format!("was stopped: {unknown}")),
+            Ok(()) => (host::since(start) > self.time).then(|| {
+                format!(
                     "gave no answer within its time limit of {} s (see :set smt-time)",
                     self.time.as_secs_f64()
-                )));
-            }
-            std::thread::sleep(Duration::from_millis(1));
-        }
-        Ok(Ok(()))
+                )
+            }),
+        };
+        host::with(|host| host.machine.clone()).run(program, arguments, script, &give_up)
     }
 }
 

@@ -79,7 +79,7 @@ pub(super) fn translate(formula: &str, definitions: &str) -> Result<String, Stri
         });
     let mut translator =
         Translator { equations: equations.collect::<Result<_, _>>()?, open: Vec::new(), text: String::new() };
-    if translator.equations.len() > limits::NESTING {
+    if translator.equations.len() > limits::Deep(limits::NESTING).get() {
         return Err("a formula that is too large".into());
     }
     translator.write(formula.strip_suffix(&[";"]).unwrap_or(&formula))?;

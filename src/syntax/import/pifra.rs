@@ -4,7 +4,7 @@ use super::clauses::{self, Clause, as_name};
 use super::{Imported, Request};
 use crate::calculus::{Agent, Call, CaseStyle, Definition, Form, Symbol};
 use crate::instance::Instance;
-use crate::limits::{self, Unknown};
+use crate::limits;
 use crate::syntax::ast::{Expression, ExpressionKind, Head, Process, ProcessKind, Word};
 use crate::syntax::resolve::Resolved;
 use crate::syntax::{Diagnostic, Spanned};
@@ -67,10 +67,12 @@ pub(super) fn check_nesting(text: &str) -> Resolved<()> {
             '=' if !in_guard && outer.is_empty() => depth = 0,
             _ => {}
         }
-        if outer.len() > limits::NESTING || depth > 10 * limits::NESTING {
+        if outer.len() > limits::Deep(limits::NESTING).get()
+            || depth > 10 * limits::Deep(limits::NESTING).get()
+        {
             return Err(Diagnostic::new(
                 &(offset..offset + 1),
-                Unknown::limit(limits::NESTING, "levels of nesting").to_string(),
+                limits::Deep(limits::NESTING).reached("levels of nesting").to_string(),
             ));
         }
     }

@@ -24,10 +24,10 @@ impl Resolver<'_> {
                 ProcessKind::Postfixed(_, postfixes) => postfixes.len(),
                 _ => 1,
             };
-        if depth > limits::DEPTH {
+        if depth > limits::Deep(limits::DEPTH).get() {
             return Err(Diagnostic::new(
                 span,
-                limits::Unknown::limit(limits::DEPTH, "prefixes in a row").to_string(),
+                limits::Deep(limits::DEPTH).reached("prefixes in a row").to_string(),
             ));
         }
         Ok(Agent::new(match value {

@@ -2,7 +2,7 @@
 
 use super::{Resolved, Resolver};
 use crate::calculus::{Action, Mode, Names, Nominal, Substitution, Symbol};
-use crate::limits::{self, Unknown};
+use crate::limits;
 use crate::logic::{Actions, Formula, Modality};
 use crate::syntax::ast::{Act, Expression, Operator, Property, PropertyKind};
 use crate::syntax::{Diagnostic, Span, Spanned};
@@ -32,10 +32,10 @@ impl Resolver<'_> {
                 + if let PropertyKind::Headed(operators, _) = value { operators.len() } else { 1 },
             ..place.clone()
         };
-        if place.depth > limits::DEPTH {
+        if place.depth > limits::Deep(limits::DEPTH).get() {
             return Err(Diagnostic::new(
                 span,
-                Unknown::limit(limits::DEPTH, "operators in a row").to_string(),
+                limits::Deep(limits::DEPTH).reached("operators in a row").to_string(),
             ));
         }
         let each = |parts: &[Property]| {

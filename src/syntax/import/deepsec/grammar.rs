@@ -79,10 +79,11 @@ fn check_nesting(text: &str) -> Resolved<()> {
             '.' if brackets == 0 => forms = 0,
             _ => {}
         }
-        if brackets > limits::NESTING || forms > 10 * limits::NESTING {
+        if brackets > limits::Deep(limits::NESTING).get() || forms > 10 * limits::Deep(limits::NESTING).get()
+        {
             return Err(Diagnostic::new(
                 &(offset..offset + 1),
-                Unknown::limit(limits::NESTING, "levels of nesting").to_string(),
+                limits::Deep(limits::NESTING).reached("levels of nesting").to_string(),
             ));
         }
     }

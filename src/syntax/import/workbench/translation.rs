@@ -3,7 +3,7 @@
 use super::scanner::{Piece, Placed, header_length};
 use super::terms::{Role, Terms, Tokens, sign};
 use crate::calculus::Symbol;
-use crate::limits::{self, Unknown};
+use crate::limits;
 use crate::syntax::resolve::Resolved;
 use crate::syntax::{Diagnostic, Token};
 use Piece::{Literal, Sign, Word};
@@ -79,12 +79,14 @@ impl<'a> Terms<'a> {
 
     fn translate(&mut self, written: &[Placed<'a>], agents: &FxHashSet<&str>) -> Resolved<Tokens> {
         // Each `case` holds all that follows it.
-        if let Some((_, span)) =
-            written.iter().filter(|(piece, _)| *piece == Word("case")).nth(limits::NESTING)
+        if let Some((_, span)) = written
+            .iter()
+            .filter(|(piece, _)| *piece == Word("case"))
+            .nth(limits::Deep(limits::NESTING).get())
         {
             return Err(Diagnostic::new(
                 span,
-                Unknown::limit(limits::NESTING, "levels of nesting").to_string(),
+                limits::Deep(limits::NESTING).reached("levels of nesting").to_string(),
             ));
         }
         let pieces = without_patterns(written)?;
