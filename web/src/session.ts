@@ -1,0 +1,171 @@
+// The conversation with the engine, and rebuilding it after a reload or a restart.
+
+import { element, notify } from "./dom";
+import { Engine, Restarted } from "./engine";
+import { Input } from "./input";
+import { type Entry, Log } from "./log";
+import { Picture } from "./picture";
+import type { Mistake, Outcome } from "./protocol";
+import type { Store } from "./store";
+
+/** The file through which the engine gets the saved session. */
+const SAVED = ".session.psi";
+const SUGGESTIONS = [":tutorial", ":step 'a<b> | a(x).'x", ":check a | b ~ a.b + b.a", ":examples"];
+
+export interface Observer {
+  
+  fileWritten(name: string): void;
+  exampleLoaded(name: string, text: string): void;
+  mistakesFound(mistakes: Mistake[]): void;
+}
+
+export class Session {
+  private readonly engine = new Engine((states) => {
+    element("progress", HTMLElement).textContent = `${states.toLocaleString("en")} states`;
+  });
+  private readonly log = new Log((command) => void this.run(command));
+  private readonly picture = new Picture();
+  private readonly input: Input;
+  /** The files as the engine has them. */
+  private lent = new Map<string, string>();
+  /** Commands run in the order in which they were given. */
+  private turn: Promise<unknown>;
+
+  constructor(
+    private readonly store: Store,
+    private readonly observer: Observer,
+  ) {
+    this.input = new Input(store.list("history"), {
+      submit: async (text) => {
+        await this.turn;
+        const isComplete = await this.engine.ask("isComplete", text);
+        if (isComplete) void this.run(text.trimEnd());
+        return isComplete;
+      },
+      complete: (before) => this.withFiles(() => this.engine.ask("complete", before)),
+      list: (candidates) => {
+        this.log.say(candidates.join("  ").replace(new RegExp(`(.{1,${this.log.columns()}})(  |$)`, "g"), "$1\n"));
+      },
+    });
+    const earlier = store.list<Entry>("log");
+    earlier.forEach((entry) => { this.log.add(entry); });
+    if (earlier.length === 0) this.greet();
+    this.turn = this.busy(() => this.rebuild());
+  }
+
+  /** Writes the command into the console, as if it had been typed. */
+  run(command: string): Promise<unknown> {
+    return (this.turn = this.turn.then(() => this.busy(() => this.perform(command))));
+  }
+
+  async runFile(name: string): Promise<void> {
+    await this.run(await this.withFiles(() => this.engine.ask("commandFor", name)));
+  }
+
+  proofread(name: string): Promise<Mistake[]> {
+    return this.withFiles(() => this.engine.ask("proofread", name));
+  }
+
+  decode(name: string, bytes: Uint8Array): Promise<string> {
+    return this.engine.ask("decode", name, bytes);
+  }
+
+  stop(): void {
+    this.engine.stop();
+  }
+
+  private greet(): void {
+    const opening = ["An explorer for process calculi.", "Type a command below, or click one:", ""];
+    const offers = SUGGESTIONS.map((command, index): [number, string] => [opening.length + index, command]);
+    this.log.add({ text: [...opening, ...SUGGESTIONS].join("\n"), offers, isError: false });
+  }
+
+  private async busy(work: () => Promise<void>): Promise<void> {
+    const [form, stop] = [element("asking", HTMLElement), element("stop", HTMLElement)];
+    [form.ariaBusy, stop.hidden] = ["true", false];
+    this.input.focus();
+    try {
+      await work().catch((error: unknown) => this.recover(error));
+    } catch (error) {
+      this.log.complain(`the engine cannot run here: ${error instanceof Error ? error.message : String(error)}`);
+    }
+    [form.ariaBusy, stop.hidden, element("progress", HTMLElement).textContent] = ["false", true, ""];
+  }
+
+  private async recover(error: unknown): Promise<void> {
+    if (!(error instanceof Restarted)) throw error;
+    const reason = /stack|recursion/i.test(error.message) ? "this is nested too deeply for a browser" : `the engine stopped: ${error.message}`;
+    this.log.complain(`${reason}\n  The session is as it was before.`);
+    this.lent = new Map();
+    await this.rebuild();
+  }
+
+  /** Asks once the engine has the files as they are now. */
+  private async withFiles<Result>(ask: () => Promise<Result>): Promise<Result> {
+    try {
+      for (const name of new Set([...this.store.fileNames(), ...this.lent.keys()])) {
+        const text = this.store.file(name);
+        if (text === this.lent.get(name)) continue;
+        await this.engine.ask("put", name, text);
+        if (text === undefined) this.lent.delete(name);
+        else this.lent.set(name, text);
+      }
+      return await ask();
+    } catch (error) {
+      // Outside a command, nobody else would bring the session back.
+      if (element("asking", HTMLElement).ariaBusy !== "true") this.turn = this.turn.then(() => this.busy(() => this.recover(error)));
+      throw error;
+    }
+  }
+
+  private ask(command: string): Promise<Outcome> {
+    return this.withFiles(() => this.engine.ask("run", command, this.log.columns()));
+  }
+
+  private async rebuild(): Promise<void> {
+    const saved = this.store.get("session");
+    await this.engine.ask("put", SAVED, saved ?? "");
+    let outcome = await this.ask(`:load "${SAVED}"`);
+    if (saved !== undefined && outcome.blocks.some((block) => block.isError)) {
+      // The next command would overwrite it.
+      const name = this.store.addFile("earlier-session.psi", saved);
+      this.observer.fileWritten(name);
+      notify(`The last session could not be rebuilt. It is kept as ${name}.`);
+    }
+    const resumption = this.store.get("lesson") === undefined ? { step: ":step", bisim: ":goal" }[/ (step|bisim)> $/.exec(outcome.prompt)?.[1] ?? ""] : ":tutorial";
+    if (resumption !== undefined) {
+      this.log.say(" ");
+      outcome = await this.ask(resumption);
+      outcome.blocks.forEach((block) => { this.log.add(block); });
+    }
+    await this.follow(outcome);
+  }
+
+  private async perform(command: string): Promise<void> {
+    this.log.add({ text: `${element("prompt", HTMLElement).textContent} ${command}`, offers: [], isError: false, isEcho: true });
+    this.input.record(command);
+    this.store.set("history", JSON.stringify(this.input.history));
+    const before = this.store.get("session");
+    const outcome = await this.ask(command);
+    if (outcome.script !== before || outcome.inLesson) this.log.withdrawOffers();
+    outcome.blocks.forEach((block) => { this.log.add(block); });
+    this.store.set("session", outcome.script);
+    this.store.set("lesson", outcome.inLesson ? "on" : undefined);
+    this.store.set("log", JSON.stringify(this.log.recent()));
+    const example = /^:examples (?:show )?(\S+)$/.exec(command)?.[1];
+    const text = example === undefined ? undefined : await this.engine.ask("example", example);
+    if (text !== undefined) this.observer.exampleLoaded(`${example ?? ""}.psi`, text);
+    this.observer.mistakesFound(outcome.mistakes);
+    await this.follow(outcome);
+  }
+
+  private async follow({ prompt, written }: Outcome): Promise<void> {
+    element("prompt", HTMLElement).textContent = prompt.trimEnd();
+    for (const [name, text] of written) {
+      this.store.setFile(name, text);
+      this.lent.set(name, text);
+      this.observer.fileWritten(name);
+    }
+    this.picture.show(await this.engine.ask("map"));
+  }
+}

@@ -1,0 +1,142 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { after, test } from "node:test";
+import { launch } from "./browser.mjs";
+
+const site = await launch();
+after(() => site.close());
+
+function scenario(name, steps) {
+  test(name, async () => {
+    const user = await site.visit();
+    await steps(user, user.page);
+    assert.deepEqual(user.faults, []);
+    await user.page.context().close();
+  });
+}
+
+scenario("a lesson can be taken to its end, across a reload", async (user) => {
+  const lesson = readFileSync(new URL("../../examples/lessons/01-vending.psi", import.meta.url), "utf8");
+  const answers = lesson.split("\n\n").slice(1).flatMap((task) => task.split("\n").filter((line) => line && !line.startsWith("--")));
+  assert.match(await user.click("Tutorial"), /Lesson 1 of/);
+  let reply;
+  for (const [index, answer] of answers.entries()) {
+    if (index === 2) await user.reload();
+    reply = /^\d$/.test(answer) ? await user.choose(`:fire ${answer}`) : await user.type(answer);
+  }
+  assert.match(reply, /:tutorial next/);
+});
+
+scenario("a proof can be made by clicking", async (user, page) => {
+  let reply = await user.type(":bisim a.b ~ a.(b + b)");
+  for (let step = 0; step < 8 && !reply.includes("Proved."); step++) {
+    assert.match(await user.choose(":answers"), /^pi bisim> :answers [LR]\d/);
+    reply = await user.choose(":match");
+  }
+  assert.match(reply, /Proved\./);
+  assert.equal(await page.locator("#picture .node").count(), 3);
+});
+
+scenario("a game can be won by clicking", async (user) => {
+  await user.type(":game a.b ~. a.c");
+  await user.choose(":play 1");
+  assert.match(await user.choose(":play 1"), /You win/);
+});
+
+scenario("the graph marks the current state, and moves", async (user, page) => {
+  await user.type(":step a.b.c");
+  await user.choose(":fire 1");
+  assert.equal(await page.locator("#picture .current text").textContent(), "b.c");
+  const place = () => page.locator("#picture .current").boundingBox();
+  const before = await place();
+  await page.press("#picture", "ArrowLeft");
+  assert.ok((await place()).x > before.x);
+  await page.press("#picture", "+");
+  assert.ok((await place()).width > before.width);
+});
+
+scenario("Stop ends an endless check, and even a game goes on", async (user, page) => {
+  await user.type(":instance values\nagent W(n, m) = a.W(n + 1, m + 2 * n + 1) + [m = n * n]ok.W(n, m)\nagent V = a.V + ok.V\n:set time 90000");
+  await user.type(":game a.b ~. a.c");
+  const reply = await user.replyTo(async () => {
+    await user.enter(":check W(0, 0) ~. V");
+    await page.waitForSelector("#progress:not(:empty)");
+    await page.getByRole("button", { name: "Stop" }).click();
+  });
+  assert.match(reply, /unknown: interrupted/);
+  assert.match(await user.type(":play 1"), /You attack/);
+});
+
+scenario("work survives a reload", async (user, page) => {
+  await user.write("agent Mine = a.b.Mine");
+  await user.click("Run");
+  await user.type("agent Typed = c");
+  await user.type(":step Mine | Typed");
+  await user.choose(":fire 1");
+  await user.reload();
+  assert.equal(await user.script(), "agent Mine = a.b.Mine");
+  await page.press("#input", "ArrowUp");
+  assert.equal(await page.inputValue("#input"), ":fire 1");
+  assert.match(await user.type(":trace"), /b\.Mine \| Typed/);
+});
+
+scenario("a shared link opens beside the student's own work", async (lecturer, page) => {
+  await lecturer.write("agent Exercise = a.'ψ");
+  await page.getByRole("button", { name: "Share" }).click();
+  await page.waitForSelector("#notice:not(:empty)");
+  const link = await page.evaluate(() => navigator.clipboard.readText());
+  const student = await site.visit();
+  await student.write("agent Own = b");
+  await student.page.goto(link);
+  await student.page.waitForSelector("#notice:not(:empty)");
+  assert.equal(await student.script(), "agent Exercise = a.'ψ");
+  await student.page.selectOption("#files", "script.psi");
+  assert.equal(await student.script(), "agent Own = b");
+  await student.page.goto(link.slice(0, -6));
+  await student.page.getByText("This link is damaged").waitFor();
+});
+
+scenario("a name that holds HTML stays text", async (user, page) => {
+  const name = "<img src=x onerror=alert(1)></text><script>alert(2)</script>";
+  page.on("dialog", (dialog) => user.faults.push(dialog.message()));
+  await page.setInputFiles("#chosen", { name: "<img src=x>.psi", mimeType: "text/plain", buffer: Buffer.from(`:step "${name}".b`) });
+  await page.waitForSelector("#notice:not(:empty)");
+  assert.ok((await user.click("Run")).includes("<img"));
+  assert.ok((await page.locator("#picture .node title").first().textContent()).includes(name));
+  await user.reload();
+  assert.equal(await page.locator("img[src=x], body script").count(), 0);
+});
+
+scenario("a mistake is marked at its place", async (user, page) => {
+  await user.write("agent Fine = 'é\nagent Wrong = a.(b + )");
+  assert.equal(await page.locator(".cm-lintRange-error").textContent(), ")");
+});
+
+scenario("another tool's file is imported, and what a command writes can be saved", async (user, page) => {
+  await page.setInputFiles("#chosen", { name: "model.psi", mimeType: "text/plain", buffer: Buffer.from("\ufeffA(a) <= 'a<a>.A<a>;", "utf16le") });
+  await page.waitForSelector("#notice:not(:empty)");
+  assert.match(await user.click("Run"), /Imported A from a file of the Psi-calculi Workbench/);
+  await user.type(":graph A(c) drawn.svg");
+  await page.selectOption("#files", "drawn.svg");
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Save" }).click()]);
+  assert.match(readFileSync(await download.path(), "utf8"), /^<svg/);
+});
+
+scenario("it works by keyboard alone", async (user, page) => {
+  await page.keyboard.type(":exam");
+  await page.keyboard.press("Tab");
+  await page.waitForFunction(() => document.getElementById("input").value === ":examples");
+  await user.replyTo(() => page.keyboard.press("Enter"));
+  await page.keyboard.press("Shift+Tab");
+  assert.match(await user.replyTo(() => page.keyboard.press("Enter")), /Loaded examples\/vote/);
+  assert.equal(await page.inputValue("#files"), "vote.psi");
+});
+
+scenario("what is too deep for a browser is refused, and what is just allowed works", async (user) => {
+  await user.type("agent Kept = a");
+  const nested = (depth) => `:check ${"(a | ".repeat(depth)}0${")".repeat(depth)} ~. b`;
+  const chain = (length) => `:check ${"a.".repeat(length)}0 ~. ${"a.".repeat(length)}b`;
+  for (const statement of [nested(900), chain(50_000)]) assert.match(await user.type(statement), /lower in a browser/);
+  for (const statement of [nested(39), chain(590)]) assert.match(await user.type(statement), /no: they are not/);
+  assert.match(await user.type(":show Kept"), /Kept = a/);
+});
