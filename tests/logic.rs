@@ -107,7 +107,7 @@ fn following_the_hints_wins_each_game_that_can_be_won() {
     for (instance, question) in games {
         let mut session = psi_repl::Session::new();
         let mut ask = |statement: &str| {
-            serde_json::from_str::<Value>(&session.run(statement).unwrap().pop().unwrap().json()).unwrap()
+            serde_json::from_str::<Value>(session.run(statement).unwrap().pop().unwrap().json()).unwrap()
         };
         let mut view = ask(&format!(":instance {instance}\n:game {question}"));
         for _ in 0..20 {

@@ -183,7 +183,7 @@ pub fn define(definitions: &Substitution, name: Name, value: Term) -> Decided<Su
 }
 
 fn check_size(term: &Term) -> Decided<()> {
-    match term.subterms().nth(limits::TERM_SIZE) {
+    match term.subterms().nth(limits::term_size()) {
         Some(_) => Err(Unknown::large_term()),
         None => Ok(()),
     }

@@ -1,6 +1,6 @@
 //! Sharing the address space between stack and heap, where it is capped: by `ulimit -v`, or in a browser.
 
-use super::{Decided, STACK, Unknown};
+use super::{Decided, STACK, TERM_SIZE, Unknown};
 use crate::host::{self, Confinement};
 
 /// Megabytes for the program itself, and for what the allocator reserves for each thread.
@@ -70,8 +70,22 @@ impl Deep {
     }
 
     pub fn reached(self, what: &str) -> Unknown {
-        let unknown = Unknown::limit(self.get(), what);
+        Self::explained(Unknown::limit(self.get(), what))
+    }
+
+    fn explained(unknown: Unknown) -> Unknown {
         Self::browser().map_or_else(|| unknown.clone(), |room| room.exceeded(&unknown.to_string()))
+    }
+}
+
+/// A term can be as deep as it is large, but seldom is, so a browser allows more than for other nesting.
+pub fn term_size() -> usize {
+    Deep::browser().map_or(TERM_SIZE, |_| TERM_SIZE / 10)
+}
+
+impl Unknown {
+    pub fn large_term() -> Self {
+        Deep::explained(Self::limit(term_size(), "symbols in a term"))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The third answer, and the connectives that pass it on.
 
-use super::{CASES, TERM_SIZE, checkpoint};
+use super::{CASES, checkpoint};
 use std::time::Duration;
 
 /// Why there is no answer. Whatever rests on it has no answer either.
@@ -32,10 +32,6 @@ impl Unknown {
 
     pub fn limit(bound: usize, what: &str) -> Self {
         Self::Limit(format!("the limit of {bound} {what} was reached"))
-    }
-
-    pub fn large_term() -> Self {
-        Self::limit(TERM_SIZE, "symbols in a term")
     }
 
     pub fn many_cases() -> Self {

@@ -47,7 +47,7 @@ fn mistakes(error: &Error) -> Vec<Value> {
 #[wasm_bindgen]
 impl Engine {
     #[wasm_bindgen(constructor)]
-    #[expect(clippy::new_without_default, reason = "JavaScript has no use for one")]
+
     pub fn new() -> Self {
         let shelf = Arc::new(Shelf::default());
         let (machine, progress) = (Arc::new(Browser), Arc::new(browser::progress));
@@ -177,13 +177,12 @@ impl Engine {
     /// The file, unless it is another tool's. The Workbench's end in `.psi` too, and have clauses.
     fn script(&self, name: &str) -> Option<Arc<Source>> {
         let source = Source::from_file(Path::new(name)).ok()?;
-        let is_ours = |span: &syntax::Span| {
-            !syntax::parse(&source.text, span.clone(), self.session.instance())
-                .is_err_and(|mistake| mistake.grammatical)
-        };
-        let may_be_foreign = (!name.ends_with(".psi") || source.text.contains("<="))
+        let is_ours =
+            |span: &syntax::Span| syntax::parse(&source.text, span.clone(), self.session.instance()).is_ok();
+        let seems_foreign = (!name.ends_with(".psi") || source.text.contains("<="))
+            && Format::of(&source).is_ok()
             && !syntax::statements(&source.text).iter().any(is_ours);
-        (Format::foreign(&source).is_none() && !may_be_foreign && !name.ends_with(".pi"))
+        (Format::foreign(&source).is_none() && !seems_foreign && !name.ends_with(".pi"))
             .then(|| Arc::new(source))
     }
 }

@@ -219,7 +219,7 @@ fn linear_arithmetic_with_exists_agrees_with_counting() {
     for seed in 0..rounds(60) as u64 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut row = || (random.i64(-4..=4), random.i64(-4..=4), random.i64(-6..=6), random.usize(..3));
-        let rows = [row(), row()];
+        let rows = [row(), row(), row()];
         let holds = |x: i64, y: i64| {
             rows.iter()
                 .all(|(a, b, c, test)| [a * x + b * y == *c, a * x + b * y <= *c, a * x + b * y != *c][*test])
@@ -230,6 +230,10 @@ fn linear_arithmetic_with_exists_agrees_with_counting() {
         // With x so small, a witness is too.
         let lacking = (-5..=5).any(|x| !(-40..=40).any(|y| holds(x, y)));
         let question = format!("x >= -5 and x <= 5 and not (exists y)(int(y) and {body})");
+        assert_eq!(solver.satisfiable(&constraint(&question, &solver.instance)), Ok(lacking), "{question}");
+        let x = random.i64(-5..=5);
+        let question = format!("{question} and x = ({x})");
+        let lacking = !(-40..=40).any(|y| holds(x, y));
         assert_eq!(solver.satisfiable(&constraint(&question, &solver.instance)), Ok(lacking), "{question}");
     }
 }

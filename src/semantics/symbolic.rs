@@ -318,7 +318,7 @@ impl Rules<'_> {
             .filter(|step| matches!(step.action, Action::Output { mode: Mode::Unicast, .. }))
             .collect();
         let receives = |step: &&Transition| matches!(step.action, Action::Input { mode: Mode::Unicast, .. });
-        if steps.iter().any(|step| super::broadcast::is_worth_repeating(step)) {
+        if steps.iter().any(super::broadcast::is_worth_repeating) {
             let second = self.exposer.copy(&copy.agent, place)?;
             let others = self.of(env, &second)?;
             transitions.extend(self.two_copies(env, &twice, &steps, &others)?);

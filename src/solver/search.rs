@@ -69,7 +69,7 @@ impl State {
         }
         let mut compound = self.bindings.values().filter(|term| matches!(term, Term::Apply(..)));
         compound
-            .try_for_each(|term| count(self, term, &mut (2 * limits::TERM_SIZE)))
+            .try_for_each(|term| count(self, term, &mut (2 * limits::term_size())))
             .ok_or_else(Unknown::large_term)
     }
 

@@ -5,5 +5,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Err("usage: bindings WASM FOLDER".into());
     };
     let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
+    bindgen.remove_name_section(true).remove_producers_section(true);
     Ok(bindgen.input_path(module).out_name("engine").web(true)?.typescript(true).generate(folder)?)
 }

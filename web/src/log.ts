@@ -46,8 +46,9 @@ export class Log {
 
   add(entry: Entry): void {
     if (entry.text === "") return;
-    // Numbers refer to the latest table only.
-    if (entry.offers.length > 0) this.withdrawOffers();
+    // Numbers refer to the latest table of their kind.
+    const [verb] = entry.offers[0]?.[1].split(" ") ?? [];
+    if (verb !== undefined) this.withdrawOffers(verb);
     const block = document.createElement("div");
     const offers = new Map(entry.offers);
     painted(entry.text).forEach((pieces, index) => {
@@ -77,8 +78,9 @@ export class Log {
     this.add({ text: `\u001b[1;31merror\u001b[0m: ${text}`, offers: [], isError: true });
   }
 
-  withdrawOffers(): void {
-    for (const button of this.view.querySelectorAll<HTMLButtonElement>("button:enabled")) button.disabled = true;
+  /** Those whose command begins with `start`. */
+  withdrawOffers(start: string): void {
+    for (const button of this.view.querySelectorAll<HTMLButtonElement>("button:enabled")) button.disabled = button.title.startsWith(start);
   }
 
   /** The last entries, without their offers. */

@@ -20,8 +20,10 @@ export interface Observer {
 }
 
 export class Session {
+  /** Those that the running search has visited. */
+  private states = 0;
   private readonly engine = new Engine((states) => {
-    element("progress", HTMLElement).textContent = `${states.toLocaleString("en")} states`;
+    this.states = states;
   });
   private readonly log = new Log((command) => void this.run(command));
   private readonly picture = new Picture();
@@ -84,11 +86,18 @@ export class Session {
     const [form, stop] = [element("asking", HTMLElement), element("stop", HTMLElement)];
     [form.ariaBusy, stop.hidden] = ["true", false];
     this.input.focus();
+    this.states = 0;
+    const start = performance.now();
+    const meter = setInterval(() => {
+      const states = this.states > 0 ? `${this.states.toLocaleString("en")} states, ` : "";
+      element("progress", HTMLElement).textContent = `${states}${Math.floor((performance.now() - start) / 1000)} s`;
+    }, 500);
     try {
       await work().catch((error: unknown) => this.recover(error));
     } catch (error) {
       this.log.complain(`the engine cannot run here: ${error instanceof Error ? error.message : String(error)}`);
     }
+    clearInterval(meter);
     [form.ariaBusy, stop.hidden, element("progress", HTMLElement).textContent] = ["false", true, ""];
   }
 
@@ -147,7 +156,9 @@ export class Session {
     this.store.set("history", JSON.stringify(this.input.history));
     const before = this.store.get("session");
     const outcome = await this.ask(command);
-    if (outcome.script !== before || outcome.inLesson) this.log.withdrawOffers();
+    if (outcome.script !== before || outcome.inLesson) this.log.withdrawOffers("");
+    // A game is no part of the saved session.
+    else if (!outcome.prompt.includes(" game>")) this.log.withdrawOffers(":play");
     outcome.blocks.forEach((block) => { this.log.add(block); });
     this.store.set("session", outcome.script);
     this.store.set("lesson", outcome.inLesson ? "on" : undefined);

@@ -24,7 +24,7 @@ function lastReply(statements) {
 }
 
 function isRight(reply, expected) {
-  if (reply.error) return expected.startsWith("error") && reply.error.message.toLowerCase().includes(expected.slice(6).toLowerCase());
+  if (reply.error) return /(^|\/)error/.test(expected) && reply.error.message.toLowerCase().includes(expected.split("error:")[1]?.toLowerCase() ?? "");
   const field = expected.includes("=") && expected.split("=")[0];
   const kinds = reply.transitions?.filter((step) => step.satisfiable === "yes").map((step) => step.kind);
   const found = field
@@ -39,7 +39,8 @@ for (const name of readdirSync(folder).filter((name) => name.endsWith(".tsv"))) 
     const cases = readFileSync(`${folder}/${name}`, "utf8").split("\n").filter((line) => line && !line.startsWith("#"));
     const misses = cases.flatMap((line) => {
       const [instance, expected, commands] = line.split("\t");
-      const reply = lastReply([`:instance ${instance}`, ...commands.split(" ;; ")]);
+      let reply;
+      assert.doesNotThrow(() => (reply = lastReply([`:instance ${instance}`, ...commands.split(" ;; ")])), line.slice(0, 300));
       const reason = reply.reason ?? reply.error?.message ?? "";
       return isRight(reply, expected) || /no SMT solver|lower in a browser/.test(reason) ? [] : [`${line.slice(0, 300)}\n  got ${reply.verdict} ${reason}`];
     });

@@ -133,10 +133,12 @@ scenario("it works by keyboard alone", async (user, page) => {
 });
 
 scenario("what is too deep for a browser is refused, and what is just allowed works", async (user) => {
-  await user.type("agent Kept = a");
+  
   const nested = (depth) => `:check ${"(a | ".repeat(depth)}0${")".repeat(depth)} ~. b`;
   const chain = (length) => `:check ${"a.".repeat(length)}0 ~. ${"a.".repeat(length)}b`;
-  for (const statement of [nested(900), chain(50_000)]) assert.match(await user.type(statement), /lower in a browser/);
+  const sum = `:step 'a<${Array(3000).fill("x").join(" + ")}>`;
+  await user.type(":instance values\nagent Kept = a");
+  for (const statement of [nested(900), chain(50_000), sum]) assert.match(await user.type(statement), /lower in a browser/);
   for (const statement of [nested(39), chain(590)]) assert.match(await user.type(statement), /no: they are not/);
   assert.match(await user.type(":show Kept"), /Kept = a/);
 });

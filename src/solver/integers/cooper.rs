@@ -4,6 +4,7 @@ use super::Model;
 use super::polynomial::{Polynomial, gcd};
 use crate::calculus::Name;
 use crate::limits::{Decided, Unknown};
+use std::cmp::Reverse;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Is {
@@ -27,43 +28,77 @@ fn lcm(one: i128, other: i128) -> Decided<i128> {
 pub fn project(facts: Vec<Linear>, variable: Name, model: &Model) -> Decided<Vec<Linear>> {
     let (own, mut others): (Vec<Linear>, Vec<Linear>) =
         facts.into_iter().partition(|(form, _)| form.coefficient(&[variable]) != 0);
-    let scale = own.iter().try_fold(1, |scale, (form, _)| lcm(scale, form.coefficient(&[variable])))?;
-    // Each as `sign * y + rest`, where y is `scale` times the variable.
-    let mut scaled = vec![(1, Polynomial::default(), Is::MultipleOf(scale))];
-    for (form, is) in own {
-        let coefficient = form.coefficient(&[variable]);
-        let factor = scale / coefficient.abs();
-        let is = if let Is::MultipleOf(divisor) = is { Is::MultipleOf(times(divisor, factor)?) } else { is };
-        scaled.push((
-            coefficient.signum(),
-            Polynomial::default().plus(&form.substitute(variable, &Polynomial::default())?, factor)?,
-            is,
-        ));
+    let split = |(form, is): Linear| {
+        let rest = form.substitute(variable, &Polynomial::default())?;
+        Ok(Fact { coefficient: form.coefficient(&[variable]), rest, is })
+    };
+    let own: Vec<Fact> = own.into_iter().map(split).collect::<Decided<_>>()?;
+    others.extend(match dark_shadow(&own, model)? {
+        Some(shadow) => shadow,
+        None => at_the_lower_bound(own, model.get(&variable).copied().unwrap_or(0).into(), model)?,
+    });
+    others.retain(|(form, is)| form.as_constant().is_none() && *is != Is::MultipleOf(1));
+    Ok(others)
+}
+
+/// What `coefficient * variable + rest` is.
+struct Fact {
+    coefficient: i128,
+    rest: Polynomial,
+    is: Is,
+}
+
+/// Each pair of bounds is so far apart that an integer must lie between. One such case covers every remainder.
+fn dark_shadow(facts: &[Fact], model: &Model) -> Decided<Option<Vec<Linear>>> {
+    if facts.iter().any(|fact| fact.is != Is::NonNegative) {
+        return Ok(None);
     }
-    let period = scaled.iter().try_fold(1, |period, (.., is)| {
-        if let Is::MultipleOf(divisor) = is { lcm(period, *divisor) } else { Ok(period) }
+    let mut shadow = Vec::new();
+    for lower in facts.iter().filter(|fact| fact.coefficient > 0) {
+        for upper in facts.iter().filter(|fact| fact.coefficient < 0) {
+            let (a, b) = (lower.coefficient, times(upper.coefficient, -1)?);
+            let gap =
+                Polynomial::constant(-times(a - 1, b - 1)?).plus(&lower.rest, b)?.plus(&upper.rest, a)?;
+            if gap.evaluate(model)? < 0 {
+                return Ok(None);
+            }
+            shadow.push((gap, Is::NonNegative));
+        }
+    }
+    Ok(Some(shadow))
+}
+
+/// The facts for the least value that the lower bounds allow, among those with the remainders of `current`.
+fn at_the_lower_bound(mut facts: Vec<Fact>, current: i128, model: &Model) -> Decided<Vec<Linear>> {
+    let period = facts.iter().try_fold(1, |period, fact| match fact.is {
+        Is::MultipleOf(divisor) => lcm(period, divisor / gcd(divisor, fact.coefficient)),
+        _ => Ok(period),
     })?;
-    let current = times(scale, model.get(&variable).copied().unwrap_or(0).into())?;
     let mut candidates = Vec::new();
-    for (sign, rest, is) in
-        scaled.iter().filter(|(sign, _, is)| *is == Is::Zero || (*is == Is::NonNegative && *sign > 0))
-    {
-        let bound = Polynomial::default().plus(rest, -sign)?;
-        candidates.push((*is == Is::Zero, bound.evaluate(model)?, bound));
+    for Fact { coefficient, rest, is } in &facts {
+        if *is == Is::Zero || (*is == Is::NonNegative && *coefficient > 0) {
+            let bound = Polynomial::default().plus(rest, -coefficient.signum())?;
+            let scale = times(*coefficient, coefficient.signum())?;
+            let least = times(times(bound.evaluate(model)?, -1)?.div_euclid(scale), -1)?;
+            candidates.push((*is == Is::Zero, least, Reverse(scale), bound));
+        }
     }
-    let value = match candidates.into_iter().max() {
-        Some((_, least, bound)) => {
-            bound.plus(&Polynomial::constant((current - least).rem_euclid(period)), 1)?
+    // The value stands for `scale` times the variable.
+    let (scale, value) = match candidates.into_iter().max() {
+        Some((_, _, Reverse(scale), bound)) => {
+            let above =
+                times(scale, current)?.checked_sub(bound.evaluate(model)?).ok_or_else(Unknown::overflow)?;
+            (scale, bound.plus(&Polynomial::constant(above.rem_euclid(times(scale, period)?)), 1)?)
         }
         // With no lower bound, a small enough value meets every upper one.
         None => {
-            scaled.retain(|(.., is)| *is != Is::NonNegative);
-            Polynomial::constant(current.rem_euclid(period))
+            facts.retain(|fact| fact.is != Is::NonNegative);
+            (1, Polynomial::constant(current.rem_euclid(period)))
         }
     };
-    for (sign, rest, is) in scaled {
-        others.push((rest.plus(&value, sign)?, is));
-    }
-    others.retain(|(form, is)| form.as_constant().is_none() && *is != Is::MultipleOf(1));
-    Ok(others)
+    let put = |Fact { coefficient, rest, is }: Fact| {
+        let is = if let Is::MultipleOf(divisor) = is { Is::MultipleOf(times(divisor, scale)?) } else { is };
+        Ok((Polynomial::default().plus(&value, coefficient)?.plus(&rest, scale)?, is))
+    };
+    facts.into_iter().map(put).chain([Ok((value.clone(), Is::MultipleOf(scale)))]).collect()
 }

@@ -96,7 +96,7 @@ fn definitions(frame: &Frame) -> Decided<Substitution> {
             .and_then(|index| waiting.shift_remove_index(index))
             .ok_or_else(|| outside("an alias is defined by itself"))?;
         let value = value.substitute(&defined);
-        if value.subterms().nth(limits::TERM_SIZE).is_some() {
+        if value.subterms().nth(limits::term_size()).is_some() {
             return Err(Unknown::large_term());
         }
         defined.insert(name, value);

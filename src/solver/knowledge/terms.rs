@@ -170,7 +170,7 @@ impl Terms {
 
     /// Shared parts make a term of any size cheap to build, but not to go through.
     pub fn bounded(&self, term: Id) -> Decided<Id> {
-        if self.size(term) > limits::TERM_SIZE { Err(Unknown::large_term()) } else { Ok(term) }
+        if self.size(term) > limits::term_size() { Err(Unknown::large_term()) } else { Ok(term) }
     }
 
     /// Replaces each leaf that is of one of the `kinds`.

@@ -45,12 +45,13 @@ struct Generaliser<'a> {
     values: Vec<(Name, Term)>,
 }
 
-/// The agents with parameters, and the term that each of those stands for.
-pub fn generalised(
-    calculus: &Calculus,
-    agents: &[Agent],
-    extent: Extent,
-) -> Decided<(Vec<Agent>, Vec<(Name, Term)>)> {
+/// Parameters, each with the term that it stands for.
+type Values = Vec<(Name, Term)>;
+/// What makes two states one template.
+type Identity<Control> = (Control, (Outline, Vec<usize>), Constraint);
+
+/// The agents with parameters in place of their values.
+pub fn generalised(calculus: &Calculus, agents: &[Agent], extent: Extent) -> Decided<(Vec<Agent>, Values)> {
     let soups =
         agents.iter().map(|agent| Soup::of(calculus, agent)?.bounded()).collect::<Decided<Vec<Soup>>>()?;
     let mut generaliser =
@@ -209,7 +210,7 @@ pub struct Template<R: Rules> {
 pub struct Templates<'a, R: Rules> {
     pub rules: &'a R,
     pub calculus: &'a Calculus,
-    known: IndexMap<(R::Control, (Outline, Vec<usize>), Constraint), Rc<Template<R>>, FxBuildHasher>,
+    known: IndexMap<Identity<R::Control>, Rc<Template<R>>, FxBuildHasher>,
 }
 
 impl<'a, R: Rules> Templates<'a, R> {

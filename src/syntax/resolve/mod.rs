@@ -147,7 +147,7 @@ impl<'a> Resolver<'a> {
             value.map(Term::Int).ok_or_else(|| Diagnostic::new(span, limits::Unknown::overflow().to_string()))
         };
         match value {
-            _ if depth > limits::TERM_SIZE => {
+            _ if depth > limits::term_size() => {
                 Err(Diagnostic::new(span, limits::Unknown::large_term().to_string()))
             }
             Kind::Tuple(members) => Ok(Term::apply(self.tuple(members.len(), span)?, each(members)?)),

@@ -150,8 +150,8 @@ impl Sampled {
     ) -> Decided<Option<Proviso<Self>>> {
         let settled = guard.conjuncts().iter().filter(|part| !part.any_name(|name| unknowns.contains(&name)));
         let mut passed = Need::default();
-        Ok(self.test(scene, &Constraint::all(settled.cloned()), &mut passed, blocked)?.then(
-            || match unknowns.is_empty() {
+        Ok(self.test(scene, &Constraint::all(settled.cloned()), &mut passed, blocked)?.then_some(
+            match unknowns.is_empty() {
                 true => Proviso::Given(passed),
                 false => Proviso::Open(Pending { unknowns, guard, asserts: false }),
             },
