@@ -112,7 +112,7 @@ fn files_read_the_same_however_they_were_saved() {
         utf16(&format!("\u{feff}{clean}"), u16::to_be_bytes),
         utf16(clean, u16::to_le_bytes),
         clean.chars().map(|c| c as u8).collect(),
-        encoding_rs::WINDOWS_1252.encode(&slides).0.into_owned(),
+        yore::code_pages::CP1252.encode(&slides).unwrap().into_owned(),
         slides.clone().into_bytes(),
         clean.replace("--", "—").replace("tau", "τ").replace('<', "⟨").replace('>', "⟩").into_bytes(),
     ];

@@ -14,6 +14,9 @@ const CALLS: usize = 20_000;
 struct Usage {
     inputs: Names,
     outputs: Names,
+    /// The subjects of broadcast prefixes, and among them those of inputs.
+    broadcast: Names,
+    listening: Names,
     /// The subjects of prefixes that have objects.
     with_objects: Names,
     /// The names in tests, objects, assertions and compound subjects.
@@ -44,6 +47,12 @@ impl Usage {
     }
 
     fn note(&mut self, form: &Form) {
+        if let Form::Input { mode: Mode::Broadcast, subject, .. }
+        | Form::Output { mode: Mode::Broadcast, subject, .. } = form
+        {
+            self.broadcast.extend(subject.as_name());
+            self.listening.extend(subject.as_name().filter(|_| matches!(form, Form::Input { .. })));
+        }
         let (subject, subjects, arity) = match form {
             Form::Input { subject, variables, .. } => {
                 self.received.extend(variables);
@@ -99,6 +108,9 @@ impl Relabelling<'_> {
         {
             return Some(format!("{name} is sent or tested, and a relabelling changes only channels"));
         }
+        if let Some(name) = self.hidden().find(|name| usage.broadcast.contains(name)) {
+            return Some(format!("{name} is for broadcasts, which only a restriction can hide"));
+        }
         if let Some(name) = self.hidden().find(|name| usage.with_objects.contains(name)) {
             return Some(format!("{name} carries objects, which tau cannot"));
         }
@@ -129,6 +141,11 @@ impl Relabelling<'_> {
             return Some(format!(
                 "it could let {input} and '{output} meet inside the agent, and a relabelling must make no new handshake"
             ));
+        }
+        let listeners = || usage.listening.iter().filter(is_outer);
+        let mut pairs = listeners().flat_map(|one| listeners().map(move |other| (*one, *other)));
+        if let Some((one, other)) = pairs.find(meets).filter(|_| usage.parallel) {
+            return Some(format!("it could let {one}? and {other}? hear one broadcast together"));
         }
         let may_coincide = |old: Name, subject: Name| {
             old != subject && (is_variable(old) || is_variable(subject) || usage.received.contains(&subject))

@@ -114,16 +114,17 @@ impl Instance {
 
     /// All the terms with one of the `restricted` names in them that `subject` may send on, if they can be listed.
     pub fn private_media(&self, subject: &Term, restricted: &dyn Fn(&Term) -> bool) -> Decided<Vec<Term>> {
+        let is_fragile = |term: &Term| !self.reduction.rules.is_empty() && self.reduction.can_rewrite(term);
         let is_listed = |connection: Connection| {
             let has_names = connection.medium.any_name(|variable| !connection.numbers.contains(&variable));
+            // Matching sees only the spelling, which must then be the only one.
+            let is_rigid = self.keeps_names() && !is_fragile(subject) && !is_fragile(&connection.subject);
             let is_settled = !restricted(subject)
-                || subject.as_name().is_some()
-                || connection.medium_for(subject).is_some();
+                || (is_rigid && (subject.as_name().is_some() || connection.medium_for(subject).is_some()));
             !has_names || (connection.is_lawful() && is_settled)
         };
         let media: Vec<Term> = self.media(subject).into_iter().filter(restricted).collect();
-        let is_fragile =
-            |medium: &Term| !self.reduction.rules.is_empty() && self.reduction.can_rewrite(medium);
+
         let are_listed = self.is_its_own_medium(SENDS)
             || (!self.may_assert(SENDS) && self.connections(SENDS).all(is_listed));
         match are_listed && !media.iter().any(is_fragile) {

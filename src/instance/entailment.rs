@@ -89,6 +89,11 @@ impl<'a> Knowledge<'a> {
         }
     }
 
+    /// Those of the facts that are not known to follow.
+    pub fn news(&self, assertion: &Assertion) -> Assertion {
+        assertion.facts().iter().filter(|fact| self.entails_atom(fact) != Ok(true)).cloned().collect()
+    }
+
     pub fn entails_atom(&self, atom: &Atom) -> Decided<bool> {
         let compound =
             self.compound || atom.is_compound() || self.instance.rules_for(atom.predicate).next().is_some();

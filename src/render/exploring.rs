@@ -212,7 +212,7 @@ impl Page<'_> {
         } else {
             format!("{} {} ", self.show(environment), self.symbol("|>", "▷"))
         };
-        let name = self.paint(Tone::Keyword, &format!("{:<6}", format!("{rule:?}")));
+        let name = self.paint(Tone::Keyword, &format!("{:<5} ", format!("{rule:?}")));
         let below = format!("{later}{}    ", if premises.is_empty() { "  " } else { bar });
         self.hanging(
             &format!("{first}{name}"),

@@ -1,7 +1,7 @@
 //! Texts, places in them, and complaints about those places.
 
 use crate::limits;
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -44,6 +44,27 @@ pub struct Source {
     pub text: String,
 }
 
+/// With its byte-order mark, or else as its zeros and its validity suggest.
+fn decoded(bytes: &[u8]) -> String {
+    let zeros = |offset: usize| {
+        bytes.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count() * 4 > bytes.len()
+    };
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = bytes.as_chunks();
+        let units = pairs.iter().copied().map(unit).chain(odd.iter().map(|_| 0xfffd));
+        String::from_utf16_lossy(&units.collect::<Vec<u16>>())
+    };
+    match bytes {
+        [0xef, 0xbb, 0xbf, rest @ ..] => String::from_utf8_lossy(rest).into(),
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        _ if zeros(1) => utf16(bytes, u16::from_le_bytes),
+        _ if zeros(0) => utf16(bytes, u16::from_be_bytes),
+        _ => std::str::from_utf8(bytes)
+            .map_or_else(|_| yore::code_pages::CP1252.decode(bytes).into(), Into::into),
+    }
+}
+
 impl Source {
     pub fn new(name: impl Into<String>, text: &str) -> Self {
         let text = text
@@ -71,17 +92,7 @@ impl Source {
             };
             return Err(format!("{name} is larger than the limit of {} MB{why}", most >> 20));
         }
-        let zeros = |offset: usize| {
-            bytes.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count() * 4 > bytes.len()
-        };
-        let encoding = match Encoding::for_bom(&bytes) {
-            Some((encoding, _)) => encoding,
-            None if zeros(1) => UTF_16LE,
-            None if zeros(0) => UTF_16BE,
-            None if std::str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
-            None => WINDOWS_1252,
-        };
-        let (text, _) = encoding.decode_with_bom_removal(&bytes);
+        let text = decoded(&bytes);
         if text.contains('\0') {
             return Err(format!(
                 "{name} is not a text file; if it comes from a word processor, save it as plain text"

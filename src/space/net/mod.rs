@@ -60,6 +60,9 @@ pub(super) struct Net {
 
 impl Net {
     fn new(calculus: &Calculus, solver: &Solver, stance: Stance) -> Decided<Self> {
+        if solver.instance.signature.broadcast {
+            return Err(Unknown::fragment("an instance with broadcast has no explicit transition systems"));
+        }
         if !solver.names_are_plain_channels() {
             return Err(Unknown::fragment(
                 "assertions or rules of this instance can change which names are channels",

@@ -7,7 +7,7 @@ use crate::syntax::ast::{Process, ProcessKind, Word};
 use crate::syntax::hints::capitalised;
 use crate::syntax::resolve::{Resolved, Resolver};
 use crate::syntax::{Diagnostic, KEYWORDS, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A definition as a reader found it.
 pub(super) struct Clause {
@@ -25,7 +25,7 @@ pub(super) fn resolve(
 ) -> Resolved<Imported> {
     let arities: FxHashMap<Symbol, usize> =
         clauses.iter().map(|clause| (clause.name.value, clause.parameters.len())).collect();
-    let rename = |name: Symbol| match main {
+    let spelling = |name: Symbol| match main {
         Some(main) => Symbol::from(&format!("{}_{name}", main.replace('\'', "_"))),
         None if Name::new(&name).is_variable() => name,
         None if Name::new(&capitalised(&name)).is_variable()
@@ -35,6 +35,20 @@ pub(super) fn resolve(
         }
         None => Symbol::from(&format!("A_{name}")),
     };
+    // No new spelling may be that of another agent.
+    let mut taken: FxHashSet<Symbol> =
+        arities.keys().copied().filter(|name| spelling(*name) == *name).collect();
+    let mut names = FxHashMap::<Symbol, Symbol>::default();
+    for name in clauses.iter().map(|clause| clause.name.value) {
+        names.entry(name).or_insert_with(|| {
+            let mut own = spelling(name);
+            while own != name && !taken.insert(own) {
+                own = Symbol::from(&format!("{own}'"));
+            }
+            own
+        });
+    }
+    let rename = |name: Symbol| names.get(&name).copied().unwrap_or(name);
     let resolver = Resolver::new(instance);
     let body = |mut process: Process| {
         link_calls(&mut process, &arities, &rename)?;
@@ -133,7 +147,7 @@ pub(super) fn keep_free_names_global(definitions: &mut [(Definition, Span)]) {
             .copied()
             .collect::<Vec<_>>()
     };
-    let called: rustc_hash::FxHashSet<Symbol> = definitions
+    let called: FxHashSet<Symbol> = definitions
         .iter()
         .flat_map(|(definition, _)| definition.body.calls(true))
         .map(|call| call.name)

@@ -178,6 +178,8 @@ impl Format {
         let likely = || {
             FORMATS
                 .iter()
+                // A comment of pifra's is none to the Workbench, and may hold anything.
+                .filter(|format| !(named_pi && format.extensions.contains(&"pwb")))
                 .find(|format| (format.is_likely)(&source.text))
                 .or(FORMATS.last().filter(|_| named_pi))
         };

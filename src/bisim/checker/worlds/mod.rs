@@ -118,14 +118,7 @@ impl Worlds {
         let sampled = calculus.substitute(uncovered, &world.substitution)?;
         let question = [Constraint::assuming(&world.assertion), sampled];
         let Some(found) = solver.solve(&Constraint::all(fixed.chain(question)))? else { return Ok(None) };
-        let before = Knowledge::of(&calculus.instance, &world.assertion)?;
-        let added: Assertion = found
-            .assertion
-            .facts()
-            .iter()
-            .filter(|fact| before.entails_atom(fact) != Ok(true))
-            .cloned()
-            .collect();
+        let added = Knowledge::of(&calculus.instance, &world.assertion)?.news(&found.assertion);
         let values = world
             .substitution
             .iter()

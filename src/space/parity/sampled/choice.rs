@@ -175,14 +175,7 @@ impl Sampled {
             false => self.mute.solve(&question.in_environment(&world.assertion))?,
         };
         let Some(found) = found else { return Ok(None) };
-        let before = Knowledge::of(&self.calculus.instance, &world.assertion)?;
-        let added = found
-            .assertion
-            .facts()
-            .iter()
-            .filter(|fact| before.entails_atom(fact) != Ok(true))
-            .cloned()
-            .collect();
+        let added = Knowledge::of(&self.calculus.instance, &world.assertion)?.news(&found.assertion);
         let values: Vec<Term> = pending.unknowns.iter().map(|name| found.substitution.value(*name)).collect();
         Ok(Some(Arc::new(scene.choosing(&pending.unknowns, &values, &added))))
     }

@@ -37,6 +37,8 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
     let mut terms = Terms {
         instance,
         bound: FxHashSet::default(),
+        shadowing: IndexMap::new(),
+        spellings: IndexMap::new(),
         lacking: IndexMap::new(),
         has_numerals: false,
         has_read_channels: false,
@@ -45,7 +47,7 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
         asking.into_iter().map(question).collect::<Resolved<_>>()?;
     let (defining, operands) =
         (terms.translate_all(&defining, &agents)?, terms.translate_all(&operands.concat(), &agents)?);
-    terms.complaint().map_or(Ok(()), Err)?;
+    terms.complaint().or_else(|| terms.merger()).map_or(Ok(()), Err)?;
 
     // Each agent of a question goes through the same steps as a clause, and is taken out again.
     let (mut written, asked) = (Vec::new(), operands.len());
@@ -65,6 +67,7 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
     }
     let (main, mut warnings) = (main.filter(|_| written.len() > asked), tell_agents_apart(&mut written));
     let mut imported = clauses::resolve(written, None, instance, main)?;
+    imported.definitions.iter().find_map(|(definition, _)| terms.escape(definition)).map_or(Ok(()), Err)?;
     let mut operands = imported
         .definitions
         .drain(..asked)
@@ -83,7 +86,8 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
         .collect::<Vec<Query>>();
     imported.definitions = summed(imported.definitions, &mut warnings);
     warnings.extend(terms.has_read_channels.then(|| {
-        "each `=` in a condition is read as `<->`, as in the Workbench's ether instance".to_owned()
+        "each `=` in a condition is read as `<->`, as in the Workbench's ether instance; `!=` compares names"
+            .to_owned()
     }));
     Ok(Imported { warnings, ..imported })
 }

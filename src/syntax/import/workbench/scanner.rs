@@ -49,8 +49,11 @@ fn opens_a_literal(before: Option<Piece>, rest: &str) -> bool {
         return false;
     };
     let after = after.trim_start_matches('\'').trim_start();
-    let is_output =
-        word_length(inside) == inside.len() && (after.is_empty() || after.starts_with(['<', '!', '.']));
+    let is_output = word_length(inside) == inside.len()
+        && (after.is_empty()
+            || after.starts_with(['<', '!', '.'])
+            || (after.starts_with('|') && !after.starts_with("|)"))
+            || (after.starts_with(')') && matches!(before, Some(Sign("|" | "." | "+" | "!" | ":")))));
     before == Some(Sign("'")) || (!is_output && after.starts_with(['(', '?', ':', ',', ')', '>', '|']))
 }
 

@@ -1,7 +1,7 @@
 //! The Workbench's identifiers and literals in the current instance. There each instance parses its own terms.
 
 use super::scanner::{Piece, Placed, word_length};
-use crate::calculus::{Predicate, Symbol};
+use crate::calculus::{Definition, Name, Predicate, Symbol};
 use crate::instance::{Asserter, Instance};
 use crate::syntax::import::clauses::as_name;
 use crate::syntax::lexer::name_spelt;
@@ -28,6 +28,10 @@ pub(super) struct Terms<'a> {
     pub instance: &'a Instance,
     /// The binders of the statement at hand.
     pub bound: FxHashSet<&'a str>,
+    /// The names made of binders that are no names outside their scope, each with its first place.
+    pub shadowing: IndexMap<Symbol, Span>,
+    /// How the file spells each symbol of the instance, and where each spelling first stands.
+    pub spellings: IndexMap<Symbol, IndexMap<String, Span>>,
     /// The lines that the instance lacks, each with the first place that needs it.
     pub lacking: IndexMap<String, Span>,
     /// Some numeral was read as a name, as it would not be in an instance with functions.
@@ -80,12 +84,25 @@ impl<'a> Terms<'a> {
             && self.instance.meaning(Predicate::Channel) == Predicate::Channel
     }
 
-    pub fn name(&self, text: &str) -> Token {
-        Token::Lower(if word_length(text) == text.len() && !text.is_empty() {
+    pub fn equality(&mut self) -> Token {
+        self.has_read_channels |= self.equality_is_channels();
+        Token::Sign(if self.equality_is_channels() { "<->" } else { "=" })
+    }
+
+    fn name(&self, text: &str) -> Symbol {
+        if word_length(text) == text.len() && !text.is_empty() {
             as_name(text, self.instance)
         } else {
             name_spelt(text)
-        })
+        }
+    }
+
+    fn binder(&mut self, text: &str, is_a_name_anywhere: bool, span: &Span) -> Token {
+        let name = self.name(text);
+        if !is_a_name_anywhere {
+            self.shadowing.entry(name).or_insert(span.clone());
+        }
+        Token::Lower(name)
     }
 
     /// The instance's symbol with this spelling: as it is, or with a small first letter, or all in small letters.
@@ -99,33 +116,34 @@ impl<'a> Terms<'a> {
     }
 
     fn symbol(&mut self, text: &str, (kind, arity): (&str, usize), span: &Span) -> Token {
-        Token::Lower(self.declared(text).unwrap_or_else(|| {
+        let Some(symbol) = self.declared(text) else {
             self.lacking.entry(format!("{kind} {}/{arity}", name_spelt(text))).or_insert(span.clone());
-            name_spelt(text)
-        }))
+            return Token::Lower(name_spelt(text));
+        };
+        self.spellings.entry(symbol).or_default().entry(text.into()).or_insert(span.clone());
+        Token::Lower(symbol)
     }
 
     /// An identifier with no arguments. One that no binder has is a constant, unless it begins with a small letter.
     pub fn word(&mut self, text: &str, span: &Span) -> Token {
         let (signature, is_numeral) =
             (&self.instance.signature, text.bytes().all(|byte| byte.is_ascii_digit()));
-        match self.declared(text).filter(|symbol| signature.functions.get(symbol) == Some(&0)) {
-            _ if self.bound.contains(text) => self.name(text),
-            Some(constant) => Token::Lower(constant),
-            None if is_numeral && (signature.integers || !signature.names_only()) => {
-                self.lacking.extend(
-                    (!signature.integers && !self.lacking.contains_key("integers"))
-                        .then(|| ("integers".into(), span.clone())),
-                );
-                Token::Number(text.parse().ok())
+        let is_declared =
+            self.declared(text).is_some_and(|symbol| signature.functions.get(&symbol) == Some(&0));
+        let is_number = !is_declared && is_numeral && (signature.integers || !signature.names_only());
+        let is_constant = is_declared || text == BOTTOM || text.starts_with(char::is_uppercase);
+        if self.bound.contains(text) {
+            self.binder(text, !is_number && !is_constant, span)
+        } else if is_number {
+            if !signature.integers {
+                self.lacking.entry("integers".into()).or_insert(span.clone());
             }
-            None if text == BOTTOM || text.starts_with(char::is_uppercase) => {
-                self.symbol(text, ("function", 0), span)
-            }
-            None => {
-                self.has_numerals |= is_numeral;
-                self.name(text)
-            }
+            Token::Number(text.parse().ok())
+        } else if is_constant {
+            self.symbol(text, ("function", 0), span)
+        } else {
+            self.has_numerals |= is_numeral;
+            Token::Lower(self.name(text))
         }
     }
 
@@ -133,10 +151,10 @@ impl<'a> Terms<'a> {
         let own = pieces(text, span);
         let is_phrase = own.len() > 1 && own.iter().all(|(piece, _)| matches!(piece, Piece::Word(_)));
         match (role, &own[..]) {
-            (Role::Term, _) if self.bound.contains(text) || is_phrase => {
-                vec![(self.name(text), span.clone())]
-            }
             (Role::Term, [(Piece::Word(word), _)]) => vec![(self.word(word, span), span.clone())],
+            (Role::Term, _) if self.bound.contains(text) || is_phrase => {
+                vec![(self.binder(text, is_phrase, span), span.clone())]
+            }
             (Role::Assertion, _) => self.facts(&own, span),
             _ => [
                 vec![(Token::Sign(crate::syntax::grammar::SUBJECT_BRACKET), span.clone())],
@@ -159,8 +177,7 @@ impl<'a> Terms<'a> {
             let mark = |sign: &'static str| vec![(Token::Sign(sign), span.clone())];
             tokens.extend(if tokens.is_empty() { Vec::new() } else { mark(",") });
             let is_tuple = bracketed(fact).is_some_and(|(length, _)| length == fact.len());
-            let is_name =
-                matches!(fact, [(Piece::Word(word), _)] if self.declared(word).is_none() && *word != "1");
+            let is_name = matches!(fact, [(Piece::Word(word), _)] if self.bound.contains(word) || (self.declared(word).is_none() && *word != "1"));
             tokens.extend(match forms[..] {
                 [Predicate::Declared(only)] if is_tuple || is_name => {
                     let members =
@@ -214,10 +231,7 @@ impl<'a> Terms<'a> {
                     let head = first + usize::from(matches!(own.get(first), Some((Piece::Word(_), _))));
                     operands.push(head + bracketed(&own[head..]).map_or(0, |(length, _)| length));
                 }
-                Piece::Sign("=") if role == Role::Condition && self.equality_is_channels() => {
-                    self.has_read_channels = true;
-                    add(Token::Sign("<->"));
-                }
+                Piece::Sign("=") if role == Role::Condition => add(self.equality()),
                 Piece::Sign(text) | Piece::Literal(text) => add(sign(text)),
             }
             while operands.pop_if(|end| *end == index + 1).is_some() {
@@ -225,6 +239,24 @@ impl<'a> Terms<'a> {
             }
         }
         tokens
+    }
+
+    /// If a binder's spelling was taken for its name outside its scope too.
+    pub fn escape(&self, definition: &Definition) -> Option<Diagnostic> {
+        let free = definition.body.free_names().iter().filter(|name| !definition.parameters.contains(name));
+        let (_, span) =
+            free.filter_map(|name| self.shadowing.iter().find(|(own, _)| Name::new(own) == *name)).next()?;
+        let message = "this is bound in one place of a statement, and a constant or a term in another";
+        Some(Diagnostic::new(span, message).help("give the binder another spelling".to_owned()))
+    }
+
+    /// If two symbols of the file would become one.
+    pub fn merger(&self) -> Option<Diagnostic> {
+        self.spellings.iter().find_map(|(symbol, spellings)| {
+            let ((first, _), (second, span)) = (spellings.first()?, spellings.get_index(1)?);
+            let message = format!("{first} and {second} would both be the instance's {symbol}");
+            Some(Diagnostic::new(span, message).help("declare each as it is spelt, in quotes".to_owned()))
+        })
     }
 
     /// If the instance lacks something: the error, with a declaration that would serve.

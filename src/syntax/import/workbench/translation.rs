@@ -9,6 +9,9 @@ use crate::syntax::{Diagnostic, Token};
 use Piece::{Literal, Sign, Word};
 use rustc_hash::FxHashSet;
 
+/// A bracket after one of these opens no list of binders.
+const BEFORE_AN_AGENT: [&str; 3] = ["case", "then", "else"];
+
 fn identifier<'a>(piece: &Piece<'a>) -> Option<&'a str> {
     if let Word(text) | Literal(text) = piece { Some(text) } else { None }
 }
@@ -48,11 +51,13 @@ fn without_patterns<'a>(mut rest: &[Placed<'a>]) -> Resolved<Vec<Placed<'a>>> {
 }
 
 /// The identifiers in the brackets of a header, an input or a restriction.
-fn binders<'a>(pieces: &[Placed<'a>]) -> FxHashSet<&'a str> {
+fn binders<'a>(pieces: &[Placed<'a>], is_function: impl Fn(&str) -> bool) -> FxHashSet<&'a str> {
+    let is_header = |index: usize| index == 0 && header_length(pieces).is_some();
     let opens = |index: &usize| {
-        let follows_a_subject = index
-            .checked_sub(1)
-            .is_some_and(|before| matches!(pieces[before].0, Word(_) | Literal(_) | Sign("?")));
+        let follows_a_subject = index.checked_sub(1).is_some_and(|before| match pieces[before].0 {
+            Word(word) => is_header(before) || !(BEFORE_AN_AGENT.contains(&word) || is_function(word)),
+            piece => matches!(piece, Literal(_) | Sign("?")),
+        });
         pieces[*index].0 == Sign("(")
             && (follows_a_subject || pieces.get(index + 1).is_some_and(|(piece, _)| *piece == Word("new")))
     };
@@ -77,6 +82,10 @@ impl<'a> Terms<'a> {
             .collect()
     }
 
+    fn is_function(&self, word: &str) -> bool {
+        self.instance.signature.functions.get(&Symbol::from(word)).is_some_and(|arity| *arity > 0)
+    }
+
     fn translate(&mut self, written: &[Placed<'a>], agents: &FxHashSet<&str>) -> Resolved<Tokens> {
         // Each `case` holds all that follows it.
         if let Some((_, span)) = written
@@ -93,7 +102,7 @@ impl<'a> Terms<'a> {
         let (at, is_clause) =
             (|index: usize| pieces.get(index).map(|(piece, _)| *piece), header_length(&pieces).is_some());
         let has_then = pieces.iter().any(|(piece, _)| *piece == Word("then"));
-        self.bound = binders(&pieces);
+        self.bound = binders(&pieces, |word| self.is_function(word));
         let (mut tokens, mut asserting, mut closing, mut in_list) = (Vec::new(), false, None, false);
         for (index, (piece, span)) in pieces.iter().enumerate() {
             let (before, after) = (index.checked_sub(1).and_then(at), at(index + 1));
@@ -131,19 +140,10 @@ impl<'a> Terms<'a> {
                 Word(word) if !is_term && agents.contains(word) && after != Some(Sign(".")) => {
                     Token::Upper(word.into())
                 }
-                Word(word)
-                    if after == Some(Sign("("))
-                        && self
-                            .instance
-                            .signature
-                            .functions
-                            .get(&Symbol::from(word))
-                            .is_some_and(|arity| *arity > 0) =>
-                {
-                    Token::Lower(word.into())
-                }
+                Word(word) if after == Some(Sign("(")) && self.is_function(word) => Token::Lower(word.into()),
                 Word(word) => self.word(word, span),
                 Sign("*tau*") => Token::Sign("tau"),
+                Sign("=") if !asserting => self.equality(),
                 Sign("<") if closing.is_some() => Token::Sign("("),
                 Sign("<") => {
                     closing = Some(">");
@@ -151,7 +151,7 @@ impl<'a> Terms<'a> {
                 }
                 Sign(">") => Token::Sign(closing.take().unwrap_or(">")),
                 Sign(text) => {
-                    let follows_a_subject = matches!(before, Some(Word(word) | Literal(word)) if !["case", "then", "else"].contains(&word));
+                    let follows_a_subject = matches!(before, Some(Word(word) | Literal(word)) if !BEFORE_AN_AGENT.contains(&word));
                     if matches!(text, "!" | "?") && follows_a_subject && !self.instance.signature.broadcast {
                         self.lacking.entry("broadcast".into()).or_insert(span.clone());
                     }
