@@ -53,7 +53,7 @@ fn a_derivation_names_the_rules() {
 #[test]
 fn a_cut_list_never_gives_a_yes() {
     let replies = broadcast(&[
-        ":check !a?(x).'x ~ !a?(x).'x | !a?(x).'x",
+        ":check !a?.'c ~. !a?.'c | a?.('c | 'c | 'c | 'c)",
         ":check !a?(x).'x ~ 0",
         ":check !a?(x) ~ !a?(x) | !a?(x)",
         ":deadlocks !a?(x).'x",
@@ -106,7 +106,7 @@ fn the_instances_for_the_workbenchs_models_are_short_and_lawful() {
 fn clauses_add_up_without_capturing() {
     let replies = importing(
         ":instance pi",
-        "A(x) <= 'x<x>\nA(y) <= 'y<x>\nA(x, y) <= A<x> | Gone<y>",
+        "A(x) <= 'x<x>\nA(y) <= 'y<x>\nA(z, y) <= A<z> | Gone<y>",
         &[":check A(a, b) ~ 'a<a> + 'a<x>"],
     );
     assert_eq!(replies[1]["verdict"], "yes");

@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-/// The page hides a file whose name begins with a dot.
+/// The page does not list this file.
 const BOOKMARK: &str = ".tutorial";
 /// States and time for the picture beside the explorer, which nobody has asked for.
 const MAP: (usize, Duration) = (60, Duration::from_millis(600));
@@ -84,13 +84,20 @@ impl Engine {
     /// Runs statements until one is refused or stopped. With `json`, each block has what `--json` prints.
     pub fn run(&mut self, input: &str, columns: usize, json: bool) -> String {
         self.serve(|this| {
-            let (source, look) = (Arc::new(Source::new("", input)), Look { colour: true, width: Some(columns), ..Look::default() });
+            let (source, look) = (
+                Arc::new(Source::new("", input)),
+                Look { colour: true, width: Some(columns), ..Look::default() },
+            );
             let (mut blocks, mut found) = (Vec::new(), Vec::new());
             for span in syntax::statements(&source.text) {
                 match this.session.execute(&source, span) {
                     Ok(reply) => blocks.push(this.block(&reply, look, json)),
                     Err(error) => {
-                        let text = if json { render::json::error(&error).to_string() } else { render::error(&error, look) };
+                        let text = if json {
+                            render::json::error(&error).to_string()
+                        } else {
+                            render::error(&error, look)
+                        };
                         blocks.push(json!({ "text": text, "offers": [], "isError": true }));
                         found = mistakes(&error);
                     }
@@ -99,9 +106,21 @@ impl Engine {
                     break;
                 }
             }
-            let written: Vec<(String, String)> = this.shelf.take_written().into_iter().map(|(path, text)| (path.display().to_string(), text)).collect();
+            let written: Vec<(String, String)> = this
+                .shelf
+                .take_written()
+                .into_iter()
+                .map(|(path, text)| (path.display().to_string(), text))
+                .collect();
             let session = &this.session;
-            json!({ "blocks": blocks, "mistakes": found, "written": written, "prompt": session.prompt(), "script": session.own_script(), "inLesson": session.lesson().is_some() })
+            json!({
+                "blocks": blocks,
+                "mistakes": found,
+                "written": written,
+                "prompt": session.prompt(),
+                "script": session.own_script(),
+                "lesson": session.lesson().map(|_| session.script()),
+            })
         })
     }
 
@@ -109,6 +128,15 @@ impl Engine {
     pub fn command_for(&mut self, name: &str) -> String {
         self.serve(|this| {
             json!(format!("{} \"{name}\"", if this.script(name).is_some() { ":load" } else { ":import" }))
+        })
+    }
+
+    /// The names that a script defines.
+    pub fn defined_in(&mut self, name: &str) -> String {
+        self.serve(|this| {
+            let text = this.script(name).map(|source| source.text.clone()).unwrap_or_default();
+            let spans = syntax::statements(&text);
+            spans.iter().filter_map(|span| Some(json!(syntax::defined_name(&text, span)?.as_str()))).collect()
         })
     }
 
@@ -179,7 +207,7 @@ impl Engine {
         let source = Source::from_file(Path::new(name)).ok()?;
         let is_ours =
             |span: &syntax::Span| syntax::parse(&source.text, span.clone(), self.session.instance()).is_ok();
-        let seems_foreign = (!name.ends_with(".psi") || source.text.contains("<="))
+        let seems_foreign = (!name.contains('.') || source.text.contains("<="))
             && Format::of(&source).is_ok()
             && !syntax::statements(&source.text).iter().any(is_ours);
         (Format::foreign(&source).is_none() && !seems_foreign && !name.ends_with(".pi"))

@@ -2,6 +2,8 @@
 
 use crate::session::Reply;
 
+const ONWARD: &str = ":tutorial next";
+
 /// Without the codes for colours.
 fn bare(line: &str) -> String {
     let mut parts = line.split('\u{1b}');
@@ -42,7 +44,7 @@ fn command(reply: &Reply, key: &str) -> Option<String> {
         Reply::Hint(hinted) if key == "Try:" => hinted.command.clone(),
         Reply::AtDeadlock(_, inner) => command(inner, key),
         Reply::Noted(noted) => command(&noted.reply, key),
-        Reply::Tutored(tutored) => command(tutored.reply.as_ref()?, key),
+        Reply::Tutored(tutored) => command(tutored.scene.as_ref().or(tutored.reply.as_ref())?, key),
         Reply::Loaded(loaded) => command(&loaded.replies.last()?.1, key),
         _ => None,
     }
@@ -58,6 +60,9 @@ pub fn offers(reply: &Reply, text: &str) -> Vec<(usize, String)> {
         .filter(|_| !matches!(reply, Reply::Deadlocks(_)))
         .map_or(0, |rule| rule + 1);
     let offer = |(index, line): (usize, &String)| {
+        if matches!(reply, Reply::Tutored(_)) && line.contains(ONWARD) {
+            return Some((index, ONWARD.into()));
+        }
         let (key, rest) = line.split_once(' ')?;
         // In prose, a number is followed by one space and a word.
         let is_a_cell = rest.starts_with([' ', '*']) || key.ends_with(['.', ':']);

@@ -105,7 +105,7 @@ impl Session {
     }
 
     /// A script that rebuilds this session.
-    fn script(&self) -> String {
+    pub(crate) fn script(&self) -> String {
         let mut lines = vec![format!("{HEADER}{FORMAT}")];
         let options = |all: bool| {
             let changed = OPTIONS

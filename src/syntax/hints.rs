@@ -83,6 +83,9 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
             })
             .unwrap_or("a")
     };
+    let input = |subject: &str, from: usize| {
+        format!("an input is written {subject}{}.P", enclosed(names(from), "(", ")"))
+    };
     Some(match (near(-1), near(0), near(1)) {
         (Some(Lower(_)), Some(Sign("!" | "<")), _) => {
             format!(
@@ -94,9 +97,12 @@ pub(super) fn notation(tokens: &[(Token, Span)], at: usize) -> Option<String> {
         (_, Some(Sign("[]")), _) if tokens.iter().any(|(token, _)| *token == Sign("|=")) => {
             "a modality lists its actions, and - stands for all: [-]F".into()
         }
-        (Some(Lower(_)), Some(Sign("?")), _) => {
-            format!("an input is written {}{}.P", subject(), enclosed(names(at + 1), "(", ")"))
-        }
+        (Some(Lower(_)), Some(Sign("?")), _) => input(subject(), at + 1),
+        // The parser has taken `a?` for a broadcast.
+        (Some(Sign("?")), Some(Lower(_)), _) => match near(-2) {
+            Some(Lower(subject)) => input(&subject, at),
+            _ => return None,
+        },
         (_, Some(Sign("new") | Other('^' | '$')), _) => {
             format!("a restriction is written (new {})P", or(names(at + 1), "a"))
         }

@@ -38,6 +38,8 @@ const TONES = HighlightStyle.define([
 export class Editor {
   private readonly view = new EditorView({ parent: element("editor", HTMLElement) });
   private readonly extensions: Extension;
+  private readonly states = new Map<string, EditorState>();
+  private name = "";
 
   constructor(onEdit: (text: string) => void, onRun: () => void) {
     const run = (): boolean => {
@@ -60,8 +62,12 @@ export class Editor {
     ];
   }
 
-  show(text: string): void {
-    this.view.setState(EditorState.create({ doc: text, extensions: this.extensions }));
+  /** Each file keeps what can be undone in it. */
+  show(name: string, text: string): void {
+    this.states.set(this.name, this.view.state);
+    this.name = name;
+    const earlier = this.states.get(name);
+    this.view.setState(earlier?.doc.toString() === text ? earlier : EditorState.create({ doc: text, extensions: this.extensions }));
   }
 
   mark(mistakes: Mistake[]): void {

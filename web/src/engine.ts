@@ -46,6 +46,13 @@ export class Engine {
     }
   }
 
+  /** Starts an engine that knows nothing, once the requests so far are answered. */
+  replace(): Promise<unknown> {
+    return (this.queue = this.queue.then(() => {
+      this.restart("it was replaced");
+    }));
+  }
+
   private spawn(): Worker {
     const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
     worker.onerror = () => this.finish()?.reject(new Error("the engine could not be loaded"));

@@ -2,8 +2,10 @@
 
 import { element } from "./dom";
 import type { Completion } from "./protocol";
+import type { Store } from "./store";
 
 const HISTORY = 1000;
+const DRAFT = "draft";
 
 export interface Listener {
   /** False if the statement needs a further line. */
@@ -26,24 +28,30 @@ export class Input {
   private draft = "";
 
   constructor(
-    public history: string[],
+    private readonly store: Store,
     private readonly listener: Listener,
   ) {
     this.field.addEventListener("keydown", (event) => {
       if (!event.isComposing && this.press(event)) event.preventDefault();
     });
     this.field.addEventListener("input", () => {
-      this.fit();
+      this.follow();
     });
+    this.show(store.get(DRAFT) ?? "");
   }
 
+  private get history(): string[] {
+    return this.store.list("history");
+  }
+
+  /** Who runs a script from the editor wants to go on editing. */
   focus(): void {
-    this.field.focus({ preventScroll: true });
+    if (!document.activeElement?.closest("#editor")) this.field.focus({ preventScroll: true });
   }
 
   record(text: string): void {
     this.back = 0;
-    if (text !== this.history.at(-1)) this.history = [...this.history, text].slice(-HISTORY);
+    if (text !== this.history.at(-1)) this.store.set("history", JSON.stringify([...this.history, text].slice(-HISTORY)));
   }
 
   /** Whether the key is taken. Tab moves on from an empty line, so the keyboard is never trapped. */
@@ -80,10 +88,11 @@ export class Input {
 
   private show(text: string): void {
     this.field.value = text;
-    this.fit();
+    this.follow();
   }
 
-  private fit(): void {
+  private follow(): void {
+    this.store.set(DRAFT, this.field.value);
     this.field.style.height = "auto";
     this.field.style.height = `${Math.min(this.field.scrollHeight, innerHeight / 3)}px`;
   }

@@ -44,7 +44,7 @@ export class Log {
     return Number.isFinite(columns) ? Math.max(columns, 24) : 80;
   }
 
-  add(entry: Entry): void {
+  add(entry: Entry, isProse: boolean = false): void {
     if (entry.text === "") return;
     // Numbers refer to the latest table of their kind.
     const [verb] = entry.offers[0]?.[1].split(" ") ?? [];
@@ -53,13 +53,20 @@ export class Log {
     const offers = new Map(entry.offers);
     painted(entry.text).forEach((pieces, index) => {
       const command = offers.get(index);
+      const above = block.lastElementChild;
+      if (command === undefined && above instanceof HTMLButtonElement && pieces[0]?.textContent.startsWith("  ")) {
+        // The row goes on.
+        above.append("\n", ...pieces);
+        return;
+      }
       const line = document.createElement(command === undefined ? "div" : "button");
       line.className = entry.isEcho && index === 0 ? "line echo" : "line";
       line.append(...pieces);
       if (command !== undefined) {
         line.title = command;
-        line.addEventListener("click", () => {
-          this.onChosen(command);
+        line.addEventListener("click", (event) => {
+          // The second click of a double one would fall on the next table.
+          if ((event as MouseEvent).detail < 2) this.onChosen(command);
         });
       }
       block.append(line);
@@ -68,10 +75,17 @@ export class Log {
     if (this.view.childElementCount > SHOWN) this.view.firstElementChild?.remove();
     this.entries = [...this.entries, entry].slice(-SHOWN);
     this.view.scrollTop = this.view.scrollHeight;
+    // A long text is read from its start.
+    const hidden = this.view.getBoundingClientRect().top - (block.previousElementSibling ?? block).getBoundingClientRect().top;
+    if (block.offsetHeight > this.view.clientHeight && isProse) this.view.scrollTop -= hidden;
   }
 
   say(text: string): void {
     this.add({ text, offers: [], isError: false });
+  }
+
+  warn(text: string): void {
+    this.say(`\u001b[1;33mwarning\u001b[0m: ${text}`);
   }
 
   complain(text: string): void {

@@ -9,6 +9,8 @@ import { Store } from "./store";
 
 /** Milliseconds without a key, after which the script is read for mistakes. */
 const PAUSE = 500;
+/** The file in which the engine keeps the place in the tutorial. */
+const BOOKMARK = ".tutorial";
 const FIRST_SCRIPT = `-- Run reads this script; so does Ctrl-Enter.
 :instance ccs
 
@@ -19,18 +21,17 @@ agent Drinker = 'coin.tea.'work.Drinker
 `;
 
 const chooser = element("files", HTMLSelectElement);
-const store = new Store(
-  () => { notify("This browser will not keep all your work. Save your files before you leave."); },
-  refresh,
-);
+const unkept = element("unkept", HTMLElement);
+const store = new Store((isAllKept) => {
+  unkept.hidden = isAllKept;
+}, refresh);
 let current = "";
 let pause: number | undefined;
 
 const editor = new Editor(
   (text) => {
     store.setFile(current, text);
-    clearTimeout(pause);
-    pause = setTimeout(proofread, PAUSE);
+    proofreadSoon();
   },
   () => void session.runFile(current),
 );
@@ -45,15 +46,16 @@ const session = new Session(store, {
 });
 
 function visibleFiles(): string[] {
-  return store.fileNames().filter((name) => !name.startsWith("."));
+  return store.fileNames().filter((name) => name !== BOOKMARK);
 }
 
 /** With no such file, another one. */
 function open(name: string | undefined): void {
   current = name !== undefined && store.file(name) !== undefined ? name : (visibleFiles()[0] ?? store.addFile("script.psi", FIRST_SCRIPT));
   store.set("current", current);
-  editor.show(store.file(current) ?? "");
+  editor.show(current, store.file(current) ?? "");
   listFiles();
+  proofreadSoon();
 }
 
 function listFiles(): void {
@@ -64,6 +66,11 @@ function listFiles(): void {
 function refresh(name: string): void {
   if (name === current) open(name);
   else listFiles();
+}
+
+function proofreadSoon(): void {
+  clearTimeout(pause);
+  pause = setTimeout(proofread, PAUSE);
 }
 
 function proofread(): void {
@@ -110,6 +117,7 @@ async function followLink(): Promise<void> {
     if (!file) return;
     open(store.addFile(file.name, file.text));
     notify(`The link's script is open as ${current}. Run reads it.`);
+    element("script", HTMLElement).scrollIntoView({ block: "nearest" });
   } catch {
     notify("This link is damaged; perhaps its end was cut off.");
   }
@@ -124,6 +132,7 @@ function create(): void {
 function remove(): void {
   if (!confirm(`Delete ${current} from this browser?`)) return;
   store.setFile(current, undefined);
+  store.set(`defined/${current}`, undefined);
   open(undefined);
 }
 
@@ -137,12 +146,16 @@ for (const command of ["tutorial", "examples", "help"]) onClick(command, () => s
 onClick("run", () => session.runFile(current));
 onClick("open", () => { chosen.click(); });
 onClick("stop", () => { session.stop(); });
+onClick("reset", () => session.reset());
 onClick("new", create);
 onClick("save", download);
 onClick("share", share);
 onClick("remove", remove);
 addEventListener("keydown", ({ key }) => {
   if (key === "Escape") session.stop();
+});
+addEventListener("beforeunload", (event) => {
+  if (!unkept.hidden) event.preventDefault();
 });
 addEventListener("hashchange", () => void followLink());
 

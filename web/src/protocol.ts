@@ -23,7 +23,8 @@ export interface Outcome {
   prompt: string;
   /** A script that rebuilds the user's own session. */
   script: string;
-  inLesson: boolean;
+  /** The same for the session of the lesson, if one is under way. */
+  lesson: string | null;
 }
 
 export interface Completion {
@@ -44,6 +45,7 @@ export interface Methods {
   isComplete(input: string): boolean;
   run(input: string, columns: number): Outcome;
   commandFor(name: string): string;
+  definedIn(name: string): string[];
   proofread(name: string): Mistake[];
   complete(before: string): Completion;
   map(): Drawing | null;

@@ -1,6 +1,6 @@
 // The conversation with the engine, and rebuilding it after a reload or a restart.
 
-import { element, notify } from "./dom";
+import { element } from "./dom";
 import { Engine, Restarted } from "./engine";
 import { Input } from "./input";
 import { type Entry, Log } from "./log";
@@ -10,6 +10,7 @@ import type { Store } from "./store";
 
 /** The file through which the engine gets the saved session. */
 const SAVED = ".session.psi";
+const RIVAL = "other-tab-session.psi";
 const SUGGESTIONS = [":tutorial", ":step 'a<b> | a(x).'x", ":check a | b ~ a.b + b.a", ":examples"];
 
 export interface Observer {
@@ -17,6 +18,10 @@ export interface Observer {
   fileWritten(name: string): void;
   exampleLoaded(name: string, text: string): void;
   mistakesFound(mistakes: Mistake[]): void;
+}
+
+function placeOf({ prompt, lesson, script }: Outcome): string {
+  return prompt + (lesson ?? script);
 }
 
 export class Session {
@@ -32,12 +37,18 @@ export class Session {
   private lent = new Map<string, string>();
   /** Commands run in the order in which they were given. */
   private turn: Promise<unknown>;
+  /** Stop also drops the commands that wait. */
+  private stops = 0;
+  /** What the rows on offer refer to. */
+  private place = "";
+  /** The script of a session in which nothing has been done, once one has been seen. */
+  private pristine: string | undefined;
 
   constructor(
     private readonly store: Store,
     private readonly observer: Observer,
   ) {
-    this.input = new Input(store.list("history"), {
+    this.input = new Input(store, {
       submit: async (text) => {
         await this.turn;
         const isComplete = await this.engine.ask("isComplete", text);
@@ -57,11 +68,30 @@ export class Session {
 
   /** Writes the command into the console, as if it had been typed. */
   run(command: string): Promise<unknown> {
-    return (this.turn = this.turn.then(() => this.busy(() => this.perform(command))));
+    const stops = this.stops;
+    this.input.record(command);
+    element("console", HTMLElement).scrollIntoView({ block: "nearest" });
+    return (this.turn = this.turn.then(() => (stops === this.stops ? this.busy(() => this.perform(command)) : undefined)));
   }
 
   async runFile(name: string): Promise<void> {
-    await this.run(await this.withFiles(() => this.engine.ask("commandFor", name)));
+    const stops = this.stops;
+    const [command, defined] = await this.withFiles(() => Promise.all([this.engine.ask("commandFor", name), this.engine.ask("definedIn", name)]));
+    if (stops !== this.stops) return;
+    await this.run(command);
+    const words = new Set(this.store.file(name)?.replace(/--.*/g, "").match(/[\p{L}\p{N}_]+'*/gu));
+    const stale = this.store.list<string>(`defined/${name}`).filter((own) => !defined.includes(own) && words.has(own));
+    this.store.set(`defined/${name}`, JSON.stringify([...defined, ...stale]));
+    if (stale.length > 0) this.log.warn(`${name} no longer defines ${stale.join(", ")}.\n  An earlier definition may have been used. Reset forgets those.`);
+  }
+
+  reset(): Promise<unknown> {
+    return (this.turn = this.turn.then(() =>
+      this.busy(async () => {
+        await this.engine.replace();
+        await this.startAfresh("This is a new session.");
+      }),
+    ));
   }
 
   proofread(name: string): Promise<Mistake[]> {
@@ -73,6 +103,8 @@ export class Session {
   }
 
   stop(): void {
+    if (element("asking", HTMLElement).ariaBusy !== "true") return;
+    this.stops++;
     this.engine.stop();
   }
 
@@ -105,7 +137,6 @@ export class Session {
     if (!(error instanceof Restarted)) throw error;
     const reason = /stack|recursion/i.test(error.message) ? "this is nested too deeply for a browser" : `the engine stopped: ${error.message}`;
     this.log.complain(`${reason}\n  The session is as it was before.`);
-    this.lent = new Map();
     await this.rebuild();
   }
 
@@ -131,16 +162,34 @@ export class Session {
     return this.withFiles(() => this.engine.ask("run", command, this.log.columns()));
   }
 
+  /** With an engine that knows nothing. The session so far is kept as a file, which one click loads. */
+  private async startAfresh(reason: string): Promise<void> {
+    const saved = this.store.get("session");
+    const name = saved === undefined ? undefined : this.store.addFile("earlier-session.psi", saved);
+    this.keep(undefined);
+    this.store.set("lesson", undefined);
+    this.store.set("playing", undefined);
+    this.log.withdrawOffers("");
+    await this.rebuild();
+    const offer = name === undefined ? [] : ["The last one is kept in a file:", `:load "${name}"`];
+    this.log.add({ text: ["", reason, ...offer].join("\n"), offers: offer.slice(1).map((command) => [3, command]), isError: false });
+    if (name !== undefined) this.observer.fileWritten(name);
+  }
+
+  /** With an engine that knows nothing. */
   private async rebuild(): Promise<void> {
     const saved = this.store.get("session");
+    this.lent = new Map();
     await this.engine.ask("put", SAVED, saved ?? "");
-    let outcome = await this.ask(`:load "${SAVED}"`);
-    if (saved !== undefined && outcome.blocks.some((block) => block.isError)) {
-      // The next command would overwrite it.
-      const name = this.store.addFile("earlier-session.psi", saved);
-      this.observer.fileWritten(name);
-      notify(`The last session could not be rebuilt. It is kept as ${name}.`);
+    let outcome = await this.ask(`:load "${SAVED}"`).catch((error: unknown) => {
+      if (saved === undefined || !(error instanceof Restarted)) throw error;
+    });
+    if (!outcome || (saved !== undefined && outcome.blocks.some((block) => block.isError))) {
+      return this.startAfresh("The last session could not be rebuilt, so this is a new one.");
     }
+    if (saved === undefined) this.pristine = outcome.script;
+    if (this.store.get("playing") !== undefined) this.log.say(" \nThe game is not kept. :game starts another.");
+    this.store.set("playing", undefined);
     const resumption = this.store.get("lesson") === undefined ? { step: ":step", bisim: ":goal" }[/ (step|bisim)> $/.exec(outcome.prompt)?.[1] ?? ""] : ":tutorial";
     if (resumption !== undefined) {
       this.log.say(" ");
@@ -152,16 +201,15 @@ export class Session {
 
   private async perform(command: string): Promise<void> {
     this.log.add({ text: `${element("prompt", HTMLElement).textContent} ${command}`, offers: [], isError: false, isEcho: true });
-    this.input.record(command);
-    this.store.set("history", JSON.stringify(this.input.history));
-    const before = this.store.get("session");
     const outcome = await this.ask(command);
-    if (outcome.script !== before || outcome.inLesson) this.log.withdrawOffers("");
-    // A game is no part of the saved session.
-    else if (!outcome.prompt.includes(" game>")) this.log.withdrawOffers(":play");
-    outcome.blocks.forEach((block) => { this.log.add(block); });
-    this.store.set("session", outcome.script);
-    this.store.set("lesson", outcome.inLesson ? "on" : undefined);
+    if (placeOf(outcome) !== this.place) this.log.withdrawOffers("");
+    else if (/^:deadlocks +\D/.test(command)) this.log.withdrawOffers(":deadlocks");
+    outcome.blocks.forEach((block) => {
+      this.log.add(block, command.startsWith(":help"));
+    });
+    this.keep(outcome.script);
+    this.store.set("lesson", outcome.lesson === null ? undefined : "on");
+    this.store.set("playing", outcome.lesson === null && outcome.prompt.endsWith(" game> ") ? "on" : undefined);
     this.store.set("log", JSON.stringify(this.log.recent()));
     const example = /^:examples (?:show )?(\S+)$/.exec(command)?.[1];
     const text = example === undefined ? undefined : await this.engine.ask("example", example);
@@ -170,13 +218,27 @@ export class Session {
     await this.follow(outcome);
   }
 
-  private async follow({ prompt, written }: Outcome): Promise<void> {
+  /** Another tab may have been closed since it saved its session, so that is not overwritten. */
+  private keep(script: string | undefined): void {
+    const rival = script === (this.store.get("session") ?? this.pristine) ? undefined : this.store.rival("session");
+    if (rival !== undefined && rival !== script) {
+      this.store.setFile(RIVAL, rival);
+      this.observer.fileWritten(RIVAL);
+    }
+    this.store.set("session", script === this.pristine ? undefined : script);
+  }
+
+  private async follow(outcome: Outcome): Promise<void> {
+    const { prompt, written } = outcome;
+    this.place = placeOf(outcome);
     element("prompt", HTMLElement).textContent = prompt.trimEnd();
     for (const [name, text] of written) {
       this.store.setFile(name, text);
       this.lent.set(name, text);
       this.observer.fileWritten(name);
     }
-    this.picture.show(await this.engine.ask("map"));
+    // Only the engine's own drawings are shown, never a file from elsewhere.
+    const [, svg] = written.findLast(([name]) => name.endsWith(".svg")) ?? [];
+    this.picture.show(svg === undefined ? await this.engine.ask("map") : { svg, current: -1 });
   }
 }

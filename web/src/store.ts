@@ -4,26 +4,39 @@
 const PREFIX = "psi-repl/1/";
 const FILE = "file/";
 
+function write(storage: Storage, key: string, value: string | undefined): void {
+  if (value === undefined) storage.removeItem(PREFIX + key);
+  else storage.setItem(PREFIX + key, value);
+}
+
+/** A tab has its own value for these. The shared one is that of the last change, with which a new tab starts. */
+const OWN = ["session", "lesson", "playing", "log", "current"];
+
 export class Store {
   /** All of it, since the browser may refuse to keep some. */
   private readonly values = new Map<string, string>();
+  private readonly refused = new Set<string>();
 
   constructor(
-    private readonly onFull: () => void,
+    private readonly onKept: (isAllKept: boolean) => void,
     onFileChanged: (name: string) => void,
   ) {
-    try {
+    this.attempt("", () => {
+      const isNewTab = sessionStorage.getItem(PREFIX) === null;
       for (const key of Object.keys(localStorage).filter((key) => key.startsWith(PREFIX))) {
         this.values.set(key.slice(PREFIX.length), localStorage.getItem(key) ?? "");
       }
-    } catch {
-      onFull();
-    }
-    addEventListener("storage", ({ key, newValue }) => {
-      if (key?.startsWith(PREFIX + FILE)) {
-        this.remember(key.slice(PREFIX.length), newValue ?? undefined);
-        onFileChanged(key.slice((PREFIX + FILE).length));
+      for (const key of OWN) {
+        if (isNewTab) write(sessionStorage, key, this.get(key));
+        else this.remember(key, sessionStorage.getItem(PREFIX + key) ?? undefined);
       }
+      write(sessionStorage, "", "begun");
+    });
+    addEventListener("storage", ({ key, newValue, storageArea }) => {
+      const own = key?.startsWith(PREFIX) && storageArea === localStorage ? key.slice(PREFIX.length) : undefined;
+      if (own === undefined || OWN.includes(own)) return;
+      this.remember(own, newValue ?? undefined);
+      if (own.startsWith(FILE)) onFileChanged(own.slice(FILE.length));
     });
   }
 
@@ -31,14 +44,23 @@ export class Store {
     return this.values.get(key);
   }
 
-  set(key: string, value: string | undefined): void {
-    this.remember(key, value);
+  /** What another tab has put in place of this one's value, if any has. */
+  rival(key: string): string | undefined {
     try {
-      if (value === undefined) localStorage.removeItem(PREFIX + key);
-      else localStorage.setItem(PREFIX + key, value);
+      const shared = localStorage.getItem(PREFIX + key) ?? undefined;
+      return shared === this.get(key) || this.refused.has(key) ? undefined : shared;
     } catch {
-      this.onFull();
+      return undefined;
     }
+  }
+
+  set(key: string, value: string | undefined): void {
+    if (value === this.get(key) && !this.refused.has(key)) return;
+    this.remember(key, value);
+    this.attempt(key, () => {
+      if (OWN.includes(key)) write(sessionStorage, key, value);
+      write(localStorage, key, value);
+    });
   }
 
   list<Item>(key: string): Item[] {
@@ -73,6 +95,16 @@ export class Store {
         return name;
       }
     }
+  }
+
+  private attempt(key: string, work: () => void): void {
+    try {
+      work();
+      this.refused.delete(key);
+    } catch {
+      this.refused.add(key);
+    }
+    this.onKept(this.refused.size === 0);
   }
 
   private remember(key: string, value: string | undefined): void {

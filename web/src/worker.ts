@@ -55,6 +55,7 @@ const ready: Promise<Methods> = start({ module_or_path: new URL("engine_bg.wasm"
     isComplete: (input) => Engine.is_complete(input),
     run: (input, columns) => JSON.parse(engine.run(input, columns, false)) as Outcome,
     commandFor: (name) => JSON.parse(engine.command_for(name)) as string,
+    definedIn: (name) => JSON.parse(engine.defined_in(name)) as string[],
     proofread: (name) => JSON.parse(engine.proofread(name)) as Mistake[],
     complete: (before) => JSON.parse(engine.complete(before)) as Completion,
     map: () => JSON.parse(engine.map()) as Drawing | null,

@@ -65,6 +65,14 @@ class User {
     return this.replyTo(() => this.enter(text));
   }
 
+  /** Another tab of the same browser. */
+  async openTab() {
+    const other = new User(await this.page.context().newPage(), this.faults);
+    await other.page.goto(this.page.url());
+    await other.idle();
+    return other;
+  }
+
   /** The first row on offer whose command begins so. */
   choose(command) {
     return this.replyTo(() => this.page.locator(`#log button:enabled[title^="${command}"]`).first().click());

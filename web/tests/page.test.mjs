@@ -142,3 +142,59 @@ scenario("what is too deep for a browser is refused, and what is just allowed wo
   for (const statement of [nested(39), chain(590)]) assert.match(await user.type(statement), /no: they are not/);
   assert.match(await user.type(":show Kept"), /Kept = a/);
 });
+
+scenario("two tabs keep their own sessions, and a closed one's is not overwritten", async (first) => {
+  const second = await first.openTab();
+  await first.type("agent Precious = a");
+  await second.click("Help");
+  await second.type("agent Other = b");
+  await first.reload();
+  assert.match(await first.type(":agents"), /Precious/);
+  await first.page.close();
+  await second.type(":load other-tab-session.psi");
+  assert.match(await second.type(":agents"), /Other[^]*Precious/);
+});
+
+scenario("a full store is told of until there is room again", async (user, page) => {
+  page.on("dialog", (dialog) => dialog.accept());
+  await page.setInputFiles("#chosen", { name: "large.psi", mimeType: "text/plain", buffer: Buffer.from(`-- ${"x".repeat(97)}\n`.repeat(60_000)) });
+  await page.waitForSelector("#notice:not(:empty)");
+  await user.type("agent A = a");
+  assert.ok(await page.isVisible("#unkept"));
+  await page.getByRole("button", { name: "Delete" }).click();
+  assert.ok(await page.isHidden("#unkept"));
+});
+
+scenario("a click does what its row says, once", async (user, page) => {
+  await user.type(":step a.(x.y + z) + b.c");
+  await user.type(":agents");
+  await user.replyTo(() => page.locator('button:enabled[title=":fire 1"]').dblclick());
+  assert.doesNotMatch(await user.type(":trace"), /^2 /m);
+  await user.type(":game a.b ~. a.c");
+  assert.equal(await page.locator('button:enabled[title^=":fire"]').count(), 0);
+  await user.type(":tutorial list");
+  assert.match(await user.choose(":tutorial 2"), /Lesson 2 of/);
+});
+
+scenario("a definition that has left the script is warned of, and Reset forgets it", async (user, page) => {
+  await user.write("A = a.B\nB = b.A\n:check A ~ a.b.A");
+  await user.click("Run");
+  await user.write("A = a.B\n:check A ~ a.b.A");
+  await user.click("Run");
+  await page.getByText("script.psi no longer defines B").waitFor();
+  await page.getByRole("button", { name: "Reset" }).click();
+  await page.getByText("This is a new session.").waitFor();
+  assert.match(await user.type(":agents"), /No agent/);
+  assert.match(await user.choose(":load"), /defines A, B/);
+});
+
+scenario("a file keeps its undo, and the editor the keyboard", async (user, page) => {
+  const before = await user.script();
+  await user.write("A = a");
+  await user.replyTo(() => page.keyboard.press("Control+Enter"));
+  assert.ok(await page.evaluate(() => document.activeElement.closest("#editor") !== null));
+  await user.type(":examples buffers");
+  await page.selectOption("#files", "script.psi");
+  await page.press(".cm-content", "Control+z");
+  assert.equal(await user.script(), before);
+});

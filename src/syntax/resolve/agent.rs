@@ -153,7 +153,7 @@ impl Resolver<'_> {
                 format!("this is a broadcast, which the instance {} does not have", self.instance.name),
             )
             .help(
-                "`:instance broadcast` has it, and so does any instance with the line `broadcast`".to_owned(),
+                "`:instance broadcast` has it, as does any instance with the line `broadcast`. Ordinary prefixes have no `!` or `?`".to_owned(),
             )
         };
         self.instance.signature.broadcast.then_some(Mode::Broadcast).ok_or_else(lacking)
