@@ -366,7 +366,7 @@ impl Proof {
             )?;
             ranked.push(((*side, matches!(claim, Claim::Entails(..)), prospect), obligation));
         }
-        ranked.sort_by_key(|(rank, _)| *rank);
+        ranked.sort_by_cached_key(|(rank, _)| *rank);
         goal.obligations = ranked.into_iter().map(|(_, obligation)| obligation).collect();
         let lefts = goal.obligations.iter().filter(|obligation| obligation.label.side == Side::Left).count();
         for (index, obligation) in goal.obligations.iter_mut().enumerate() {

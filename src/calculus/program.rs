@@ -226,7 +226,7 @@ impl Program {
                 replaced.retain(|(name, term)| {
                     implicit.binary_search(name).is_ok() && term.as_name() != Some(*name)
                 });
-                replaced.sort();
+                replaced.sort_unstable();
                 Form::Call(Call { implicit, replaced, ..call.clone() })
             }
             Form::Postfix(Postfix::Set(_), _) => return self.resolve(&self.without_sets(agent)),

@@ -197,7 +197,7 @@ impl Substitute for Call {
         let mut replaced: Vec<(Name, Term)> = reached.map(|(name, term)| (name, term.clone())).collect();
         replaced.extend(self.replaced.iter().map(|(name, term)| (*name, term.substitute_with(sigma, tidy))));
         replaced.retain(|(name, term)| term.as_name() != Some(*name));
-        replaced.sort();
+        replaced.sort_unstable();
         let arguments = self.arguments.substitute_with(sigma, tidy);
         Self { name: self.name, arguments, implicit: self.implicit.clone(), replaced }
     }

@@ -4,7 +4,7 @@ mod room;
 mod unknown;
 mod watch;
 
-pub use room::{Deep, Scaled, descend, on_large_stack, term_size};
+pub use room::{Deep, Scaled, descend, on_large_stack, slowness, term_size};
 pub use unknown::{Decided, Unknown, all, any};
 pub use watch::{checkpoint, interrupted, limit_memory, remaining, within};
 

@@ -78,6 +78,11 @@ impl Deep {
     }
 }
 
+/// How many times longer than in the terminal the same work may take.
+pub fn slowness() -> u32 {
+    Deep::browser().map_or(1, |_| 4)
+}
+
 /// A term can be as deep as it is large, but seldom is, so a browser allows more than for other nesting.
 pub fn term_size() -> usize {
     Deep::browser().map_or(TERM_SIZE, |_| TERM_SIZE / 10)

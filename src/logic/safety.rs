@@ -117,7 +117,7 @@ impl Safety<'_> {
             Kind::Assert(..) | Kind::Subst(..) => return Err(beyond()),
         };
         ways.retain(|(constraint, _)| *constraint != Constraint::False);
-        ways.sort_by_key(|(_, places)| places.len());
+        ways.sort_by_cached_key(|(_, places)| places.len());
         Ok(ways)
     }
 

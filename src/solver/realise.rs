@@ -41,7 +41,7 @@ impl Attempt<'_> {
             .map(|(name, _)| *name)
             .collect();
         if !variables.is_empty() || !state.arithmetic.is_empty() {
-            variables.sort();
+            variables.sort_unstable();
             let condition =
                 Condition::And(state.arithmetic.clone()).map_terms(&mut |term| state.resolve(term));
             match integers::solve(&condition, &self.solver.smt) {
@@ -104,7 +104,8 @@ impl Attempt<'_> {
         let mut functions: Vec<_> =
             declared.chain(signature.integers.then_some((Function::Add, 2))).collect();
         // A constructor makes a more natural example than a projection of nothing.
-        functions.sort_by_key(|(function, _)| self.solver.instance.theory.rules_for(*function).count());
+        functions
+            .sort_by_cached_key(|(function, _)| self.solver.instance.theory.rules_for(*function).count());
         functions
             .into_iter()
             .map(|(function, arity)| Term::apply(function, (0..arity).map(|_| argument())))

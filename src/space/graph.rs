@@ -122,7 +122,7 @@ impl Graph {
                 builder.graph.unfinished.insert(from);
             }
         }
-        builder.graph.arrows.sort_by_key(|arrow| arrow.from);
+        builder.graph.arrows.sort_by_cached_key(|arrow| arrow.from);
         Ok(builder.graph)
     }
 

@@ -259,7 +259,7 @@ impl Stepper<'_> {
             choices.push(Choice { row, path, added, prospect });
         }
         limits::checkpoint()?;
-        choices.sort_by_key(|choice| choice.prospect);
+        choices.sort_by_cached_key(|choice| choice.prospect);
         Ok(choices)
     }
 

@@ -40,7 +40,7 @@ pub fn traces(start: Trace, stepper: Stepper, length: usize, budget: &Budget) ->
     traces.cut =
         search(start, Stepper { weak: false, raw: false, ..stepper }, &mut traces, &mut found, budget).err();
     traces.found = found.into_values().collect();
-    traces.found.sort_by_key(Vec::len);
+    traces.found.sort_by_cached_key(Vec::len);
     traces
 }
 

@@ -42,7 +42,7 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
                 | Declaration::Predicate(..)
         )
     };
-    declarations.sort_by_key(|(declaration, _)| !is_symbol(declaration));
+    declarations.sort_by_cached_key(|(declaration, _)| !is_symbol(declaration));
     let mut symbols = build(block, &declarations)?;
     for (line, _) in &block.lines {
         if let Line::Destructor { left, private, .. } = line {

@@ -34,15 +34,16 @@ function natively(script) {
   return performance.now() - start;
 }
 
-/** In a new page, so the engine is cold. The time runs from the click to the reply's being shown. */
-async function inPage(site, script) {
+/** From the click to the reply's being shown. The browser compiles the engine as it is used, so the `first` run is the slowest. */
+async function inPage(site, script, first) {
   const user = await site.visit();
   await user.page.setInputFiles("#chosen", { name: "job.psi", mimeType: "text/plain", buffer: Buffer.from(script) });
   await user.page.waitForSelector("#notice:not(:empty)");
+  if (!first) await user.click("Run");
   const time = await user.page.evaluate(() => new Promise((resolve) => {
-    const start = performance.now();
-    const look = () => document.querySelector("#log > :has(.echo) + div") && resolve(performance.now() - start);
-    new MutationObserver(look).observe(document.getElementById("log"), { childList: true });
+    const [log, start] = [document.getElementById("log"), performance.now()];
+    const before = log.childElementCount;
+    new MutationObserver(() => log.childElementCount > before + 1 && resolve(performance.now() - start)).observe(log, { childList: true });
     document.getElementById("run").click();
   }));
   const reply = await user.page.textContent("#log");
@@ -63,7 +64,8 @@ const firstPrompt = await median(async () => {
 });
 console.log(`the first prompt: ${firstPrompt.toFixed(0)} ms`);
 for (const [name, script] of Object.entries(scripts)) {
-  const [native, page] = [await median(() => natively(script)), await median(() => inPage(site, script))];
-  console.log(`${name}: ${page.toFixed(0)} ms in the page, ${native.toFixed(0)} ms natively, ${(page / native).toFixed(1)} times`);
+  const native = await median(() => natively(script));
+  const [first, second] = [await median(() => inPage(site, script, true)), await median(() => inPage(site, script, false))];
+  console.log(`${name}: ${native.toFixed(0)} ms natively; in the page ${first.toFixed(0)} ms at first, then ${second.toFixed(0)} ms`);
 }
 await site.close();

@@ -47,3 +47,12 @@ for (const name of readdirSync(folder).filter((name) => name.endsWith(".tsv"))) 
     assert.deepEqual(misses, []);
   });
 }
+
+test("every example meets its expectations", () => {
+  const names = readdirSync(new URL("../../examples", import.meta.url)).filter((name) => name.endsWith(".psi"));
+  assert.ok(names.length > 0);
+  for (const name of names) {
+    const { error, replies } = lastReply([`:examples ${name.replace(".psi", "")}`]);
+    assert.deepEqual([error, replies?.filter((reply) => reply.passed === false)], [undefined, []], name);
+  }
+});

@@ -68,7 +68,7 @@ impl Position {
         let numbering: Substitution =
             names.iter().enumerate().map(|(index, name)| (*name, Name::numbered(index).into())).collect();
         let mut facts = environment.substitute(&numbering).facts().to_vec();
-        facts.sort();
+        facts.sort_unstable();
         Ok((agents, facts))
     }
 

@@ -64,7 +64,7 @@ pub fn decompositions(
             |soup: &Soup| soup.threads.substitute(&Substitution::renaming(&soup.private, &spare[..count]));
         splitter.split(common, soups.each_ref().map(opened))?;
     }
-    splitter.found.sort_by_key(Decomposition::weight);
+    splitter.found.sort_by_cached_key(Decomposition::weight);
     Ok(splitter.found)
 }
 

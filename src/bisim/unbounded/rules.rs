@@ -144,7 +144,7 @@ impl Rules for Bisimulation<'_> {
                 ControlFlow::Continue(())
             })
         })?;
-        found.sort_by_key(|(rank, _)| *rank);
+        found.sort_by_cached_key(|(rank, _)| *rank);
         for (_, reply) in found {
             if visit(reply)?.is_break() {
                 break;

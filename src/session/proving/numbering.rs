@@ -31,7 +31,7 @@ pub(super) fn numbered(
             kernel.calculus.prospect(&kernel.solver, agents, &transition.action, &premise, &satisfiable)?;
         found.push((prospect, (transition, satisfiable != Ok(false))));
     }
-    found.sort_by_key(|(prospect, _)| *prospect);
+    found.sort_by_cached_key(|(prospect, _)| *prospect);
     Ok(found.into_iter().map(|(_, choice)| choice).collect())
 }
 

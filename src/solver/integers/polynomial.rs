@@ -64,7 +64,7 @@ impl Polynomial {
             self.0.iter().flat_map(|left| other.0.iter().map(move |right| (left, right)))
         {
             let mut monomial = [left.as_slice(), right].concat();
-            monomial.sort();
+            monomial.sort_unstable();
             product.add(monomial, a.checked_mul(*b))?;
         }
         Ok(product)

@@ -80,7 +80,7 @@ fn sum(names: &[Name], row: impl Iterator<Item = i128>) -> Decided<Term> {
     let mut total: Option<Term> = None;
     let mut entries: Vec<(i128, Option<&Name>)> =
         row.zip(names.iter().map(Some).chain([None])).filter(|(factor, _)| *factor != 0).collect();
-    entries.sort_by_key(|(factor, _)| *factor < 0);
+    entries.sort_by_cached_key(|(factor, _)| *factor < 0);
     for (factor, name) in entries {
         let number = Term::Int(
             i64::try_from(if total.is_some() { factor.abs() } else { factor })

@@ -16,7 +16,7 @@ const UNLIMITED: Duration = Duration::from_secs(2);
 
 /// The time for one method.
 pub fn share() -> Duration {
-    limits::remaining().map_or(UNLIMITED, |time| time / SHARES)
+    limits::remaining().map_or(UNLIMITED, |time| time / SHARES * limits::slowness())
 }
 
 /// What `method` finds in its share of the time.

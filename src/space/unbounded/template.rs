@@ -170,7 +170,7 @@ pub fn instance_of(
     };
     let mut pairs: Vec<(Term, Term)> =
         own.iter().zip(&others).map(|(own, other)| (value(&patterns, own), value(&terms, other))).collect();
-    pairs.sort_by_key(|(pattern, _)| pattern.size());
+    pairs.sort_by_cached_key(|(pattern, _)| pattern.size());
     let mut found = IndexMap::new();
     pairs.iter().for_each(|(pattern, term)| pair(pattern, term, &mut found));
     Ok((one == other).then(|| found.into_iter().collect()))

@@ -78,7 +78,7 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
         .filter(|(ours, own)| ours.as_str() != **own)
         .map(|(ours, own)| format!("{own} is {ours}"))
         .collect();
-    renamed.sort();
+    renamed.sort_unstable();
     skipped.dedup();
     let warnings = [
         (!renamed.is_empty())

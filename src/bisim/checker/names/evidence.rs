@@ -121,7 +121,7 @@ impl Evidence for NamesArena {
     fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Pair, Entrance)> {
         // Names with one value are all called by the first of them, which is pinned if any is.
         let mut variables: Vec<Name> = triple.agent_names().into_iter().collect();
-        variables.sort_by_key(|name| solution.substitution.get(*name).is_some());
+        variables.sort_by_cached_key(|name| solution.substitution.get(*name).is_some());
         let (mut values, mut firsts) = (IndexSet::new(), Vec::new());
         let mut identify = Substitution::default();
         for variable in variables {

@@ -83,7 +83,7 @@ impl Position {
         assertion.each_name(&mut number);
         let into: Substitution = samples.iter().map(|(old, new)| (*old, (*new).into())).collect();
         let mut facts = assertion.substitute(&into).facts().to_vec();
-        facts.sort();
+        facts.sort_unstable();
 
         let pinned: Names = pins.keys().copied().collect();
         let pin = |(name, others): (Name, Names)| {

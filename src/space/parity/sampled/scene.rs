@@ -137,7 +137,7 @@ pub fn settle(
     assertion.each_name(&mut further);
     let into: Substitution = samples.iter().map(|(old, new)| (*old, (*new).into())).collect();
     let mut facts = assertion.substitute(&into).facts().to_vec();
-    facts.sort();
+    facts.sort_unstable();
     let substitution =
         values.iter().enumerate().map(|(index, value)| (Name::numbered(index), value.substitute(&into)));
 
