@@ -19,6 +19,9 @@ const SECOND_OPINION: (usize, Duration) = (12, Duration::from_millis(150));
 /// …and where the user writes the aliases, and so is reading the paper's rules.
 const SECOND_OPINION_ON_ALIASES: (usize, Duration) = (100, Duration::from_millis(1500));
 
+/// A no has been replayed already, and gains only its extras.
+const SECOND_OPINION_ON_A_NO: Duration = Duration::from_millis(200);
+
 impl Session {
     /// `None` if the question is not about two protocols.
     pub(super) fn examine_protocol(
@@ -79,6 +82,7 @@ impl Session {
         {
             return Ok(None);
         }
+        let time = if first.verdict() == Ok(false) { SECOND_OPINION_ON_A_NO } else { time };
         let Ok((second, found)) =
             limits::within(time, || self.examine_generally(first.question.clone(), effort))
         else {

@@ -1,6 +1,7 @@
 // The page's end of the worker. Requests go one at a time, so that each can be stopped.
 
 import type { Methods, Request, Response } from "./protocol";
+import { takeWorker } from "./workers";
 
 /** Milliseconds that the engine gets to stop by itself. */
 const GRACE = 2000;
@@ -54,7 +55,7 @@ export class Engine {
   }
 
   private spawn(): Worker {
-    const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+    const worker = takeWorker();
     worker.onerror = () => this.finish()?.reject(new Error("the engine could not be loaded"));
     worker.onmessage = ({ data }: MessageEvent<Response>) => {
       if ("states" in data) this.onProgress(data.states);

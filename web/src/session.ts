@@ -130,6 +130,8 @@ export class Session {
       this.log.complain(`the engine cannot run here: ${error instanceof Error ? error.message : String(error)}`);
     }
     clearInterval(meter);
+    // The benchmark reads the first of these.
+    performance.mark("idle");
     [form.ariaBusy, stop.hidden, element("progress", HTMLElement).textContent] = ["false", true, ""];
   }
 

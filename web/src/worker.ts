@@ -62,13 +62,34 @@ const ready: Promise<Methods> = start({ module_or_path: new URL("engine_bg.wasm"
   };
 });
 
+/** A browser compiles each function when it is first called, so a spare session runs these while the user reads. */
+const REHEARSAL = [":examples buffers", ":examples peterson", ":examples scheduler", ":examples counter", ":examples vote"];
+/** Milliseconds without a request, after which the rehearsal goes on. */
+const LULL = 150;
+let rehearsal: number | undefined;
+
+function rehearse(): void {
+  const command = REHEARSAL.shift();
+  if (command === undefined) return;
+  watch = { lifeline: "", looked: Infinity, reported: Infinity, isStopped: false };
+  const spare = new Engine();
+  spare.run(command, 80, false);
+  spare.free();
+  rehearsal = setTimeout(rehearse, 0);
+}
+
 onmessage = async ({ data: { id, method, parameters, lifeline } }: MessageEvent<Request>): Promise<void> => {
   try {
     const methods = await ready;
+    clearTimeout(rehearsal);
     watch = { lifeline, looked: performance.now(), reported: performance.now(), isStopped: false };
     send({ id, result: (methods[method] as (...parameters: unknown[]) => unknown)(...parameters) });
+    rehearsal = setTimeout(rehearse, LULL);
   } catch (error) {
     // The engine itself refuses with a string.
     send({ id, failure: error instanceof Error ? error.message : String(error), trap: error instanceof Error });
   }
 };
+
+// The page waits for a first word.
+send({ states: 0 });

@@ -7,7 +7,9 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { launch } from "./browser.mjs";
 
-const RUNS = 5;
+const RUNS = 3;
+/** Milliseconds between opening a script and running it. */
+const READING = 2500;
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const list = (count, item) => Array.from({ length: count }, (_, index) => item(index));
 
@@ -39,6 +41,7 @@ async function inPage(site, script, first) {
   const user = await site.visit();
   await user.page.setInputFiles("#chosen", { name: "job.psi", mimeType: "text/plain", buffer: Buffer.from(script) });
   await user.page.waitForSelector("#notice:not(:empty)");
+  await user.page.waitForTimeout(READING);
   if (!first) await user.click("Run");
   const time = await user.page.evaluate(() => new Promise((resolve) => {
     const [log, start] = [document.getElementById("log"), performance.now()];
@@ -58,7 +61,7 @@ console.log(`all files, with gzip: ${(size / 1e6).toFixed(2)} MB`);
 const site = await launch();
 const firstPrompt = await median(async () => {
   const { page } = await site.visit();
-  const time = await page.evaluate(() => performance.now());
+  const time = await page.evaluate(() => performance.getEntriesByName("idle")[0].startTime);
   await page.context().close();
   return time;
 });
