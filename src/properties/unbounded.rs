@@ -215,6 +215,10 @@ fn a_proof_by_invariants_survives_a_concrete_search() {
 
 #[test]
 fn linear_arithmetic_with_exists_agrees_with_counting() {
+    limits::on_large_stack(compare_with_counting);
+}
+
+fn compare_with_counting() {
     let solver = solver("values");
     for seed in 0..rounds(60) as u64 {
         let mut random = fastrand::Rng::with_seed(seed);
