@@ -47,7 +47,6 @@ fn mistakes(error: &Error) -> Vec<Value> {
 #[wasm_bindgen]
 impl Engine {
     #[wasm_bindgen(constructor)]
-
     pub fn new() -> Self {
         let shelf = Arc::new(Shelf::default());
         let (machine, progress) = (Arc::new(Browser), Arc::new(browser::progress));

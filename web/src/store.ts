@@ -86,7 +86,7 @@ export class Store {
 
   /** Keeps `text` under a name like `wanted`, and never in place of another text. */
   addFile(wanted: string, text: string): string {
-    // A command must be able to quote the name, and a dot at its start would hide the file.
+    // A command must be able to quote the name, and the engine's own files begin with a dot.
     const plain = wanted.replace(/["“”„/\\\p{Cc}]/gu, "_").replace(/^[.~]+/, "") || "script.psi";
     for (let number = 1; ; number++) {
       const name = number === 1 ? plain : plain.replace(/(\.[^.]*)?$/, `-${number}$1`);
