@@ -2,12 +2,12 @@
 
 mod common;
 
-use common::{Sandbox, assert_has, files};
+use common::{AMPLE_TIME, Sandbox, assert_has, files};
 
 #[test]
 fn each_example_passes_its_own_expectations() {
     for path in files("examples", "psi") {
-        let run = Sandbox::new().run(&[path.to_str().unwrap()]);
+        let run = Sandbox::new().run(&["-e", AMPLE_TIME, path.to_str().unwrap()]);
         assert_eq!((run.status, run.err.as_str()), (0, ""), "{}\n{}", path.display(), run.out);
         assert_has(&run.out, "ok: ");
     }

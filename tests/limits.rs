@@ -60,15 +60,31 @@ fn past_a_limit_the_refusal_names_it() {
     }
 }
 
+/// No machine finishes this search, and only one limit is within reach, so speed does not decide the reason.
 #[test]
 fn a_search_names_the_limit_that_stopped_it() {
     for (option, reason) in [
         (":set states 100", "100 states"),
-        (":set time 0.05", "time limit"),
+        (":set time 0.05", "time limit of 0.05 s"),
         (":set memory 1", "memory limit"),
     ] {
+        let replies = Sandbox::new().replies(&[":set time 600", option, &models::simulated_chain(60)]);
+        assert_eq!(replies[4]["verdict"], "unknown");
+        assert_has(replies[4]["reason"].as_str().unwrap(), reason);
+    }
+}
+
+/// Whether the growth is seen before the time is up depends on the machine. The reason must serve either way.
+#[test]
+fn a_search_of_agents_that_grow_names_its_limit_too() {
+    let times = ["0.01", "0.05", "0.25", "1"].map(|time| (format!(":set time {time}"), "time limit"));
+    for (option, reason) in times.into_iter().chain([(":set states 10".into(), "10 states")]) {
         let replies = Sandbox::new().replies(&[
-            ":instance values", ":set smt off", "agent C(n, m) = [n < 100000000]t.C(n + 1, m + 2 * n + 1) + [m != n * n]bad + [n = 100000000]t.C(n, m)", option, ":check C(0, 0) ~ !t",
+            ":instance values",
+            ":set smt off",
+            "agent C(n, m) = [n < 100000000]t.C(n + 1, m + 2 * n + 1) + [m != n * n]bad + [n = 100000000]t.C(n, m)",
+            &option,
+            ":check C(0, 0) ~ !t",
         ]);
         assert_eq!(replies[4]["verdict"], "unknown");
         assert_has(replies[4]["reason"].as_str().unwrap(), reason);

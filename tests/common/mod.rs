@@ -10,6 +10,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+/// Methods get shares of the time limit, so under the usual one a slow machine may say unknown.
+pub const AMPLE_TIME: &str = ":set time 300";
+
 pub struct Sandbox(tempfile::TempDir);
 
 pub struct Run {

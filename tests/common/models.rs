@@ -44,6 +44,15 @@ pub fn parallel_prefixes(count: usize) -> String {
     )
 }
 
+/// Buffers in a row, against an agent that allows all they do. The states are finite, but double with each cell.
+pub fn simulated_chain(cells: usize) -> String {
+    format!(
+        "agent Cell(i, o) = i.'o.Cell(i, o)\nagent Any = c0.Any + 'c{cells}.Any + tau.Any\n:check (new {})({}) <~. Any",
+        joined(cells - 1, ", ", |link| format!("c{}", link + 1)),
+        joined(cells, " | ", |link| format!("Cell(c{link}, c{})", link + 1))
+    )
+}
+
 /// Milner's scheduler against its specification, which has an agent for each turn and set of running tasks.
 pub fn scheduler(cells: usize) -> String {
     let mut script = String::from(

@@ -41,7 +41,9 @@ impl Growth {
                 "bound it with a guard, or give an invariant with :bisim and :generalise",
             ),
         };
-        Unknown::Limit(format!("{what} (try to {advice}; with more :set time, the search goes further)"))
+        Unknown::Limit(format!(
+            "{what}, so the search got only a share of the time limit (try to {advice}; see also :set time)"
+        ))
     }
 }
 
