@@ -7,7 +7,7 @@ use crate::export;
 use crate::host::{Files, Host, Shelf};
 use crate::limits;
 use crate::render::{self, Look};
-use crate::session::{Error, Reply, Session, Vocabulary, example_text};
+use crate::session::{Error, Mode, Reply, Session, Vocabulary, example_text};
 use crate::syntax::import::Format;
 use crate::syntax::{self, Source};
 use browser::Browser;
@@ -112,11 +112,18 @@ impl Engine {
                 .map(|(path, text)| (path.display().to_string(), text))
                 .collect();
             let session = &this.session;
+            let mode = match session.mode() {
+                Mode::Idle => "idle",
+                Mode::Stepping => "stepping",
+                Mode::Proving => "proving",
+                Mode::Playing => "playing",
+            };
             json!({
                 "blocks": blocks,
                 "mistakes": found,
                 "written": written,
                 "prompt": session.prompt(),
+                "mode": mode,
                 "script": session.own_script(),
                 "lesson": session.lesson().map(|_| session.script()),
             })

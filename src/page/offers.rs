@@ -2,8 +2,6 @@
 
 use crate::session::Reply;
 
-const ONWARD: &str = ":tutorial next";
-
 /// Without the codes for colours.
 fn bare(line: &str) -> String {
     let mut parts = line.split('\u{1b}');
@@ -59,9 +57,10 @@ pub fn offers(reply: &Reply, text: &str) -> Vec<(usize, String)> {
         .rposition(is_rule)
         .filter(|_| !matches!(reply, Reply::Deadlocks(_)))
         .map_or(0, |rule| rule + 1);
+    let onward = if let Reply::Tutored(tutored) = reply { tutored.onward() } else { None };
     let offer = |(index, line): (usize, &String)| {
-        if matches!(reply, Reply::Tutored(_)) && line.contains(ONWARD) {
-            return Some((index, ONWARD.into()));
+        if let Some(command) = onward.filter(|command| line.ends_with(command)) {
+            return Some((index, command.into()));
         }
         let (key, rest) = line.split_once(' ')?;
         // In prose, a number is followed by one space and a word.

@@ -60,8 +60,8 @@ impl Page<'_> {
         };
         self.line(right + &self.paint(Tone::Strong, &heading));
         self.passage(prose);
-        if tutored.is_finished() && lesson.0 < lesson.1 {
-            self.line(format!("Go on with {}", self.paint(Tone::Code, ":tutorial next")));
+        if let Some(command) = tutored.onward() {
+            self.line(format!("Go on with {}", self.paint(Tone::Code, command)));
         }
     }
 

@@ -15,12 +15,16 @@ export interface Mistake {
   message: string;
 }
 
+/** What the user is in the middle of. */
+export type Mode = "idle" | "stepping" | "proving" | "playing";
+
 export interface Outcome {
   blocks: Block[];
   mistakes: Mistake[];
   /** The files that the statements wrote, by name. */
   written: [string, string][];
   prompt: string;
+  mode: Mode;
   /** A script that rebuilds the user's own session. */
   script: string;
   /** The same for the session of the lesson, if one is under way. */

@@ -3,6 +3,7 @@
 import { element } from "./dom";
 import { Engine, Restarted } from "./engine";
 import { Input } from "./input";
+import { KeptSession } from "./kept";
 import { type Entry, Log } from "./log";
 import { Picture } from "./picture";
 import type { Mistake, Outcome } from "./protocol";
@@ -10,11 +11,9 @@ import type { Store } from "./store";
 
 /** The file through which the engine gets the saved session. */
 const SAVED = ".session.psi";
-const RIVAL = "other-tab-session.psi";
 const SUGGESTIONS = [":tutorial", ":step 'a<b> | a(x).'x", ":check a | b ~ a.b + b.a", ":examples"];
 
 export interface Observer {
-  
   fileWritten(name: string): void;
   exampleLoaded(name: string, text: string): void;
   mistakesFound(mistakes: Mistake[]): void;
@@ -33,6 +32,7 @@ export class Session {
   private readonly log = new Log((command) => void this.run(command));
   private readonly picture = new Picture();
   private readonly input: Input;
+  private readonly kept: KeptSession;
   /** The files as the engine has them. */
   private lent = new Map<string, string>();
   /** Commands run in the order in which they were given. */
@@ -41,13 +41,14 @@ export class Session {
   private stops = 0;
   /** What the rows on offer refer to. */
   private place = "";
-  /** The script of a session in which nothing has been done, once one has been seen. */
-  private pristine: string | undefined;
 
   constructor(
     private readonly store: Store,
     private readonly observer: Observer,
   ) {
+    this.kept = new KeptSession(store, (name) => {
+      observer.fileWritten(name);
+    });
     this.input = new Input(store, {
       submit: async (text) => {
         await this.turn;
@@ -166,21 +167,16 @@ export class Session {
 
   /** With an engine that knows nothing. The session so far is kept as a file, which one click loads. */
   private async startAfresh(reason: string): Promise<void> {
-    const saved = this.store.get("session");
-    const name = saved === undefined ? undefined : this.store.addFile("earlier-session.psi", saved);
-    this.keep(undefined);
-    this.store.set("lesson", undefined);
-    this.store.set("playing", undefined);
+    const name = this.kept.setAside();
     this.log.withdrawOffers("");
     await this.rebuild();
     const offer = name === undefined ? [] : ["The last one is kept in a file:", `:load "${name}"`];
     this.log.add({ text: ["", reason, ...offer].join("\n"), offers: offer.slice(1).map((command) => [3, command]), isError: false });
-    if (name !== undefined) this.observer.fileWritten(name);
   }
 
   /** With an engine that knows nothing. */
   private async rebuild(): Promise<void> {
-    const saved = this.store.get("session");
+    const saved = this.kept.script();
     this.lent = new Map();
     await this.engine.ask("put", SAVED, saved ?? "");
     let outcome = await this.ask(`:load "${SAVED}"`).catch((error: unknown) => {
@@ -189,13 +185,11 @@ export class Session {
     if (!outcome || (saved !== undefined && outcome.blocks.some((block) => block.isError))) {
       return this.startAfresh("The last session could not be rebuilt, so this is a new one.");
     }
-    if (saved === undefined) this.pristine = outcome.script;
-    if (this.store.get("playing") !== undefined) this.log.say(" \nThe game is not kept. :game starts another.");
-    this.store.set("playing", undefined);
-    const resumption = this.store.get("lesson") === undefined ? { step: ":step", bisim: ":goal" }[/ (step|bisim)> $/.exec(outcome.prompt)?.[1] ?? ""] : ":tutorial";
-    if (resumption !== undefined) {
+    const { command, lostGame } = this.kept.resume(outcome);
+    if (lostGame) this.log.say(" \nThe game is not kept. :game starts another.");
+    if (command !== undefined) {
       this.log.say(" ");
-      outcome = await this.ask(resumption);
+      outcome = await this.ask(command);
       outcome.blocks.forEach((block) => { this.log.add(block); });
     }
     await this.follow(outcome);
@@ -209,25 +203,13 @@ export class Session {
     outcome.blocks.forEach((block) => {
       this.log.add(block, command.startsWith(":help"));
     });
-    this.keep(outcome.script);
-    this.store.set("lesson", outcome.lesson === null ? undefined : "on");
-    this.store.set("playing", outcome.lesson === null && outcome.prompt.endsWith(" game> ") ? "on" : undefined);
+    this.kept.keep(outcome);
     this.store.set("log", JSON.stringify(this.log.recent()));
     const example = /^:examples (?:show )?(\S+)$/.exec(command)?.[1];
     const text = example === undefined ? undefined : await this.engine.ask("example", example);
     if (text !== undefined) this.observer.exampleLoaded(`${example ?? ""}.psi`, text);
     this.observer.mistakesFound(outcome.mistakes);
     await this.follow(outcome);
-  }
-
-  /** Another tab may have been closed since it saved its session, so that is not overwritten. */
-  private keep(script: string | undefined): void {
-    const rival = script === (this.store.get("session") ?? this.pristine) ? undefined : this.store.rival("session");
-    if (rival !== undefined && rival !== script) {
-      this.store.setFile(RIVAL, rival);
-      this.observer.fileWritten(RIVAL);
-    }
-    this.store.set("session", script === this.pristine ? undefined : script);
   }
 
   private async follow(outcome: Outcome): Promise<void> {

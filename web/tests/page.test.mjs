@@ -19,12 +19,11 @@ scenario("a lesson can be taken to its end, across a reload", async (user) => {
   const lesson = readFileSync(new URL("../../examples/lessons/01-vending.psi", import.meta.url), "utf8");
   const answers = lesson.split("\n\n").slice(1).flatMap((task) => task.split("\n").filter((line) => line && !line.startsWith("--")));
   assert.match(await user.click("Tutorial"), /Lesson 1 of/);
-  let reply;
   for (const [index, answer] of answers.entries()) {
     if (index === 2) await user.reload();
-    reply = /^\d$/.test(answer) ? await user.choose(`:fire ${answer}`) : await user.type(answer);
+    await (/^\d$/.test(answer) ? user.choose(`:fire ${answer}`) : user.type(answer));
   }
-  assert.match(reply, /:tutorial next/);
+  assert.match(await user.choose(":tutorial next"), /Lesson 2 of/);
 });
 
 scenario("a proof can be made by clicking", async (user, page) => {
@@ -80,6 +79,15 @@ scenario("work survives a reload", async (user, page) => {
   assert.match(await user.type(":trace"), /b\.Mine \| Typed/);
 });
 
+scenario("after a reload a proof is shown again, and a game is said to be lost", async (user) => {
+  await user.type(":bisim a.b ~ a.(b + b)");
+  await user.reload();
+  assert.match(await user.choose(":answers"), /^pi bisim> :answers/);
+  await user.type(":game a.b ~. a.c");
+  await user.reload();
+  assert.match(await user.page.textContent("#log"), /The game is not kept/);
+});
+
 scenario("a shared link opens beside the student's own work", async (lecturer, page) => {
   await lecturer.write("agent Exercise = a.'ψ");
   await page.getByRole("button", { name: "Share" }).click();
@@ -133,7 +141,6 @@ scenario("it works by keyboard alone", async (user, page) => {
 });
 
 scenario("what is too deep for a browser is refused, and what is just allowed works", async (user) => {
-  
   const nested = (depth) => `:check ${"(a | ".repeat(depth)}0${")".repeat(depth)} ~. b`;
   const chain = (length) => `:check ${"a.".repeat(length)}0 ~. ${"a.".repeat(length)}b`;
   const sum = `:step 'a<${Array(3000).fill("x").join(" + ")}>`;

@@ -58,6 +58,11 @@ impl Tutored {
     pub fn is_finished(&self) -> bool {
         self.task.0 > self.task.1
     }
+
+    /// The command for the next lesson, once this one is done and if there is another.
+    pub fn onward(&self) -> Option<&'static str> {
+        (self.is_finished() && self.lesson.0 < self.lesson.1).then_some(":tutorial next")
+    }
 }
 
 impl From<Tutored> for Reply {

@@ -558,7 +558,7 @@ pub static COMMANDS: &[CommandInfo] = &[
         name: "quit",
         group: "The session",
         usage: "",
-        summary: "Leave; so does Ctrl-D",
+        summary: "Leave; in a terminal, so does Ctrl-D",
         details: "",
         example: ":quit",
         takes: Takes::Syntax,
