@@ -90,6 +90,51 @@ fn a_medium_with_a_name_of_its_own_breaks_the_requisite() {
 }
 
 #[test]
+fn a_reduction_may_take_a_name_from_a_subject() {
+    let pairs = "function pair/2, fst/1; reduce fst(pair(X, Y)) -> X";
+    for rules in [
+        format!("{pairs}; rule hears(K, M) if fst(K) = M"),
+        format!("{pairs}; rule sends(M, K) if fst(K) = M"),
+        "integers; function len/1, one/1; reduce len(one(X)) -> 1; rule sends(M, K) if len(K) > 0".into(),
+    ] {
+        let replies = Sandbox::new().replies(&[&format!("instance i; broadcast; {rules}; end"), ":laws"]);
+        assert_ne!(replies[1]["verdict"], "yes", "{rules}");
+    }
+    let lawful = format!("instance i; broadcast; {pairs}; rule sends(pair(K, M), K); end");
+    assert_eq!(Sandbox::new().replies(&[&lawful, ":laws"])[1]["verdict"], "yes");
+}
+
+#[test]
+fn each_medium_of_a_sender_has_its_own_audience() {
+    let replies = Sandbox::new().replies(&[
+        "instance i; broadcast; function p/2; rule sends(p(M, N), M); rule sends(p(M, N), N); end",
+        ":step (new a, b)('p(a, b)! | a?.'u | a?.'u | a?.'u | b?.'v | b?.'v | b?.'v)",
+        ":fire 1",
+        ":back",
+        ":fire 2",
+    ]);
+    let mut heard = [2, 4].map(|index| {
+        let agent = replies[index]["agent"].as_str().unwrap();
+        ["'u", "'v"]
+            .map(|output| agent.matches(output).count() - agent.matches(&format!("?.{output}")).count())
+    });
+    heard.sort_unstable();
+    assert_eq!(heard, [[0, 3], [3, 0]]);
+}
+
+#[test]
+fn a_channel_may_be_spelt_like_a_function() {
+    for (clause, meant) in [
+        ("A(hash, b) <= hash(x).'x<x>;", "a(y).'y<y>"),
+        ("A(hash, x) <= 'x<x>.hash(x);", "'b<b>.a(y)"),
+        ("A(a, b) <= 'a<hash(b)>.hash(b)(x).0;", "'a<hash(b)>.hash(b)(x)"),
+    ] {
+        let replies = importing(":instance crypto", clause, &[&format!(":check A(a, b) ~ {meant}")]);
+        assert_eq!(replies[1]["verdict"], "yes", "{clause}: {replies:#?}");
+    }
+}
+
+#[test]
 fn the_instances_for_the_workbenchs_models_are_short_and_lawful() {
     for path in files("examples/workbench", "psi") {
         assert!(std::fs::read_to_string(&path).unwrap().lines().count() <= 15);

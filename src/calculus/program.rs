@@ -265,6 +265,18 @@ impl Program {
         std::iter::once(agent).chain(self.entries.values().map(|entry| &entry.definition.body))
     }
 
+    /// Whether a part of `agent`, or of any definition, passes the test.
+    pub fn has_form(&self, agent: &Agent, test: impl Fn(&Form) -> bool) -> bool {
+        let mut found = false;
+        for body in self.bodies(agent) {
+            body.walk(&mut |part, _| {
+                found = found || test(part.form());
+                !found
+            });
+        }
+        found
+    }
+
     /// An alias that one run of `agent` or of a definition may assign more than once.
     pub fn twice_assigned(&self, agent: &Agent) -> Option<Name> {
         let mut found = None;

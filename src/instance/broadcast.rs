@@ -1,7 +1,9 @@
 //! What `sends` and `hears` say about the media of a broadcast.
 
-use super::{Asserter, Instance, Rule};
-use crate::calculus::{Atom, Condition, Names, Nominal, Predicate, Substitute, Substitution, Symbol, Term};
+use super::{Asserter, Instance, Rewriting, Rule};
+use crate::calculus::{
+    Assertion, Atom, Condition, Name, Nominal, Predicate, Substitute, Substitution, Symbol, Term,
+};
 use crate::limits::{Decided, Unknown};
 use std::collections::BTreeMap;
 
@@ -12,8 +14,8 @@ pub const HEARS: &str = "hears";
 struct Connection {
     subject: Term,
     medium: Term,
-    /// The variables that its premises make integers.
-    numbers: Names,
+    /// The terms that its premises make integers.
+    numbers: Vec<Term>,
 }
 
 impl Connection {
@@ -34,20 +36,51 @@ impl Connection {
         Self {
             subject: head.arguments[subject].clone(),
             medium: head.arguments[1 - subject].clone(),
-            numbers: numeric.flat_map(|atom| atom.substitute(&sigma).names()).collect(),
+            numbers: numeric
+                .flat_map(|atom| atom.substitute(&sigma).arguments)
+                .flat_map(with_operands)
+                .collect(),
         }
     }
 
-    /// Whether every name of the medium is one of the subject's.
-    fn is_lawful(&self) -> bool {
-        !self
-            .medium
-            .any_name(|variable| !self.subject.mentions(variable) && !self.numbers.contains(&variable))
+    /// Whether a variable through which names can reach `part` of the medium passes the test.
+    fn carries(&self, part: &Term, test: &dyn Fn(Name) -> bool) -> bool {
+        !self.numbers.contains(part)
+            && (part.as_name().is_some_and(test)
+                || part.arguments().iter().any(|inner| self.carries(inner, test)))
+    }
+
+    /// Whether every name of the medium is one of the subject's, in its normal form.
+    fn is_lawful(&self, reduction: &Rewriting) -> bool {
+        !self.carries(&self.medium, &|variable| !reduction.keeps(&self.subject, variable))
+    }
+
+    /// Whether matching gives the whole medium of a `subject` with a restricted name in it, or shows that there is none.
+    fn settles(&self, subject: &Term) -> bool {
+        // A restricted name never stands for a compound term.
+        let is_too_small = subject.as_name().is_some() && self.subject.as_name().is_none();
+        is_too_small || self.medium_for(subject).is_some()
+    }
+
+    /// The outer `None` if matching alone does not tell.
+    fn medium_for(&self, subject: &Term) -> Option<Option<Term>> {
+        let mut found = BTreeMap::new();
+        if !matches(&self.subject, subject, &mut found)? {
+            return Some(None);
+        }
+        let is_whole = !self.medium.any_name(|variable| !found.contains_key(&variable));
+        is_whole.then(|| Some(self.medium.substitute(&found.into_iter().collect())))
     }
 }
 
+/// Arithmetic gives an integer only if its operands are integers. A declared function may make one of anything.
+fn with_operands(number: Term) -> Vec<Term> {
+    let operands = if number.is_arithmetic() { number.arguments().to_vec() } else { Vec::new() };
+    operands.into_iter().flat_map(with_operands).chain([number]).collect()
+}
+
 /// `None` if that depends on what the names of `term` stand for, or on arithmetic.
-fn matches(pattern: &Term, term: &Term, found: &mut BTreeMap<crate::calculus::Name, Term>) -> Option<bool> {
+fn matches(pattern: &Term, term: &Term, found: &mut BTreeMap<Name, Term>) -> Option<bool> {
     match (pattern, term) {
         (Term::Name(variable), _) => {
             (found.entry(*variable).or_insert_with(|| term.clone()) == term).then_some(true)
@@ -92,10 +125,13 @@ impl Instance {
 
     /// Whether the form of the rules shows that a medium has no name which its subject lacks.
     pub fn media_are_lawful(&self) -> bool {
-        let is_lawful = |word: &str| {
-            !self.may_assert(word) && self.connections(word).all(|connection| connection.is_lawful())
-        };
-        is_lawful(SENDS) && is_lawful(HEARS) && self.keeps_names()
+        self.has_lawful_form(SENDS) && self.has_lawful_form(HEARS)
+    }
+
+    pub(super) fn has_lawful_form(&self, word: &str) -> bool {
+        self.keeps_names()
+            && !self.may_assert(word)
+            && self.connections(word).all(|connection| connection.is_lawful(&self.reduction))
     }
 
     /// Whether equal terms have the same names.
@@ -113,37 +149,41 @@ impl Instance {
     }
 
     /// All the terms with one of the `restricted` names in them that `subject` may send on, if they can be listed.
-    pub fn private_media(&self, subject: &Term, restricted: &dyn Fn(&Term) -> bool) -> Decided<Vec<Term>> {
+    /// `frame` is what the agent asserts.
+    pub fn private_media(
+        &self,
+        subject: &Term,
+        frame: &Assertion,
+        restricted: &dyn Fn(&Term) -> bool,
+    ) -> Decided<Vec<Term>> {
+        let is_own = self.is_its_own_medium(SENDS);
+        // A medium that equals a restricted subject gives the same step as that subject.
+        if !(is_own && restricted(subject)) && self.may_disguise(frame, restricted) {
+            return Err(Unknown::fragment(
+                "an equality may bring a restricted name into a sender's medium (see :laws; `reduce` rules alone do not)",
+            ));
+        }
         let is_fragile = |term: &Term| !self.reduction.rules.is_empty() && self.reduction.can_rewrite(term);
         let is_listed = |connection: Connection| {
-            let has_names = connection.medium.any_name(|variable| !connection.numbers.contains(&variable));
             // Matching sees only the spelling, which must then be the only one.
             let is_rigid = self.keeps_names() && !is_fragile(subject) && !is_fragile(&connection.subject);
-            let is_settled = !restricted(subject)
-                || (is_rigid && (subject.as_name().is_some() || connection.medium_for(subject).is_some()));
-            !has_names || (connection.is_lawful() && is_settled)
+            let is_settled = !restricted(subject) || (is_rigid && connection.settles(subject));
+            !connection.carries(&connection.medium, &|_| true)
+                || (connection.is_lawful(&self.reduction) && is_settled)
         };
         let media: Vec<Term> = self.media(subject).into_iter().filter(restricted).collect();
-
-        let are_listed = self.is_its_own_medium(SENDS)
-            || (!self.may_assert(SENDS) && self.connections(SENDS).all(is_listed));
+        let are_listed = is_own || (!self.may_assert(SENDS) && self.connections(SENDS).all(is_listed));
         match are_listed && !media.iter().any(is_fragile) {
             true => Ok(media),
-            false => Err(Unknown::fragment(format!(
-                "the rules do not settle whether {subject} sends on a restricted medium"
-            ))),
+            false => Err(Unknown::fragment(
+                "the rules do not settle whether a sender's medium has a restricted name in it",
+            )),
         }
     }
-}
 
-impl Connection {
-    /// The outer `None` if matching alone does not tell.
-    fn medium_for(&self, subject: &Term) -> Option<Option<Term>> {
-        let mut found = BTreeMap::new();
-        if !matches(&self.subject, subject, &mut found)? {
-            return Some(None);
-        }
-        let is_whole = !self.medium.any_name(|variable| !found.contains_key(&variable));
-        is_whole.then(|| Some(self.medium.substitute(&found.into_iter().collect())))
+    /// Whether a term with no `restricted` name in it may equal one with.
+    fn may_disguise(&self, frame: &Assertion, restricted: &dyn Fn(&Term) -> bool) -> bool {
+        let is_alias = |fact: &Atom| fact.predicate.equates() && fact.arguments.iter().any(restricted);
+        !self.keeps_names() && (self.theory.may_erase() || frame.facts().iter().any(is_alias))
     }
 }

@@ -33,6 +33,8 @@ pub struct Instance {
     pub rules: Vec<Rule>,
     /// Why equal terms may have different normal forms, if they may.
     pub not_convergent: Option<String>,
+    /// A listener outside the scope of a name may hear a medium with that name in it, once the scope is widened.
+    pub may_overhear: bool,
     asserted: Vec<(Predicate, Asserter)>,
     /// `:= by agents` only keeps the observer from asserting, and an alias is a name like any other.
     open_aliases: bool,
@@ -62,6 +64,7 @@ impl Instance {
         }
         instance.theory.partial = instance.signature.is_applied();
         instance.not_convergent = termination::doubt_about_convergence(&instance.theory);
+        instance.may_overhear = instance.signature.broadcast && !instance.has_lawful_form(HEARS);
         Ok(instance)
     }
 
@@ -75,6 +78,7 @@ impl Instance {
             theory: Rewriting::default(),
             rules: Vec::new(),
             not_convergent: None,
+            may_overhear: false,
             asserted: Vec::new(),
             open_aliases: false,
         }

@@ -106,6 +106,22 @@ impl Rewriting {
         })
     }
 
+    /// Whether some rule drops a variable, and with it any name.
+    pub fn may_erase(&self) -> bool {
+        self.rules.iter().any(|rule| rule.left.any_name(|variable| !rule.right.mentions(variable)))
+    }
+
+    /// Whether `variable` stands somewhere in `pattern` where no rule can drop its value.
+    pub fn keeps(&self, pattern: &Term, variable: Name) -> bool {
+        match pattern {
+            Term::Apply(function, arguments) => {
+                (self.rules_for(*function).next().is_none() || !self.may_erase())
+                    && arguments.iter().any(|argument| self.keeps(argument, variable))
+            }
+            _ => pattern.as_name() == Some(variable),
+        }
+    }
+
     /// Whether a substitution could make some part of `term` rewrite.
     pub fn can_rewrite(&self, term: &Term) -> bool {
         term.subterms().any(|part| match part {

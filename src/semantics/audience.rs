@@ -3,7 +3,7 @@
 use super::active::{Active, Exposer, Node};
 use super::{Audience, Calculus, Detail, Transition};
 use crate::calculus::{Agent, Assertion, Form, Mode, Nominal, Term};
-use crate::instance::{HEARS, Knowledge};
+use crate::instance::{HEARS, Knowledge, SENDS};
 use crate::limits::{self, Decided, Unknown};
 use std::collections::BTreeSet;
 
@@ -97,17 +97,30 @@ impl Calculus {
             (voices(&active), Knowledge::of(&self.instance, &environment.compose(&active.frame.assertion))?);
         transitions.retain(|step| voices.iter().all(|voice| voice.leaf != step.fired[0].leaf));
         let mut wanted = std::collections::BTreeMap::<Vec<u32>, BTreeSet<u32>>::new();
+        let is_connected = |word: &str, subject: &Term, medium: &Term| {
+            knowledge.entails(&self.instance.connected(word, subject, medium)) == Ok(true)
+        };
         for own in &voices {
-            let media = self.instance.media(own.subject);
-            let hears = |other: &Voice| {
-                let is_connected = |medium: &Term| {
-                    knowledge.entails(&self.instance.connected(HEARS, other.subject, medium)) == Ok(true)
-                };
-                other.arity == own.arity
-                    && if own.listens { other.subject == own.subject } else { media.iter().any(is_connected) }
+            let mut record = |hears: &dyn Fn(&Term) -> bool| -> Decided<()> {
+                let joins = |other: &Voice| other.arity == own.arity && hears(other.subject);
+                for audience in audiences(&active, own.leaf, &knowledge, &joins)? {
+                    wanted.entry(audience).or_default().insert(own.leaf);
+                }
+                Ok(())
             };
-            for audience in audiences(&active, own.leaf, &knowledge, &hears)? {
-                wanted.entry(audience).or_default().insert(own.leaf);
+            if own.listens {
+                record(&|subject| subject == own.subject)?;
+                continue;
+            }
+            // One broadcast has one medium, so each has its own audience.
+            let mut media = self.instance.media(own.subject);
+            if media.iter().any(|medium| is_connected(SENDS, own.subject, medium)) {
+                media.retain(|medium| is_connected(SENDS, own.subject, medium));
+            } else if media.is_empty() {
+                record(&|_| false)?;
+            }
+            for medium in &media {
+                record(&|subject| is_connected(HEARS, subject, medium))?;
             }
         }
         for (audience, firsts) in wanted {

@@ -224,10 +224,8 @@ impl Rules<'_> {
         else {
             return Ok(Vec::new());
         };
-        let media = self
-            .calculus
-            .instance
-            .private_media(subject, &|term| term.any_name(|name| names.contains(&name)))?;
+        let restricted = |term: &Term| term.any_name(|name| names.contains(&name));
+        let media = self.calculus.instance.private_media(subject, &self.whole, &restricted)?;
         // One with a name that is restricted further in has been closed there.
         let inner = step.channel.iter().flat_map(|channel| &channel.frame.bound).collect::<Vec<&Name>>();
         let close = |(medium, number): (Term, u64)| {

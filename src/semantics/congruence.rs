@@ -2,10 +2,13 @@
 
 use super::Calculus;
 use super::arrangement::{Wiring, mix};
-use crate::calculus::{Agent, Fingerprint, Form, Frame, Name, Shape, Substitute, Substitution};
+use crate::calculus::{
+    Agent, Fingerprint, Form, Frame, Mode, Name, Nominal, Shape, Substitute, Substitution,
+};
 use crate::limits::{self, Decided, Unknown};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::ops::Range;
 
 /// (ν private)(thread | thread | …), where each thread is a prefix, a choice, a replication, a call of one
 /// of those, or a single asserted fact.
@@ -30,6 +33,9 @@ impl Soup {
         let mut soup = Self::default();
         let mut scopes = Vec::new();
         soup.gather(calculus, agent, &mut scopes, &mut 0)?;
+        if calculus.instance.may_overhear {
+            scopes.iter().try_for_each(|(name, scope)| soup.may_widen(calculus, *name, scope))?;
+        }
         // Binders are rarely in each other's way, and renaming them would throw away the threads' shapes.
         let mut scope_of = FxHashMap::default();
         let clash = scopes.iter().any(|(name, scope)| scope_of.insert(*name, scope).is_some())
@@ -55,12 +61,31 @@ impl Soup {
         Ok(soup)
     }
 
+    /// Scope extension is no law if a listener outside the `scope` of `name` could then hear a sender inside.
+    fn may_widen(&self, calculus: &Calculus, name: Name, scope: &Range<usize>) -> Decided<()> {
+        let has = |thread: &Agent, test: fn(&Form) -> bool| calculus.program.has_form(thread, test);
+        let sends = |form: &Form| matches!(form, Form::Output { mode: Mode::Broadcast, .. });
+        let listens = |form: &Form| matches!(form, Form::Input { mode: Mode::Broadcast, .. });
+        let mut outside = self.threads[..scope.start].iter().chain(&self.threads[scope.end..]);
+        let inside = &self.threads[scope.clone()];
+        if inside.iter().any(|thread| thread.mentions(name))
+            && inside.iter().any(|thread| has(thread, sends))
+            && outside.any(|thread| has(thread, listens))
+        {
+            return Err(Unknown::fragment(format!(
+                "the search must widen the scope of {}, which here could let more listeners hear (see :laws)",
+                name.text()
+            )));
+        }
+        Ok(())
+    }
+
     /// `scopes` gets each binder with the threads in its scope, inner ones first.
     fn gather(
         &mut self,
         calculus: &Calculus,
         agent: &Agent,
-        scopes: &mut Vec<(Name, std::ops::Range<usize>)>,
+        scopes: &mut Vec<(Name, Range<usize>)>,
         size: &mut usize,
     ) -> Decided<()> {
         *size += 1;

@@ -48,16 +48,8 @@ impl Growth {
 }
 
 fn has(calculus: &Calculus, agents: &[&Agent], test: impl Fn(&Form) -> bool) -> bool {
-    let (whole, mut found) = (Agent::parallel(agents.iter().copied().cloned().collect()), false);
-    if !calculus.program.is_finite(&whole) {
-        calculus.program.bodies(&whole).for_each(|body| {
-            body.walk(&mut |part, _| {
-                found = found || test(part.form());
-                !found
-            })
-        });
-    }
-    found
+    let whole = Agent::parallel(agents.iter().copied().cloned().collect());
+    !calculus.program.is_finite(&whole) && calculus.program.has_form(&whole, test)
 }
 
 /// Whether recursion or replication may carry ever new terms along.

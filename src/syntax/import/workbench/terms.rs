@@ -59,7 +59,7 @@ fn pieces<'a>(text: &'a str, span: &Span) -> Vec<Placed<'a>> {
 }
 
 /// For pieces that begin with a bracket: the number of them up to the matching one, and of the members between.
-fn bracketed(pieces: &[Placed]) -> Option<(usize, usize)> {
+pub(super) fn bracketed(pieces: &[Placed]) -> Option<(usize, usize)> {
     let (mut depth, mut commas) = (0, 0);
     pieces.first().filter(|(piece, _)| *piece == Piece::Sign("("))?;
     for (index, (piece, _)) in pieces.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! One statement of the Workbench, as tokens for our own grammar.
 
 use super::scanner::{Piece, Placed, header_length};
-use super::terms::{Role, Terms, Tokens, sign};
+use super::terms::{Role, Terms, Tokens, bracketed, sign};
 use crate::calculus::Symbol;
 use crate::limits;
 use crate::syntax::resolve::Resolved;
@@ -50,12 +50,26 @@ fn without_patterns<'a>(mut rest: &[Placed<'a>]) -> Resolved<Vec<Placed<'a>>> {
     Ok([&plain, rest].concat())
 }
 
+/// Whether `word(…)` at `index` is a whole prefix. It is then an input, even if `word` is spelt like a function.
+fn is_input(pieces: &[Placed], index: usize) -> bool {
+    let at = |index: usize| pieces.get(index).map(|(piece, _)| *piece);
+    let Some((length, _)) = bracketed(&pieces[index + 1..]) else { return false };
+    match (index.checked_sub(1).and_then(at), at(index + 1 + length)) {
+        (Some(Sign("'" | "=" | "!=")), _) | (_, Some(Sign("(" | "?" | "=" | "!="))) => false,
+        (_, Some(Sign("."))) => true,
+        (before, _) => matches!(before, None | Some(Sign("." | "|" | "<=" | ":" | "!"))),
+    }
+}
+
 /// The identifiers in the brackets of a header, an input or a restriction.
 fn binders<'a>(pieces: &[Placed<'a>], is_function: impl Fn(&str) -> bool) -> FxHashSet<&'a str> {
     let is_header = |index: usize| index == 0 && header_length(pieces).is_some();
     let opens = |index: &usize| {
         let follows_a_subject = index.checked_sub(1).is_some_and(|before| match pieces[before].0 {
-            Word(word) => is_header(before) || !(BEFORE_AN_AGENT.contains(&word) || is_function(word)),
+            Word(word) => {
+                is_header(before)
+                    || (!BEFORE_AN_AGENT.contains(&word) && (!is_function(word) || is_input(pieces, before)))
+            }
             piece => matches!(piece, Literal(_) | Sign("?")),
         });
         pieces[*index].0 == Sign("(")
@@ -140,7 +154,11 @@ impl<'a> Terms<'a> {
                 Word(word) if !is_term && agents.contains(word) && after != Some(Sign(".")) => {
                     Token::Upper(word.into())
                 }
-                Word(word) if after == Some(Sign("(")) && self.is_function(word) => Token::Lower(word.into()),
+                Word(word)
+                    if after == Some(Sign("(")) && self.is_function(word) && !is_input(&pieces, index) =>
+                {
+                    Token::Lower(word.into())
+                }
                 Word(word) => self.word(word, span),
                 Sign("*tau*") => Token::Sign("tau"),
                 Sign("=") if !asserting => self.equality(),
