@@ -81,6 +81,7 @@ impl Net {
     }
 
     /// Whether two ports of one arity are on the same channel, whatever names stand for.
+    #[inline]
     fn meet(&self, output: Port, input: Port) -> Decided<bool> {
         let same = output.channel == input.channel;
         let uncertain = match same {

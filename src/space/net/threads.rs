@@ -91,10 +91,17 @@ impl Net {
         soup.threads.iter().map(thread).collect()
     }
 
+    #[inline]
     pub(super) fn moves_of(&mut self, thread: Thread) -> Decided<Range<u32>> {
-        if let Some(moves) = &self.info(thread).moves {
-            return Ok(moves.clone());
+        match &self.info(thread).moves {
+            Some(moves) => Ok(moves.clone()),
+            None => self.find_moves(thread),
         }
+    }
+
+    /// Once for each thread. Kept apart, so that the loop over states can inline the lookup.
+    #[cold]
+    fn find_moves(&mut self, thread: Thread) -> Decided<Range<u32>> {
         limits::checkpoint()?;
         let first = self.moves.len() as u32;
         for transition in
