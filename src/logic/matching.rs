@@ -3,7 +3,7 @@
 use super::Evaluation;
 use super::graph::{Kind, PartId, Pattern, Patterns};
 use crate::calculus::{
-    Action, Agent, Assertion, Constraint, Form, Name, Nominal, Substitute, Substitution, Term,
+    Action, Agent, Assertion, Condition, Constraint, Form, Name, Nominal, Substitute, Substitution, Term,
 };
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Thrust;
@@ -115,7 +115,7 @@ fn avoiding(model: &Sampled, schema: &Schema, listed: &[Pattern]) -> Decided<Con
             .filter(|_| schema.action.is_broadcast() && schema.own_subject.is_none())
         {
             // The media that one listener hears are not equivalent.
-            crate::calculus::Condition::equal(own.clone(), listed).into()
+            Condition::equal(own.clone(), listed).into()
         } else {
             on(schema, fit.subject.as_ref())
         };
@@ -203,6 +203,15 @@ impl Evaluation {
         let unknowns: Vec<Name> = unknowns.chain(fit.unknowns.iter().copied()).collect();
 
         let objects: Vec<Term> = received.iter().map(|name| chosen.value(*name)).collect();
+        // The observer's terms have no private function in them, and are defined.
+        if chosen.iter().any(|(_, term)| term.private_part().is_some()) {
+            return Ok(());
+        }
+        let defined = objects
+            .iter()
+            .filter(|object| object.has_destructor())
+            .map(|object| model.entailment(&cast.states[0], &Condition::defined(object.clone())));
+        let guard = Constraint::all(defined).and(&guard);
         let sent: Vec<Name> = objects.names().into_iter().filter(|name| unknowns.contains(name)).collect();
         let too_early = model
             .unassigned(cast, &mut scene, &sent)?

@@ -104,6 +104,55 @@ fn the_solver_agrees_with_brute_force() {
     assert_exercised(&counts, 40);
 }
 
+/// Plants a solution whose recipes are seldom the shortest for their values.
+#[test]
+fn no_spelling_of_a_value_is_ruled_out() {
+    let counts = for_each_instance(150, |solver, generator| {
+        let instance = &*solver.instance;
+        if !solver.decides_by_knowledge() {
+            return 1;
+        }
+        let constants = ["a", "b"].map(String::from);
+        let term = |text: &str| {
+            let Constraint::Identical(term, _) = constraint(&format!("{text} == a"), instance) else {
+                unreachable!()
+            };
+            term
+        };
+        let candidates: Vec<String> = (0..200).map(|_| generator.term_over(&constants, 2)).collect();
+        let value = |text: &String| instance.theory.normalise(&term(text)).unwrap();
+        let is_roundabout = |text: &&String| value(text) != term(text) && !value(text).has_destructor();
+        let recipes: Vec<String> =
+            candidates.iter().filter(is_roundabout).take(3).chain(&constants).cloned().collect();
+        let [x, y] = [(); 2].map(|()| generator.pick(&recipes));
+        let planted = Solution {
+            substitution: Substitution::of(&["x", "y"].map(Name::new), &[term(&x), term(&y)]),
+            ..Solution::default()
+        };
+        let sides = ["y".into(), "a".into(), "b".into(), x.clone(), y.clone(), value(&x).to_string()];
+        let mut literal = || {
+            let (variable, other) = (generator.pick(&["x", "x", "y"]), generator.pick(&sides));
+            let text = match generator.random.u32(0..5) {
+                0 => format!("{} # {variable}", generator.pick(&constants)),
+                1 | 2 => format!("{variable} == {other}"),
+                _ => format!("{variable} = {other}"),
+            };
+            let own = constraint(&text, instance);
+            if models(instance, &planted, &own) == Some(true) { own } else { own.negated() }
+        };
+        let question =
+            Constraint::all((0..5).map(|_| literal()).chain([constraint("a # () and b # ()", instance)]));
+        assert_ne!(
+            solver.satisfiable(&question),
+            Ok(false),
+            "{}: {question}\nhas {planted:?}",
+            instance.name
+        );
+        usize::from(solver.satisfiable(&question).is_ok())
+    });
+    assert_exercised(&counts, 100);
+}
+
 /// Plants a solution: the frame holds what agents made of the observer's terms, and the goal is the value
 /// of some further term of the observer's.
 #[test]

@@ -200,10 +200,11 @@ pub(super) fn deadlocks_json(deadlocks: &Deadlocks) -> Value {
     json!({
         "deadlocks": deadlocks.found.iter().map(stuck_json).collect::<Value>(),
         "states": deadlocks.states,
-        "terminates": deadlocks.terminates,
+        "terminates": deadlocks.termination(),
         "channels": deadlocks.channels.iter().map(text).collect::<Value>(),
         "complete": deadlocks.doubt.is_none(),
-"invariants": invariants_json(&deadlocks.invariants), })
+    "invariants": invariants_json(&deadlocks.invariants),
+    })
 }
 
 pub(super) fn invariants_json(invariants: &[(Agent, Constraint)]) -> Value {

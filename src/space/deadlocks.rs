@@ -2,7 +2,8 @@
 //!
 //! Each path that is reported has been taken by the explorer's own steps, so it can be taken again by number.
 
-use super::unbounded::{attempt, computes, never_stuck, patiently, subjects};
+use super::subjects::is_subject;
+use super::unbounded::{attempt, computes, never_stuck, patiently};
 use super::{Budget, Caption, Choice, Key, Stance, State, Stepper, Trace, Unfolding, is_same_state};
 use crate::calculus::{Action, Agent, Constraint, Form, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
@@ -19,7 +20,7 @@ pub struct Deadlocks {
     /// Shortest paths first.
     pub found: Vec<Stuck>,
     pub states: usize,
-    /// Whether some path ends with no prefix left.
+    /// Whether a path was found that ends with no prefix left.
     pub terminates: bool,
     /// The free names that were taken to be channels, where not every term is one.
     pub channels: Names,
@@ -53,6 +54,12 @@ impl Deadlocks {
             Some(doubt) if self.found.is_empty() => Err(doubt.clone()),
             _ => Ok(!self.found.is_empty()),
         }
+    }
+
+    /// `None` if no such path was found, but the invariants allow one.
+    pub fn termination(&self) -> Option<bool> {
+        let may_end = self.invariants.iter().any(|(agent, _)| !has_prefix(agent));
+        (self.terminates || !may_end).then_some(self.terminates)
     }
 }
 
@@ -89,11 +96,8 @@ fn by_invariants(start: &Trace, stepper: Stepper, first: &Deadlocks) -> Decided<
     if !first.found.is_empty() || !stepper.environment.is_unit() || !computes(calculus, &[agent]) {
         return Ok(None);
     }
-    let (mut channels, mut assumed) = (Names::new(), Vec::new());
-    for name in &subjects(calculus, std::slice::from_ref(agent))[0] & agent.free_names() {
-        assumed.extend(stepper.channel_assumption(name)?.inspect(|_| channels.extend([name])));
-    }
-    let given = Constraint::all(assumed).and(&calculus.instance.constants(agent.free_names().clone()));
+    let (channels, assumed) = written_channels(start, stepper)?;
+    let given = assumed.and(&calculus.instance.constants(agent.free_names().clone()));
     Ok(never_stuck(calculus, stepper.solver, agent, &given)?.map(|invariants| Deadlocks {
         states: invariants.len(),
         invariants,
@@ -101,6 +105,20 @@ fn by_invariants(start: &Trace, stepper: Stepper, first: &Deadlocks) -> Decided<
         doubt: None,
         ..first.clone()
     }))
+}
+
+/// The free names that are written as subjects, and the assumption that they are channels, where not every term is one.
+fn written_channels(start: &Trace, stepper: Stepper) -> Decided<(Names, Constraint)> {
+    let (mut channels, mut assumed) = (Names::new(), Vec::new());
+    for name in start.start.free_names() {
+        if let Some(assumption) = stepper.channel_assumption(*name)?
+            && is_subject(&start.calculus.program, &start.start, *name)?
+        {
+            channels.insert(*name);
+            assumed.push(assumption);
+        }
+    }
+    Ok((channels, Constraint::all(assumed)))
 }
 
 pub(super) fn has_prefix(agent: &Agent) -> bool {
@@ -189,14 +207,19 @@ fn retrace(start: &Trace, stepper: Stepper, mut way: Vec<Agent>) -> Decided<Stuc
 
 pub fn symbolically(start: &Trace, stepper: Stepper, budget: &Budget) -> Deadlocks {
     let original = start.start.free_names();
+    let (channels, assumed) = match written_channels(start, stepper) {
+        Ok(found) => found,
+        Err(unknown) => return Deadlocks { doubt: Some(unknown), ..Deadlocks::default() },
+    };
     let mut search = Search {
+        assumed,
         stepper,
         original,
         fixed: original | &stepper.environment.names(),
         seen: FxHashMap::default(),
         moves: Vec::new(),
         pending: VecDeque::from([(start.clone(), None)]),
-        result: Deadlocks::default(),
+        result: Deadlocks { channels, ..Deadlocks::default() },
     };
     if let Err(unknown) = search.is_new(start) {
         search.doubt(unknown);
@@ -219,6 +242,8 @@ pub fn symbolically(start: &Trace, stepper: Stepper, budget: &Budget) -> Deadloc
 }
 
 struct Search<'a> {
+    /// That the names written as subjects are channels.
+    assumed: Constraint,
     stepper: Stepper<'a>,
     original: &'a Names,
     /// Those and the environment's, which no renaming touches.
@@ -259,7 +284,8 @@ impl Search<'_> {
 
     fn visit(&mut self, trace: &Trace, last: Option<usize>) -> Decided<()> {
         if !Soup::of(&trace.calculus, trace.agent())?.threads.iter().any(has_prefix) {
-            self.result.terminates |= self.stepper.solver.satisfiable(&trace.summary()) == Ok(true);
+            self.result.terminates |=
+                self.stepper.solver.satisfiable(&self.assumed.and(&trace.summary())) == Ok(true);
             return Ok(());
         }
         let (mut choices, _) = self.stepper.choices(trace)?;
@@ -294,7 +320,8 @@ impl Search<'_> {
     fn stuck_when(&mut self, trace: &Trace, choices: &[Choice]) -> Decided<Option<Constraint>> {
         let (solver, agent) = (self.stepper.solver, trace.agent());
         let live = agent.free_names() | &self.stepper.environment.names();
-        let mut given = vec![trace.summary(), trace.calculus.alias_constraint(&[agent], &[])?];
+        let mut given =
+            vec![self.assumed.clone(), trace.summary(), trace.calculus.alias_constraint(&[agent], &[])?];
         let mut blocked = Vec::new();
         for Choice { row, path, .. } in choices {
             // The observer chooses the subject, so any one will do.
@@ -306,7 +333,7 @@ impl Search<'_> {
             let enabled =
                 if chosen.is_empty() { enabled } else { Constraint::Exists(chosen, Box::new(enabled)) };
             blocked.push(enabled.negated());
-            // Without this, every agent over integers would be stuck at once, if a number stood for its channel.
+            // A name may become a subject only by being passed on. If a number stood for it, the agent would be stuck.
             if let Some(subject) = path.steps[0].written_subject()
                 && let Some(name) = solver
                     .instance

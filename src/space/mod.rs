@@ -16,6 +16,7 @@ mod net;
 pub mod parity;
 mod partition;
 mod paths;
+mod subjects;
 mod system;
 mod trace;
 mod traces;

@@ -37,8 +37,9 @@ fn outline(trace: &[Caption]) -> Vec<(Action, Constraint)> {
 pub fn traces(start: Trace, stepper: Stepper, length: usize, budget: &Budget) -> Traces {
     let mut traces = Traces { length, weak: stepper.weak, found: Vec::new(), longer: false, cut: None };
     let mut found = IndexMap::from([(Vec::new(), Vec::new())]);
-    traces.cut =
+    let stopped =
         search(start, Stepper { weak: false, raw: false, ..stepper }, &mut traces, &mut found, budget).err();
+    traces.cut = stopped.or(traces.cut);
     traces.found = found.into_values().collect();
     traces.found.sort_by_cached_key(Vec::len);
     traces
@@ -60,8 +61,13 @@ fn search(
         budget.check(seen.len())?;
         for choice in stepper.choices(&trace)?.0 {
             let given = distinct.and(&trace.summary());
-            if stepper.solver.satisfiable(&given.and(&choice.added)) == Ok(false) {
-                continue;
+            match stepper.solver.satisfiable(&given.and(&choice.added)) {
+                Ok(true) => {}
+                // A step that may be impossible is left out, and the list is said to be incomplete.
+                possible => {
+                    traces.cut = traces.cut.take().or(possible.err());
+                    continue;
+                }
             }
             let caption = stepper.framed_caption(&choice.path);
             let constraint = stepper.solver.simplify_given(&distinct, &silent.and(&caption.constraint));

@@ -11,6 +11,7 @@ mod claims;
 mod deduction;
 mod satisfaction;
 mod saturation;
+mod spelling;
 mod terms;
 mod unify;
 mod view;

@@ -1,12 +1,12 @@
 //! Solving a constraint: try holes for its variables, and go on with whatever refinement could make it true.
 
-use super::claims::{Block, Claim, Claims, opened};
+use super::claims::{Block, Claim, Claims, Variable, opened};
 use super::terms::Kinds;
-use super::{Base, Bindings, Cases, Findings, Id, Node, Refinement, Terms, Test};
-use crate::calculus::{Constraint, Name, Substitution};
+use super::{Base, Bindings, Cases, Findings, Id, Node, Refinement, Terms, Test, spelling};
+use crate::calculus::{Constraint, Name, Names, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::formula::Emit;
-use crate::solver::search::Flow;
+use crate::solver::search::{Flow, Stop};
 use crate::solver::{Solution, Solver};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -23,6 +23,15 @@ struct Failure {
     refinements: Vec<Refinement>,
     /// Why that may not be so.
     doubt: Option<Unknown>,
+    /// The refinements give one recipe for each value, and stand for all other spellings of it.
+    is_loose: bool,
+}
+
+/// The cases of one block. `==` and `#` see how a recipe is spelt, so those in which that is arbitrary are kept apart.
+struct Trials {
+    exact: Cases,
+    loose: Cases,
+    doubt: Option<Unknown>,
 }
 
 struct Search {
@@ -30,6 +39,8 @@ struct Search {
     claims: Rc<Claims>,
     /// A recipe for each variable, which outside its block is just its slot.
     recipes: Vec<Id>,
+    /// Other spellings of the `recipes` will not be tried.
+    is_loose: bool,
     empty: Rc<Base>,
     longer: FxHashMap<(*const Base, Option<Id>), Rc<Base>>,
     steps: usize,
@@ -45,36 +56,55 @@ struct Values {
 impl Solver {
     /// As `search`, for an instance that has only terms and aliases.
     pub(in crate::solver) fn search_by_knowledge(&self, constraint: &Constraint, emit: Emit) -> Flow {
+        let mut variables = Names::new();
+        let flow = self.search_recipes(constraint, &mut variables, emit);
+        if !matches!(&flow, Err(Stop::Unknown(doubt)) if *doubt == spelling::doubt()) {
+            return flow;
+        }
+        // This may find a solution, but cannot show that there is no other.
+        let detours = spelling::detours(&self.instance, constraint, &variables);
+        self.search_recipes(&constraint.substitute(&detours), &mut Names::new(), &mut |found| {
+            let value = |name: &Name| (*name, detours.value(*name).substitute(&found.substitution));
+            emit(Solution { substitution: variables.iter().map(value).collect(), ..Solution::default() })
+        })?;
+        flow
+    }
+
+    /// `variables` gets the names that a solution may replace.
+    fn search_recipes(&self, constraint: &Constraint, variables: &mut Names, emit: Emit) -> Flow {
         let mut terms = Terms::new(&self.instance)?;
         let (claims, block) = Claims::of(&mut terms, &self.instance, constraint)?;
+        variables.extend(block.slots.iter().map(|slot| claims.variables[*slot].name));
         let recipes = (0..claims.variables.len() as u32).map(|slot| terms.intern(Node::Slot(slot))).collect();
         let empty = Base::empty(&mut terms)?;
         let mut search = Search {
             terms,
             claims: claims.into(),
             recipes,
+            is_loose: false,
             empty,
             longer: FxHashMap::default(),
             steps: self.steps,
         };
-        let mut cases = search.cases(&block);
-        let mut doubt = self
+        let mut trials = search.trials(&block);
+        trials.doubt = self
             .instance
             .not_subterm_convergent()
             .or_else(|| self.instance.outside_the_applied_class())
             .map(Unknown::fragment);
-        while search.next_witness(&block, &mut cases, &mut doubt)? {
+        while search.next_witness(&block, &mut trials, false)? {
             let solution = search.solution(&block);
             match self.satisfies_without_quantifiers(&solution, constraint)? {
                 true => emit(solution)?,
                 false => {
-                    doubt = doubt.or(Some(Unknown::disagreement(
+                    trials.doubt = trials.doubt.or(Some(Unknown::disagreement(
                         "a solution was found, but plain entailment does not confirm it",
                     )))
                 }
             }
         }
-        doubt
+        trials
+            .doubt
             .filter(|_| !block.slots.is_empty() || constraint.has_quantifier())
             .map_or(Ok(()), |doubt| Err(doubt.into()))
     }
@@ -85,6 +115,19 @@ impl Solver {
             solution,
             &Constraint::all(constraint.conjuncts().iter().filter(|part| !part.has_quantifier()).cloned()),
         )
+    }
+}
+
+impl Failure {
+    fn loosens(&self) -> bool {
+        self.is_loose && !self.refinements.is_empty()
+    }
+}
+
+impl Trials {
+    /// With whether they are exact.
+    fn next(&mut self) -> Option<(Vec<Id>, bool)> {
+        self.exact.next().map(|recipes| (recipes, true)).or_else(|| Some((self.loose.next()?, false)))
     }
 }
 
@@ -99,31 +142,28 @@ impl Claim {
 }
 
 impl Search {
-    fn cases(&mut self, block: &Block) -> Cases {
-        Cases::new(
-            &mut self.terms,
-            block.depth,
-            block.slots.iter().map(|slot| self.claims.variables[*slot].time),
-        )
+    fn trials(&mut self, block: &Block) -> Trials {
+        let times = || block.slots.iter().map(|slot| self.claims.variables[*slot].time);
+        let [exact, mut loose] = [(); 2].map(|()| Cases::new(&mut self.terms, block.depth, times()));
+        // Bare holes stand for every spelling.
+        loose.next();
+        Trials { exact, loose, doubt: None }
     }
 
-    /// Leaves the witness among the `recipes`.
-    fn next_witness(
-        &mut self,
-        block: &Block,
-        cases: &mut Cases,
-        doubt: &mut Option<Unknown>,
-    ) -> Decided<bool> {
-        while let Some(recipes) = cases.next() {
+    /// Leaves the witness among the `recipes`. `is_loose` says so of the outer blocks' recipes.
+    fn next_witness(&mut self, block: &Block, trials: &mut Trials, is_loose: bool) -> Decided<bool> {
+        while let Some((recipes, is_exact)) = trials.next() {
             limits::checkpoint()?;
+            self.is_loose = is_loose || !is_exact;
             self.steps = self
                 .steps
                 .checked_sub(1)
                 .ok_or_else(|| Unknown::limit(limits::SOLVER_STEPS, "solver steps"))?;
             block.slots.iter().zip(&recipes).for_each(|(slot, recipe)| self.recipes[*slot] = *recipe);
             let Some(failure) = self.failure(&block.body, true)? else { return Ok(true) };
+            let cases = if is_exact && !failure.is_loose { &mut trials.exact } else { &mut trials.loose };
             cases.refine(&mut self.terms, &recipes, failure.refinements);
-            *doubt = doubt.take().or(failure.doubt);
+            trials.doubt = trials.doubt.take().or(failure.doubt);
         }
         Ok(false)
     }
@@ -156,16 +196,45 @@ impl Search {
             }
             Claim::All(parts) | Claim::Any(parts) => self.some(parts, wanted),
             Claim::Equal(frame, sides) => self.equal(*frame, *sides, wanted),
-            Claim::Identical(frame, sides) => self.identical(*frame, *sides, wanted),
-            Claim::Without(name, terms) => Ok(self.without(*name, terms, wanted)),
+            Claim::Identical(frame, sides) => {
+                let failure = self.identical(*frame, *sides, wanted)?;
+                let looks = if sides[0] == sides[1] { &[][..] } else { sides };
+                Ok(failure.map(|failure| self.doubting_the_spelling(failure, looks, |_| true)))
+            }
+            Claim::Without(name, terms) => {
+                let (failure, own) = (self.without(*name, terms, wanted), self.terms.node(*name));
+                // However it is spelt, a recipe holds no alias that comes after its time.
+                let may_hold = |variable: &Variable| {
+                    variable.is_tangled || !matches!(own, Node::Alias(place) if *place >= variable.time)
+                };
+                Ok(failure.map(|failure| self.doubting_the_spelling(failure, terms, may_hold)))
+            }
             Claim::Exists(block) => self.exists(block, wanted),
         }
+    }
+
+    /// For a claim on how `terms` are spelt. Another recipe for the same value might meet it, if its variable `matters`.
+    fn doubting_the_spelling(
+        &self,
+        mut failure: Failure,
+        terms: &[Id],
+        matters: impl Fn(&Variable) -> bool,
+    ) -> Failure {
+        for term in terms.iter().filter(|_| self.is_loose) {
+            self.terms.each_leaf(*term, &mut |leaf| {
+                if matches!(leaf, Node::Slot(slot) if matters(&self.claims.variables[*slot as usize])) {
+                    failure.doubt.get_or_insert_with(spelling::doubt);
+                }
+            });
+        }
+        failure
     }
 
     /// Every part must come right, so it is enough to follow up one that fails.
     fn each(&mut self, parts: &[Claim], wanted: bool) -> Decided<Option<Failure>> {
         let mut best: Option<Failure> = None;
-        let cost = |failure: &Failure| (failure.doubt.is_some(), failure.refinements.len());
+        let cost =
+            |failure: &Failure| (failure.doubt.is_some(), failure.loosens(), failure.refinements.len());
         for quantified in [false, true] {
             for part in parts.iter().filter(|part| part.is_quantified() == quantified) {
                 if best
@@ -184,6 +253,7 @@ impl Search {
         let mut all = Failure::default();
         for part in parts {
             let Some(failure) = self.failure(part, wanted)? else { return Ok(None) };
+            all.is_loose |= failure.loosens();
             all.refinements.extend(failure.refinements);
             all.doubt = all.doubt.or(failure.doubt);
         }
@@ -191,11 +261,19 @@ impl Search {
     }
 
     fn exists(&mut self, block: &Block, wanted: bool) -> Decided<Option<Failure>> {
-        let (mut cases, mut doubt) = (self.cases(block), None);
-        let failure = match (self.next_witness(block, &mut cases, &mut doubt)?, wanted) {
+        let (mut trials, is_loose) = (self.trials(block), self.is_loose);
+        // That there is no witness need be shown only for the outer recipes as they are spelt.
+        let is_found = self.next_witness(block, &mut trials, is_loose && wanted)?;
+        self.is_loose = is_loose;
+        let Trials { exact, loose, doubt } = trials;
+        let failure = match (is_found, wanted) {
             (true, true) => None,
-            (false, true) => Some(Failure { refinements: cases.outer.into_iter().collect(), doubt }),
-            (false, false) => doubt.map(|doubt| Failure { refinements: Vec::new(), doubt: Some(doubt) }),
+            (false, true) => Some(Failure {
+                is_loose: !loose.outer.is_empty(),
+                refinements: exact.outer.into_iter().chain(loose.outer).collect(),
+                doubt,
+            }),
+            (false, false) => doubt.map(|doubt| Failure { doubt: Some(doubt), ..Failure::default() }),
             // This witness must fail, with its holes standing for new names.
             (true, false) => {
                 let mut failure = self.failure(&block.body, false)?.unwrap_or_default();
@@ -228,6 +306,7 @@ impl Search {
                 .map(|hole| Refinement::of([(self.terms.intern(hole), name)]))
                 .collect(),
             doubt,
+            is_loose: false,
         })
     }
 
@@ -248,6 +327,7 @@ impl Search {
         Ok(Some(Failure {
             refinements: findings.refinements,
             doubt: doubt.filter(|_| !findings.wants.is_empty()),
+            is_loose: false,
         }))
     }
 
@@ -330,7 +410,7 @@ impl Search {
                 }
             }
         }
-        Ok(Some(Failure { refinements: findings.refinements, doubt }))
+        Ok(Some(Failure { refinements: findings.refinements, doubt, is_loose: true }))
     }
 
     /// The holes of two variables that are only ever compared with each other, as a test of whole frames.
@@ -369,7 +449,7 @@ impl Search {
             }
         }
         let is_one = differing.iter().all(|other| *other == differing[0]);
-        Ok(Failure { refinements, doubt: (!is_one).then(|| Unknown::fragment(DISAGREEMENT)) })
+        Ok(Failure { refinements, doubt: (!is_one).then(|| Unknown::fragment(DISAGREEMENT)), is_loose: true })
     }
 
     /// `term` with each variable's recipe, and in that each alias's value.

@@ -16,4 +16,4 @@ pub use hull::Precision;
 pub use patience::{attempt, may_grow, patiently, share, unless_endless};
 pub use reach::{invariants_of, never_stuck, prepared};
 pub use search::{Case, Failure, Invariants, Reply, Rules, Visit, thresholds};
-pub use template::{Extent, Place, Templates, generalised, instance_of, subjects};
+pub use template::{Extent, Place, Templates, generalised, instance_of};

@@ -177,7 +177,7 @@ pub fn instance_of(
 }
 
 /// The names that are written as subjects in `agents` and their definitions, and those written anywhere else.
-pub fn subjects(calculus: &Calculus, agents: &[Agent]) -> [Names; 2] {
+fn subjects(calculus: &Calculus, agents: &[Agent]) -> [Names; 2] {
     let [mut subjects, mut others] = [Names::new(), Names::new()];
     for body in calculus.program.bodies(&Agent::parallel(agents.to_vec())) {
         body.walk(&mut |part, _| {
