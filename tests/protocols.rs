@@ -32,6 +32,7 @@ fn a_mistake_in_such_a_file_has_its_place() {
         ("free c.\nlet P = out(c, a).", 2, "a is not declared"),
         ("free c.\n\nlet P = out(c, c)\nquery trace_equiv(P, P).", 4, "`query` cannot stand here"),
         ("free c.\nfun c/1.", 2, "declared twice"),
+        ("free c.\nlet P = out(c, c). let Q = P.\nlet P = 0.", 3, "declared twice"),
         ("free c.\nlet P = !^100000 out(c, c).", 2, "limit"),
     ] {
         sandbox.write("model.dps", text);
@@ -60,6 +61,31 @@ fn the_private_semantics_gets_a_warning_only_where_it_could_matter() {
             warnings
         );
     }
+}
+
+#[test]
+fn a_private_channel_that_is_given_away_gets_that_warning_too() {
+    let sandbox = Sandbox::new();
+    for (start, warnings) in [
+        ("let P = new k; out(c, k);", 1),
+        ("free k [private]. let P = out(c, k);", 1),
+        ("let P = new k; out(c, c);", 0),
+    ] {
+        sandbox
+            .write("model.dps", format!("free c. {start} (out(k, c) | in(k, x)). query trace_equiv(P, P)."));
+        let reply = &sandbox.replies(&[":import model.dps"])[0];
+        assert_eq!(reply["warnings"].as_array().unwrap().len(), warnings, "{start}");
+    }
+}
+
+#[test]
+fn the_name_of_a_querys_side_is_no_name_of_the_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "model.dps",
+        "free c. let Left_of_query_1 = out(c, c). query trace_equiv(0, Left_of_query_1).",
+    );
+    assert_has(&sandbox.run(&["-e", ":import model.dps", "-e", ":query"]).out, "no: ");
 }
 
 #[test]

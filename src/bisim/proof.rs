@@ -147,10 +147,7 @@ impl Proof {
             let reason = "in an open bisimulation only a bound output keeps names apart for good, so a case uses != and not #";
             return Err(Refusal::Malformed(reason.into()));
         }
-        let kernel = Kernel {
-            solver: self.kernel.solver.admitting(&Constraint::And(cases.to_vec())),
-            ..self.kernel.clone()
-        };
+        let kernel = self.admitting(&Constraint::And(cases.to_vec())).kernel;
         kernel.require(Clause::CasesCover, &changed.premise(&whole), &any)?;
         for (number, case) in cases.iter().enumerate() {
             let label = Label { numbers: [&whole.label.numbers[..], &[number + 1]].concat(), ..whole.label };
@@ -161,6 +158,12 @@ impl Proof {
         changed.obligations[index].state = State::Split;
         (self.goals[goal], self.kernel) = (Arc::new(changed), kernel);
         Ok(())
+    }
+
+    /// The same proof, ready for a `constraint` of the user's, whose frames need not be those of a run.
+    pub(super) fn admitting(&self, constraint: &Constraint) -> Self {
+        let kernel = Kernel { solver: self.kernel.solver.admitting(constraint), ..self.kernel.clone() };
+        Self { kernel, goals: self.goals.clone() }
     }
 
     /// The variables of an input, if the relation is one in which the answer must not depend on them.

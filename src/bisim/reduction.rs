@@ -46,7 +46,8 @@ impl Proof {
 
     /// Replaces a goal by `general`, and returns the number of that. Names that stay keep their freshness.
     pub fn generalise(&mut self, goal: usize, mut general: Triple) -> Result<usize, Refusal> {
-        let (kernel, special) = (self.kernel(), &self.goals()[goal].triple);
+        let mut after = self.admitting(&general.constraint);
+        let (kernel, special) = (after.kernel(), &self.goals()[goal].triple);
         if kernel.relation.subscript.is_some() {
             return Err(malformed("only a goal of a relation with no subscript can be generalised"));
         }
@@ -65,7 +66,6 @@ impl Proof {
         general.constraint = Constraint::all(pins.chain([general.constraint.clone()]));
         let needed = self.as_instance(&general, special)?.ok_or_else(unlike)?;
         kernel.require(Clause::CasesCover, &special.constraint, &needed)?;
-        let mut after = self.clone();
         let new = after.open(general, goal, true)?;
         after.reduce(goal, Reduction { context: Context::default(), goals: vec![new] });
         *self = after;

@@ -107,6 +107,30 @@ impl Frame {
         self.assertion.facts().iter().filter_map(Atom::assigned).filter(|name| !self.bound.contains(name))
     }
 
+    /// Whether some alias may stand for an undefined term.
+    pub fn has_destructor(&self) -> bool {
+        self.assertion.facts().iter().flat_map(|fact| &fact.arguments).any(Term::has_destructor)
+    }
+
+    /// Whether `term` has a destructor in it, or an alias that may stand for one.
+    pub fn may_leave_undefined(&self, term: &Term) -> bool {
+        term.has_destructor() || (self.has_destructor() && self.aliases().any(|alias| term.mentions(alias)))
+    }
+
+    /// Whether the value of an alias leads back to it.
+    pub fn is_circular(&self) -> bool {
+        let mut waiting: Vec<&Atom> =
+            self.assertion.facts().iter().filter(|fact| fact.assigned().is_some()).collect();
+        loop {
+            let (before, aliases) =
+                (waiting.len(), waiting.iter().filter_map(|fact| fact.assigned()).collect::<Vec<Name>>());
+            waiting.retain(|fact| fact.arguments[1].any_name(|name| aliases.contains(&name)));
+            if waiting.len() == before {
+                return before > 0;
+            }
+        }
+    }
+
     /// The facts in an order that does not depend on the binders' names, and the binders as they then occur.
     fn sorted(&self) -> (Vec<Atom>, Vec<Name>) {
         let mask: Substitution = self.bound.iter().map(|name| (*name, Term::Int(0))).collect();

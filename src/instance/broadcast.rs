@@ -10,6 +10,20 @@ use std::collections::BTreeMap;
 pub const SENDS: &str = "sends";
 pub const HEARS: &str = "hears";
 
+/// Whose media may have a name that the subject lacks, for all that the form of the rules shows.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Strays {
+    pub senders: bool,
+    pub listeners: bool,
+}
+
+impl Strays {
+    pub(super) fn of(instance: &Instance) -> Self {
+        let strays = |word: &str| instance.signature.broadcast && !instance.has_lawful_form(word);
+        Self { senders: strays(SENDS), listeners: strays(HEARS) }
+    }
+}
+
 /// The conclusion of one rule, as patterns.
 struct Connection {
     subject: Term,
@@ -125,10 +139,10 @@ impl Instance {
 
     /// Whether the form of the rules shows that a medium has no name which its subject lacks.
     pub fn media_are_lawful(&self) -> bool {
-        self.has_lawful_form(SENDS) && self.has_lawful_form(HEARS)
+        !self.strays.senders && !self.strays.listeners
     }
 
-    pub(super) fn has_lawful_form(&self, word: &str) -> bool {
+    fn has_lawful_form(&self, word: &str) -> bool {
         self.keeps_names()
             && !self.may_assert(word)
             && self.connections(word).all(|connection| connection.is_lawful(&self.reduction))

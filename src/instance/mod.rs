@@ -9,15 +9,15 @@ mod horn;
 mod rewriting;
 mod termination;
 
-pub use broadcast::{HEARS, SENDS};
+pub use broadcast::{HEARS, SENDS, Strays};
 pub use declaration::{Asserter, Declaration, Rule, Signature};
 pub use entailment::Knowledge;
 pub use rewriting::{Rewrite, Rewriting, define};
 
 use crate::calculus::{
-    Assertion, Condition, Constraint, Name, Predicate, Substitute, Substitution, Symbol, Term,
+    Assertion, Condition, Constraint, Name, Nominal, Predicate, Substitute, Substitution, Symbol, Term,
 };
-use crate::limits::Decided;
+use crate::limits::{Decided, Unknown};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug)]
@@ -33,8 +33,7 @@ pub struct Instance {
     pub rules: Vec<Rule>,
     /// Why equal terms may have different normal forms, if they may.
     pub not_convergent: Option<String>,
-    /// A listener outside the scope of a name may hear a medium with that name in it, once the scope is widened.
-    pub may_overhear: bool,
+    pub strays: Strays,
     asserted: Vec<(Predicate, Asserter)>,
     /// `:= by agents` only keeps the observer from asserting, and an alias is a name like any other.
     open_aliases: bool,
@@ -64,7 +63,7 @@ impl Instance {
         }
         instance.theory.partial = instance.signature.is_applied();
         instance.not_convergent = termination::doubt_about_convergence(&instance.theory);
-        instance.may_overhear = instance.signature.broadcast && !instance.has_lawful_form(HEARS);
+        instance.strays = Strays::of(&instance);
         Ok(instance)
     }
 
@@ -78,7 +77,7 @@ impl Instance {
             theory: Rewriting::default(),
             rules: Vec::new(),
             not_convergent: None,
-            may_overhear: false,
+            strays: Strays::default(),
             asserted: Vec::new(),
             open_aliases: false,
         }
@@ -177,6 +176,19 @@ impl Instance {
     /// What the instance says of the free `names` of a question.
     pub fn constants(&self, names: impl IntoIterator<Item = Name>) -> Constraint {
         if self.signature.distinct { Constraint::pinning(names) } else { Constraint::True }
+    }
+
+    /// Refuses an output if a substitution could make a `reduce` rule erase one of its `opened` names.
+    pub fn check_opening(&self, objects: &[Term], opened: &[Name]) -> Decided<()> {
+        let fragile = |term: &Term| {
+            matches!(term, Term::Apply(function, _) if self.reduction.rules_for(*function).next().is_some())
+                && term.any_name(|name| opened.contains(&name))
+                && term.any_name(|name| !opened.contains(&name))
+        };
+        match objects.iter().flat_map(Term::subterms).any(fragile) {
+            true => Err(Unknown::fragment("a `reduce` rule may decide whether an output opens a name")),
+            false => Ok(()),
+        }
     }
 
     pub fn has_equations(&self) -> bool {

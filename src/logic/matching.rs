@@ -8,7 +8,7 @@ use crate::calculus::{
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Thrust;
 use crate::space::parity::{
-    Cast, CastOf, Facts, Happening, Move, Need, Player, Rules, Sampled, Scene, Schema, Turn,
+    Actor, Cast, CastOf, Facts, Happening, Move, Need, Player, Rules, Sampled, Scene, Schema, Turn,
 };
 use smallvec::smallvec;
 use std::sync::Arc;
@@ -207,11 +207,7 @@ impl Evaluation {
         if chosen.iter().any(|(_, term)| term.private_part().is_some()) {
             return Ok(());
         }
-        let defined = objects
-            .iter()
-            .filter(|object| object.has_destructor())
-            .map(|object| model.entailment(&cast.states[0], &Condition::defined(object.clone())));
-        let guard = Constraint::all(defined).and(&guard);
+        let guard = model.definedness(&cast.states[0], &objects).and(&guard);
         let sent: Vec<Name> = objects.names().into_iter().filter(|name| unknowns.contains(name)).collect();
         let too_early = model
             .unassigned(cast, &mut scene, &sent)?
@@ -284,6 +280,34 @@ fn substituting(
     Ok(sigma)
 }
 
+/// Refuses a `subst` that the observer could not make. `after` is what `sigma` has made of the agent of `cast`.
+fn check_substitution(
+    model: &Sampled,
+    cast: &Position,
+    sigma: &Substitution,
+    after: &Actor,
+    facts: &mut Need,
+) -> Decided<()> {
+    let (calculus, agent) = (&model.calculus, model.symbolic(after));
+    let (terms, frame): (Vec<Term>, _) =
+        (sigma.iter().map(|(_, term)| term.clone()).collect(), calculus.frame(&agent)?);
+    let beyond =
+        |what: &str| Err(Unknown::fragment(format!("`subst` would {what}, which the observer cannot")));
+    if calculus.instance.fixed_aliases() {
+        let waiting = &calculus.program.aliases(&agent) - &frame.aliases().collect();
+        if terms.any_name(|name| waiting.contains(&name)) {
+            return beyond("use an alias that is not assigned yet");
+        }
+        if frame.is_circular() {
+            return beyond("define an alias by itself");
+        }
+    }
+    match model.test(&cast.scene, &model.definedness(after, &terms), facts, &mut Need::default())? {
+        true => Ok(()),
+        false => beyond("bring in an undefined term"),
+    }
+}
+
 impl Rules<Sampled> for Evaluation {
     type Control = PartId;
 
@@ -326,16 +350,17 @@ impl Rules<Sampled> for Evaluation {
             }
             Kind::Subst(entries, next) => {
                 let sigma = substituting(model, cast, entries, &mut turn.grounds[0])?;
-                turn.grounds[1] = turn.grounds[0].clone();
                 let mut scene = Scene::clone(&cast.scene);
                 for value in scene.values.values_mut() {
                     *value = model.calculus.substitute(value, &sigma)?;
                 }
                 let agent = model.calculus.substitute(&model.symbolic(&cast.states[0]), &sigma)?;
-                turn.moves.push(self.onward(
-                    *next,
-                    Cast { states: smallvec![model.actor(&agent)?], deed: None, scene: Arc::new(scene) },
-                ));
+                let after = model.actor(&agent)?;
+                check_substitution(model, cast, &sigma, &after, &mut turn.grounds[0])?;
+                turn.grounds[1] = turn.grounds[0].clone();
+                turn.moves.push(
+                    self.onward(*next, Cast { states: smallvec![after], deed: None, scene: Arc::new(scene) }),
+                );
             }
         }
         Ok(Turn { priority: self.graph[id].priority, ..turn })

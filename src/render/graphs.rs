@@ -105,7 +105,7 @@ impl Page<'_> {
     }
 
     pub(super) fn deadlocks(&mut self, deadlocks: &Deadlocks) {
-        let Deadlocks { found, states, terminates, channels, invariants, doubt } = deadlocks;
+        let Deadlocks { found, states, terminates, channels, invariants, doubt, .. } = deadlocks;
         let (word, states) = (self.verdict(&deadlocks.verdict()), count(*states, "state"));
         self.line(match (found.len(), doubt) {
             (0, None) if !invariants.is_empty() => "No stuck state can be reached.".into(),

@@ -95,11 +95,26 @@ fn is_within_the_observers_means(
     action: &Action,
 ) -> Decided<bool> {
     let values = if let Action::Receive { values, .. } = action { &values[..] } else { &[] };
-    limits::all(action.subject().into_iter().chain(values), |term| {
-        Ok(term.private_part().is_none()
-            && (!term.has_destructor()
-                || frame_entails(calculus, env, agent, &Condition::defined(term.clone()))?))
-    })
+    let terms: Vec<Term> = action.subject().into_iter().chain(values).cloned().collect();
+    Ok(terms.iter().all(|term| term.private_part().is_none())
+        && undefined(calculus, env, &[agent], &terms)?.is_none())
+}
+
+/// One of the observer's `terms` that is defined beside none of the `agents`.
+pub fn undefined<'a>(
+    calculus: &Calculus,
+    env: &Assertion,
+    agents: &[&Agent],
+    terms: &'a [Term],
+) -> Decided<Option<&'a Term>> {
+    for term in terms.iter().filter(|_| calculus.instance.theory.partial && !agents.is_empty()) {
+        if !limits::any(agents, |agent| {
+            frame_entails(calculus, env, agent, &Condition::defined(term.clone()))
+        })? {
+            return Ok(Some(term));
+        }
+    }
+    Ok(None)
 }
 
 /// The agents that `agent` becomes by `tau* action tau*`, or by `tau*` if the action is `tau`.

@@ -33,7 +33,7 @@ impl Soup {
         let mut soup = Self::default();
         let mut scopes = Vec::new();
         soup.gather(calculus, agent, &mut scopes, &mut 0)?;
-        if calculus.instance.may_overhear {
+        if !calculus.instance.media_are_lawful() {
             scopes.iter().try_for_each(|(name, scope)| soup.may_widen(calculus, *name, scope))?;
         }
         // Binders are rarely in each other's way, and renaming them would throw away the threads' shapes.
@@ -61,19 +61,21 @@ impl Soup {
         Ok(soup)
     }
 
-    /// Scope extension is no law if a listener outside the `scope` of `name` could then hear a sender inside.
+    /// Scope extension is no law if a prefix outside the `scope` of `name` could then use a medium with that name in it.
     fn may_widen(&self, calculus: &Calculus, name: Name, scope: &Range<usize>) -> Decided<()> {
-        let has = |thread: &Agent, test: fn(&Form) -> bool| calculus.program.has_form(thread, test);
+        let has = |threads: &[Agent], test: fn(&Form) -> bool| {
+            threads.iter().any(|thread| calculus.program.has_form(thread, test))
+        };
         let sends = |form: &Form| matches!(form, Form::Output { mode: Mode::Broadcast, .. });
         let listens = |form: &Form| matches!(form, Form::Input { mode: Mode::Broadcast, .. });
-        let mut outside = self.threads[..scope.start].iter().chain(&self.threads[scope.end..]);
-        let inside = &self.threads[scope.clone()];
+        let outside = [&self.threads[..scope.start], &self.threads[scope.end..]].concat();
+        let (inside, strays) = (&self.threads[scope.clone()], calculus.instance.strays);
+        let is_overheard = strays.listeners && has(inside, sends) && has(&outside, listens);
         if inside.iter().any(|thread| thread.mentions(name))
-            && inside.iter().any(|thread| has(thread, sends))
-            && outside.any(|thread| has(thread, listens))
+            && (is_overheard || (strays.senders && has(&outside, sends)))
         {
             return Err(Unknown::fragment(format!(
-                "the search must widen the scope of {}, which here could let more listeners hear (see :laws)",
+                "the search must widen the scope of {}, which here could change what is sent or heard (see :laws)",
                 name.text()
             )));
         }

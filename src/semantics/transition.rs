@@ -4,7 +4,7 @@ use crate::calculus::{
     Action, Agent, Assertion, Constraint, Entailment, Name, Nominal, Substitute, Substitution, Term,
 };
 use crate::instance::Instance;
-use crate::limits::{Decided, Unknown};
+use crate::limits::Decided;
 use std::sync::Arc;
 
 /// Which prefixes fire. It tells an agent's transitions apart, and its order is that of their numbers.
@@ -167,15 +167,6 @@ impl Transition {
     /// A `reduce` rule could make an opened name vanish from the object once a substitution is known.
     /// The transition would then not stand for its instances.
     pub fn check_opening(&self, instance: &Instance) -> Decided<()> {
-        let opened = self.action.opened();
-        let fragile = |term: &Term| {
-            matches!(term, Term::Apply(function, _) if instance.reduction.rules_for(*function).next().is_some())
-                && term.any_name(|name| opened.contains(&name))
-                && term.any_name(|name| !opened.contains(&name))
-        };
-        match self.action.objects().iter().flat_map(Term::subterms).any(fragile) {
-            true => Err(Unknown::fragment("a `reduce` rule may decide whether an output opens a name")),
-            false => Ok(()),
-        }
+        instance.check_opening(&self.action.objects(), self.action.opened())
     }
 }

@@ -3,12 +3,14 @@
 use super::error::{Fault, Outcome};
 use super::reply::Hinted;
 use super::{Basis, Reply, Session};
-use crate::bisim::play::{Challenge, Ending, Event, Finish, Game, Machine, Position, Role, Turn};
+use crate::bisim::play::{
+    Challenge, Ending, Event, Finish, Game, Machine, Position, Role, Turn, undefined_choice,
+};
 use crate::bisim::{Kernel, Relation, Thrust};
 use crate::calculus::{Agent, Assertion, Name, Nominal, Substitution, Term};
 use crate::instance::Asserter;
 use crate::limits;
-use crate::semantics::concrete;
+use crate::semantics::{Calculus, concrete};
 use crate::solver::Solution;
 use crate::syntax::{Choose, Question, Spanned};
 use std::sync::Arc;
@@ -134,6 +136,13 @@ fn check_aliases(state: &Game, chosen: &[Term]) -> Outcome<()> {
     }
 }
 
+fn check_defined(calculus: &Calculus, position: &Position, chosen: &[Term]) -> Outcome<()> {
+    match concrete::undefined(calculus, &position.environment, &[&position.left, &position.right], chosen)? {
+        Some(term) => Err(Fault::new(undefined_choice(term))),
+        None => Ok(()),
+    }
+}
+
 fn check_assertion(kernel: &Kernel, added: &Assertion) -> Outcome<()> {
     let instance = &kernel.calculus.instance;
     if let Some(fact) = added.facts().iter().find(|fact| !instance.observer_asserts(fact.predicate)) {
@@ -158,6 +167,7 @@ fn attack(state: &mut Game, machine: &mut Machine, listed: &[Challenge], choice:
                 return Err(Fault::at(&number.span, message));
             }
             check_aliases(state, &values[..])?;
+            check_defined(&calculus, &state.position, &values)?;
             state.challenge(machine, challenge.receiving(&calculus, &values)?)?;
         }
         Choose::Start(..) if state.round() > 1 => {
@@ -176,6 +186,8 @@ fn attack(state: &mut Game, machine: &mut Machine, listed: &[Challenge], choice:
                 });
             }
             check_assertion(&state.kernel, &start.assertion)?;
+            let values: Vec<Term> = start.substitution.iter().map(|(_, term)| term.clone()).collect();
+            check_defined(&calculus, &Position::at(&calculus, &state.question, &start)?, &values)?;
             state.open(machine, start)?;
         }
         Choose::Assert(added) => {

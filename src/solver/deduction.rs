@@ -160,6 +160,9 @@ impl Observer<'_> {
         for Alias { name, value, inputs } in &context.aliases {
             let value = context.theory.normalise(&state.resolve(value))?;
             let circular = chain(above).any(|wanted| is_part(wanted.own, inputs, &state));
+            if !circular && above.is_some_and(|wanted| self.may_smuggle(*name, inputs, wanted.own, &state)) {
+                context.search.doubt("an alias may pass on a name that a variable cannot use itself");
+            }
             if circular
                 || target.is_some_and(|target| {
                     !context.theory.can_rewrite(&value) && !self.may_hold(&value, target)
@@ -174,6 +177,22 @@ impl Observer<'_> {
             })?;
         }
         Ok(())
+    }
+
+    /// Whether the `inputs` of `alias` may hold a name that `own` may not. Along one run they come first, and so cannot.
+    fn may_smuggle(&self, alias: Name, inputs: &[Name], own: Name, state: &State) -> bool {
+        let forbidden = |variable: Name| state.forbidden.get(&variable).map_or(&[][..], Vec::as_slice);
+        let is_made_of = |name: Name, input: Name| {
+            self.context.aliases.iter().any(|own| own.name == name && own.inputs.contains(&input))
+        };
+        let may_hold = |input: Name, name: Name| {
+            !is_made_of(name, input)
+                && state.resolve(&input.into()).any_name(|part| {
+                    part == name || (self.context.is_variable(part) && !forbidden(part).contains(&name))
+                })
+        };
+        !forbidden(own).contains(&alias)
+            && forbidden(own).iter().any(|name| inputs.iter().any(|input| may_hold(*input, *name)))
     }
 
     fn descend(

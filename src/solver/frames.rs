@@ -44,6 +44,14 @@ impl Solver {
             }),
         });
         let mut probes: Vec<Probe> = direct.collect();
+        // An alias with an undefined value takes a condition away, as no other fact can.
+        if other.has_destructor() && hidden.is_empty() {
+            let defined =
+                |alias: Name| Probe { variables: Vec::new(), condition: Condition::defined(alias.into()) };
+            probes.extend(
+                other.aliases().filter(|alias| frame.aliases().all(|own| own != *alias)).map(defined),
+            );
+        }
         // With no secrets, the facts themselves entail the rest.
         if !hidden.is_empty() {
             let signature = &self.instance.signature;

@@ -73,8 +73,9 @@ impl Solver {
         };
         // Both sides' frames are compared in their own right, and one smallest identity settles that.
         let is_comparison = |literal: &Rc<Literal>, frame: &Frame, atom: &Atom, other: &Literal| {
-            let same_test =
-                matches!(other, Literal::Entails(_, same) if same == atom) && relates_variables(frame, atom);
+            let same_test = matches!(other, Literal::Entails(_, same) if same == atom)
+                && relates_variables(frame, atom)
+                && !atom.any_name(pinned);
             let alone = || {
                 literals.negative.len() == 1
                     && literals

@@ -7,9 +7,9 @@ use super::unbounded::{attempt, computes, never_stuck, patiently};
 use super::{Budget, Caption, Choice, Key, Stance, State, Stepper, Trace, Unfolding, is_same_state};
 use crate::calculus::{Action, Agent, Constraint, Form, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
-use crate::semantics::{Calculus, Soup};
+use crate::semantics::Calculus;
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeSet, VecDeque};
 
 /// Stuck states after which the search stops.
@@ -22,6 +22,8 @@ pub struct Deadlocks {
     pub states: usize,
     /// Whether a path was found that ends with no prefix left.
     pub terminates: bool,
+    /// Invariants allow such a path.
+    pub may_terminate: bool,
     /// The free names that were taken to be channels, where not every term is one.
     pub channels: Names,
     /// If they show that there is none: the agents that can be reached, each with its invariant.
@@ -58,8 +60,7 @@ impl Deadlocks {
 
     /// `None` if no such path was found, but the invariants allow one.
     pub fn termination(&self) -> Option<bool> {
-        let may_end = self.invariants.iter().any(|(agent, _)| !has_prefix(agent));
-        (self.terminates || !may_end).then_some(self.terminates)
+        (self.terminates || !self.may_terminate).then_some(self.terminates)
     }
 }
 
@@ -100,6 +101,7 @@ fn by_invariants(start: &Trace, stepper: Stepper, first: &Deadlocks) -> Decided<
     let given = assumed.and(&calculus.instance.constants(agent.free_names().clone()));
     Ok(never_stuck(calculus, stepper.solver, agent, &given)?.map(|invariants| Deadlocks {
         states: invariants.len(),
+        may_terminate: invariants.iter().any(|(agent, _)| !has_prefix(calculus, agent)),
         invariants,
         channels,
         doubt: None,
@@ -121,10 +123,19 @@ fn written_channels(start: &Trace, stepper: Stepper) -> Decided<(Names, Constrai
     Ok((channels, Constraint::all(assumed)))
 }
 
-pub(super) fn has_prefix(agent: &Agent) -> bool {
-    agent.form().is_prefix()
-        || matches!(agent.form(), Form::Call(_))
-        || agent.form().children().any(has_prefix)
+/// In `agent`, or in a definition that it calls.
+pub(super) fn has_prefix(calculus: &Calculus, agent: &Agent) -> bool {
+    let (mut pending, mut entered) = (vec![agent], FxHashSet::default());
+    while let Some(part) = pending.pop() {
+        match part.form() {
+            form if form.is_prefix() => return true,
+            Form::Call(call) if entered.insert(call.name) => {
+                pending.extend(calculus.program.unfold(call).map(|(body, _)| body))
+            }
+            form => pending.extend(form.children()),
+        }
+    }
+    false
 }
 
 pub fn explicitly(start: &Trace, stepper: Stepper, budget: &Budget) -> Option<Deadlocks> {
@@ -152,7 +163,7 @@ pub fn explicitly(start: &Trace, stepper: Stepper, budget: &Budget) -> Option<De
             if edges.is_empty() && result.found.len() == STUCK_STATES {
                 result.doubt = Some(Unknown::limit(STUCK_STATES, "stuck states"));
                 break;
-            } else if edges.is_empty() && !has_prefix(&unfolding.agent(state)) {
+            } else if edges.is_empty() && !has_prefix(&start.calculus, &unfolding.agent(state)) {
                 result.terminates = true;
             } else if edges.is_empty() {
                 let way = std::iter::successors(Some(state), |state| Some(parents[*state as usize]))
@@ -238,11 +249,14 @@ pub fn symbolically(start: &Trace, stepper: Stepper, budget: &Budget) -> Deadloc
             search.doubt(unknown);
         }
     }
-    search.result
+    // A name may be found to be a channel only after a state that is stuck where it is none.
+    let Search { assumed, mut result, .. } = search;
+    result.found.retain(|stuck| stepper.solver.satisfiable(&assumed.and(&stuck.constraint())) != Ok(false));
+    result
 }
 
 struct Search<'a> {
-    /// That the names written as subjects are channels.
+    /// That the result's `channels` are such.
     assumed: Constraint,
     stepper: Stepper<'a>,
     original: &'a Names,
@@ -283,7 +297,7 @@ impl Search<'_> {
     }
 
     fn visit(&mut self, trace: &Trace, last: Option<usize>) -> Decided<()> {
-        if !Soup::of(&trace.calculus, trace.agent())?.threads.iter().any(has_prefix) {
+        if !has_prefix(&trace.calculus, trace.agent()) {
             self.result.terminates |=
                 self.stepper.solver.satisfiable(&self.assumed.and(&trace.summary())) == Ok(true);
             return Ok(());
@@ -302,9 +316,10 @@ impl Search<'_> {
         }
         for choice in choices {
             limits::checkpoint()?;
+            let opens = choice.check_opening(&trace.calculus);
             let (step, mut next) = (Move::of(&self.stepper, &choice), trace.without_history());
             self.stepper.advance(&mut next, choice);
-            match self.is_new(&next) {
+            match opens.and_then(|()| self.is_new(&next)) {
                 Ok(true) => {
                     self.moves.push((last, step));
                     self.pending.push_back((next, Some(self.moves.len() - 1)));
@@ -343,7 +358,9 @@ impl Search<'_> {
                     .filter(|name| self.original.contains(name))
                 && let Some(assumption) = self.stepper.channel_assumption(name)?
             {
-                self.result.channels.insert(name);
+                if self.result.channels.insert(name) {
+                    self.assumed = self.assumed.and(&assumption);
+                }
                 given.push(assumption);
             }
         }

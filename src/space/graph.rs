@@ -146,8 +146,8 @@ impl Builder<'_> {
         let is_data = |name: Name| !self.fixed.contains(&name) && !opened.contains(&name);
         let (template, values) =
             generalised(self.calculus, std::slice::from_ref(agent), Extent::Carried(&is_data))?;
-        let is_taken = |other: Name| self.fixed.contains(&other) || template.mentions(other);
-        let clashing = values.iter().map(|(name, _)| *name).filter(|name| self.fixed.contains(name));
+        let is_taken = |other: Name| !is_data(other) || template.mentions(other);
+        let clashing = values.iter().map(|(name, _)| *name).filter(|name| !is_data(*name));
         let spelling: Substitution = clashing.map(|name| (name, name.readable(is_taken).into())).collect();
         let values: Substitution =
             values.into_iter().map(|(name, value)| (spelling.rename(name), value)).collect();

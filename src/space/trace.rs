@@ -316,7 +316,7 @@ impl Stepper<'_> {
         let caption = self.framed_caption(&choice.path);
         let constants = calculus.instance.constants(values.names().difference(&trace.names).copied());
         let frame = calculus.frame(trace.agent())?;
-        let defined = values.iter().filter(|value| value.has_destructor()).map(|value| {
+        let defined = values.iter().filter(|value| frame.may_leave_undefined(value)).map(|value| {
             Probe { variables: Vec::new(), condition: Condition::defined(value.clone()) }.under(&frame)
         });
         choice.added = Constraint::all(
@@ -366,5 +366,12 @@ impl Stepper<'_> {
         let summary = self.solver.project(&trace.summary().and(&added), &live);
         let environment = self.environment.clone();
         trace.push(Taken { row, environment, weak: self.weak, added, summary, new_names: Vec::new() });
+    }
+}
+
+impl Choice {
+    /// See `Transition::check_opening`.
+    pub(super) fn check_opening(&self, calculus: &Calculus) -> Decided<()> {
+        self.path.steps.iter().try_for_each(|step| step.check_opening(&calculus.instance))
     }
 }

@@ -61,7 +61,10 @@ fn search(
         budget.check(seen.len())?;
         for choice in stepper.choices(&trace)?.0 {
             let given = distinct.and(&trace.summary());
-            match stepper.solver.satisfiable(&given.and(&choice.added)) {
+            let opens = |possible: bool| {
+                if possible { choice.check_opening(&trace.calculus).map(|()| true) } else { Ok(false) }
+            };
+            match stepper.solver.satisfiable(&given.and(&choice.added)).and_then(opens) {
                 Ok(true) => {}
                 // A step that may be impossible is left out, and the list is said to be incomplete.
                 possible => {

@@ -5,6 +5,7 @@
 
 use super::{Kernel, Refusal, Triple};
 use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Substitution};
+use crate::instance::Asserter;
 use crate::limits::Decided;
 use crate::semantics::Laws;
 
@@ -40,7 +41,11 @@ impl Kernel {
         if self.relation.subscript.is_some() {
             return Err("contexts are for relations with no subscript");
         }
-        if !instance.is_plain() && (!self.has_plain_terms() || !self.solver.names_are_plain_channels()) {
+        // A context's assertion acts on its hole, even if only agents may make it.
+        let asserts = instance.forms(Asserter::Agents).next().is_some();
+        if !instance.is_plain()
+            && (asserts || !self.has_plain_terms() || !self.solver.names_are_plain_channels())
+        {
             return Err(
                 "contexts are for instances in which nothing is asserted, private or broadcast, and each name is a channel of its own",
             );

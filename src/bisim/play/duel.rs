@@ -1,12 +1,13 @@
 //! A game of `space::parity` between a person and the machine. Each choice gives a new duel, so it can be undone.
 
-use super::Role;
 use super::narration::{Narrator, Phrase, Piece, words};
+use super::{Role, undefined_choice};
 use crate::bisim::spectrum::{Clauses, Contest, Control, Outcome, Stage};
 use crate::bisim::{Kernel, Triple};
 use crate::calculus::{Assertion, Nominal, Substitute, Substitution, Term};
 use crate::limits::{self, Decided, Unknown};
 use crate::logic::Evaluation;
+use crate::semantics::concrete;
 use crate::solver::Solution;
 use crate::space::Budget;
 use crate::space::parity::{Cursor, Game, NodeId, Player, Sampled, Step};
@@ -287,6 +288,9 @@ impl<R: Narrator> Duel<R> {
             let wanted = game.pending(&self.cursor, index).map_or(0, |(pending, _)| pending.unknowns.len());
             return Ok(Err(format!("this move takes {wanted} value{}", if wanted == 1 { "" } else { "s" })));
         };
+        if let Some(refusal) = Self::refuse_undefined(game, &self.cursor, values)? {
+            return Ok(Err(refusal));
+        }
         let inverse = self.cursor.inverse();
         let Some(sample) = game.model.choose(
             scene,
@@ -300,6 +304,21 @@ impl<R: Narrator> Duel<R> {
         self.cursor.take(values.names().into_iter().chain(added.names()));
         self.is_sure = false;
         game.step_with(&self.cursor, index, sample).map(Ok)
+    }
+
+    fn refuse_undefined(
+        game: &Game<Sampled, R>,
+        cursor: &Cursor,
+        chosen: &[Term],
+    ) -> Decided<Option<String>> {
+        let agents = game.agents(cursor)?;
+        let found = concrete::undefined(
+            &game.model.calculus,
+            &game.environment(cursor),
+            &Vec::from_iter(&agents),
+            chosen,
+        )?;
+        Ok(found.map(undefined_choice))
     }
 
     fn after(&self, pick: Pick) -> Decided<Result<Self, String>> {
@@ -330,6 +349,10 @@ impl<R: Narrator> Duel<R> {
                 let Some(cursor) = opener(game, &start)? else {
                     return Ok(Err("the question's constraint does not allow that start".into()));
                 };
+                let values: Vec<Term> = start.substitution.iter().map(|(_, term)| term.clone()).collect();
+                if let Some(refusal) = Self::refuse_undefined(game, &cursor, &values)? {
+                    return Ok(Err(refusal));
+                }
                 next.announce(&start);
                 (next.sight.round, next.sight.may_substitute) = (1, true);
                 return Ok(Ok(Self {

@@ -138,6 +138,16 @@ impl Bars {
     }
 }
 
+fn spells_out_a_destructor(constraint: &Constraint) -> bool {
+    let mut found = false;
+    constraint.each_leaf(&mut |leaf| match leaf {
+        Constraint::Identical(left, right) => found |= left.has_destructor() || right.has_destructor(),
+        Constraint::Exists(_, body) => found |= spells_out_a_destructor(body),
+        _ => {}
+    });
+    found
+}
+
 fn pins(constraint: &Constraint) -> impl Iterator<Item = Name> {
     constraint
         .conjuncts()
@@ -190,11 +200,32 @@ impl Compiler<'_> {
                 uses: IndexSet::new(),
             });
         }
-        let slots = (first..self.claims.variables.len()).collect();
+        let slots: Vec<usize> = (first..self.claims.variables.len()).collect();
         if outer.is_none() {
             self.claims.aliases = scope.aliases.clone();
         }
-        Ok(Block { slots, body: self.claim(body, &scope)?, depth: scope.depth })
+        let mut claim = self.claim(body, &scope)?;
+        if spells_out_a_destructor(body) {
+            claim = Claim::All(slots.iter().map(|slot| self.defined(*slot, &scope)).chain([claim]).collect());
+        }
+        Ok(Block { slots, body: claim, depth: scope.depth })
+    }
+
+    /// That a variable's recipe is defined under some frame. Only `==` can ask for one that is not.
+    fn defined(&mut self, slot: usize, scope: &Scope) -> Claim {
+        let sides = [self.terms.intern(Node::Slot(slot as u32)); 2];
+        let is_in_scope = |values: &Vec<Id>| {
+            let mut is_inner = values.len() > scope.aliases.len();
+            for value in values {
+                self.terms.each_leaf(*value, &mut |leaf| {
+                    is_inner |= matches!(leaf, Node::Slot(own) if scope.slots.values().all(|slot| *slot != *own as usize))
+                });
+            }
+            !is_inner
+        };
+        let frames = self.claims.frames.iter().enumerate().filter(|(_, values)| is_in_scope(values));
+        let claims: Vec<Claim> = frames.map(|(frame, _)| Claim::Equal(frame, sides)).collect();
+        if claims.is_empty() { Claim::Truth(true) } else { Claim::Any(claims) }
     }
 
     fn claim(&mut self, constraint: &Constraint, scope: &Scope) -> Decided<Claim> {

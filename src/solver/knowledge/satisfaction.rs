@@ -341,9 +341,17 @@ impl Search {
 
     /// The doubt, if `misses` concern a variable that is given fewer aliases than it may use.
     fn tangle(&mut self, misses: &[Bindings]) -> Option<Unknown> {
+        let bindings = misses.iter().flat_map(|miss| &miss.0);
+        self.tangle_in(&bindings.flat_map(|(variable, value)| [*variable, *value]).collect::<Vec<Id>>())
+    }
+
+    fn tangle_in(&mut self, terms: &[Id]) -> Option<Unknown> {
+        if !self.claims.variables.iter().any(|variable| variable.is_tangled) {
+            return None;
+        }
         let mut leaves = Vec::new();
-        for term in misses.iter().flat_map(|miss| &miss.0).flat_map(|(variable, value)| [*variable, *value]) {
-            self.terms.each_leaf(term, &mut |leaf| leaves.push(leaf.clone()));
+        for term in terms {
+            self.terms.each_leaf(*term, &mut |leaf| leaves.push(leaf.clone()));
         }
         let leaves: Vec<Id> = leaves.into_iter().map(|leaf| self.terms.intern(leaf)).collect();
         let mut variables = self.claims.variables.iter().zip(&self.recipes);
@@ -388,7 +396,8 @@ impl Search {
         let (mut findings, tangle) = (Findings::default(), self.tangle(&misses));
         base.refine(&mut self.terms, misses, &mut findings)?;
         let latest = findings.wants.iter().map(|want| want.time).max();
-        let mut doubt = tangle.filter(|_| latest.is_some());
+        // A later alias in a variable of the frame could give the observer what it wants.
+        let mut doubt = tangle.or_else(|| self.tangle_in(&values)).filter(|_| latest.is_some());
         let touched: Vec<Id> = findings.refinements.iter().flat_map(Refinement::holes).collect();
         for earlier in base.history().filter(|earlier| Some(earlier.time()) <= latest) {
             findings.refinements.extend_from_slice(&earlier.news.findings.refinements);
@@ -401,6 +410,8 @@ impl Search {
                 continue;
             };
             for view in variable.views.iter().filter(|view| **view != frame) {
+                // The frames are compared only as far as its recipes go.
+                doubt = doubt.or(variable.is_tangled.then(|| Unknown::fragment(TANGLE)));
                 match self.prefix(*view, own.time())? {
                     Some(other) if std::ptr::eq(&*other, own) => {}
                     Some(other) if own.test_against(&mut self.terms, &other, None).is_none() => {

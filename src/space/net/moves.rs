@@ -113,6 +113,7 @@ impl Net {
             (Then::Become(threads), None) => {
                 next.extend_from_slice(threads);
                 let opened = private_objects(&step.action);
+                self.calculus.instance.check_opening(&step.action.objects(), &opened)?;
                 renaming = Substitution::renaming(&opened, &aged(opened.len(), Role::Opened)?);
                 if !opened.is_empty() {
                     self.rename_all(next, &|name| renaming.rename(name));

@@ -13,7 +13,7 @@ mod zielonka;
 pub use cursor::{Cursor, Step};
 pub use explicit::Explicit;
 pub use game::{Game, NodeId};
-pub use sampled::{Need, Sampled, Scene, Schema};
+pub use sampled::{Actor, Need, Sampled, Scene, Schema};
 
 use crate::calculus::{Action, Agent, Assertion, Name, Substitution, Term};
 use crate::limits::Decided;

@@ -38,6 +38,7 @@ impl Rules for Reach<'_> {
     fn duties(&self, Place { agents, .. }: &Place<()>, _: &Constraint) -> Decided<Vec<Duty>> {
         let (agent, mut duties, mut blocked) = (&agents[0], Vec::new(), Vec::new());
         for transition in self.calculus.transitions(&Assertion::unit(), agent, Detail::Possible)? {
+            transition.check_opening(&self.calculus.instance)?;
             let step = prepared(self.solver, &transition);
             let (enabled, target) = (step.constraint(), step.target.tidy());
             let chosen: Vec<Name> = enabled.names().difference(agent.free_names()).copied().collect();
@@ -51,7 +52,10 @@ impl Rules for Reach<'_> {
             );
             duties.push((enabled.and(&self.calculus.side_conditions(&[agent], &step)?), Some(target)));
         }
-        duties.extend((self.refuses_deadlock && has_prefix(agent)).then(|| (Constraint::all(blocked), None)));
+        duties.extend(
+            (self.refuses_deadlock && has_prefix(self.calculus, agent))
+                .then(|| (Constraint::all(blocked), None)),
+        );
         Ok(duties)
     }
 

@@ -153,7 +153,7 @@ impl Sampled {
     /// `M = M`, or `M <-> M` where that is the same.
     fn is_trivial(&self, test: &Constraint) -> bool {
         matches!(test, Constraint::Entails(entailment) if matches!(&entailment.condition, Condition::Atom(atom)
-            if self.calculus.instance.meaning(atom.predicate) == Predicate::Equal && atom.arguments[0] == atom.arguments[1] && !atom.arguments[0].has_destructor()))
+            if self.calculus.instance.meaning(atom.predicate) == Predicate::Equal && atom.arguments[0] == atom.arguments[1] && !entailment.frame.may_leave_undefined(&atom.arguments[0])))
     }
 
     pub(super) fn find_sample(

@@ -6,6 +6,7 @@ mod states;
 
 pub use choice::{Need, Pending};
 pub use scene::Scene;
+pub use states::Actor;
 
 use super::{Cast, CastOf, Happening, Manner, Model, Offer, Proviso};
 use crate::calculus::{
@@ -18,7 +19,7 @@ use crate::semantics::{Calculus, Thrust};
 use crate::solver::{Probe, Solution, Solver};
 use crate::space::same_objects;
 use scene::Link;
-use states::{Actor, States};
+use states::States;
 use std::sync::Arc;
 
 pub struct Sampled {
@@ -86,6 +87,16 @@ impl Sampled {
     /// Says that the frame of `actor` entails `condition`.
     pub fn entailment(&self, actor: &Actor, condition: &Condition) -> Constraint {
         Probe { variables: Vec::new(), condition: condition.clone() }.under(&self.states.frame(actor))
+    }
+
+    /// That the observer's `terms` are defined beside `actor`.
+    pub fn definedness<'a>(&self, actor: &Actor, terms: impl IntoIterator<Item = &'a Term>) -> Constraint {
+        if !self.calculus.instance.theory.partial {
+            return Constraint::True;
+        }
+        let frame = self.states.frame(actor);
+        let doubtful = terms.into_iter().filter(|term| frame.may_leave_undefined(term));
+        Constraint::all(doubtful.map(|term| self.entailment(actor, &Condition::defined(term.clone()))))
     }
 
     /// The aliases that the observer may not mention yet. The scene learns what else `by agents` demands.

@@ -1,16 +1,16 @@
 //! DeepSec's `.dps` files: a signature, which becomes an instance, then processes and questions.
 
 mod grammar;
+mod meetings;
 mod spelling;
 
 use super::clauses::{self, Clause};
 use super::{Imported, Query, Request};
-use crate::calculus::{Agent, Definition, Form, Nominal, Substitute, Substitution, Symbol, Term};
+use crate::calculus::{Definition, Form, Symbol};
 use crate::instance::Instance;
-use crate::limits;
 use crate::syntax::ast::{ExpressionKind, InstanceBlock, Line, Process, ProcessKind};
 use crate::syntax::resolve::Resolved;
-use crate::syntax::{Span, Spanned, Token, resolve_instance};
+use crate::syntax::{Diagnostic, Span, Spanned, Token, resolve_instance};
 use grammar::{Item, SEQUENCE};
 use rustc_hash::FxHashSet;
 use spelling::Spelling;
@@ -90,6 +90,14 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
     let (mut clauses, mut sides, mut signs) = (Vec::new(), Vec::new(), Vec::<Result<&str, String>>::new());
     let (mut refused, mut warnings, mut is_classic) =
         (FxHashSet::from_iter([Symbol::from(SEQUENCE)]), Vec::new(), false);
+    let mut defined = FxHashSet::default();
+    for item in &items {
+        if let Item::Let(Clause { name, .. }) = item
+            && !defined.insert(name.value)
+        {
+            return Err(Diagnostic::new(&name.span, format!("{} is declared twice", name.value)));
+        }
+    }
     for item in items {
         match item {
             Item::Let(clause) if calls_one_of(&clause.body, &refused) => {
@@ -118,10 +126,11 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
                 {
                     spelling.within([], &mut body)?;
 
-                    let name = Spanned {
-                        value: Symbol::from(&format!("{side}_of_query_{}", signs.len() + 1)),
-                        span: body.span.clone(),
-                    };
+                    let mut text = format!("{side}_of_query_{}", signs.len() + 1);
+                    while defined.iter().any(|own| own.eq_ignore_ascii_case(&text)) {
+                        text.push('_');
+                    }
+                    let name = Spanned { value: Symbol::from(&text), span: body.span.clone() };
                     sides.push(Clause { name, parameters: Vec::new(), body });
                 }
                 signs.push(sign);
@@ -133,8 +142,8 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
     let mut imported = clauses::resolve(sides.into_iter().chain(clauses).collect(), None, instance, *main)?;
     let sides: Vec<Definition> =
         imported.definitions[..count].iter().map(|(definition, _)| definition.clone()).collect();
-    let mut meetings = Meetings { definitions: &imported.definitions, fuel: limits::UNFOLDING };
-    if !is_classic && sides.iter().any(|side| meetings.channels(&side.body, &[]).is_none()) {
+    if !is_classic && sides.iter().any(|side| meetings::may_meet_in_public(&imported.definitions, &side.body))
+    {
         warnings.push("parts of these agents may talk to each other on a public channel. DeepSec allows that only with `set semantics = classic`, so its verdict may differ".into());
     }
     // A side that is just a call needs no name of its own.
@@ -152,63 +161,4 @@ pub(super) fn read(Request { text, instance, main }: &Request) -> Resolved<Impor
         })
     };
     Ok(Imported { queries: signs.into_iter().map(query).collect(), warnings, ..imported })
-}
-
-struct Meetings<'a> {
-    definitions: &'a [(Definition, Span)],
-    fuel: usize,
-}
-
-/// A public channel, or `None` for one that depends on what is received; and whether it is sent on.
-type Port = (Option<Term>, bool);
-
-impl Meetings<'_> {
-    /// The ports of `agent`, or `None` if two of them could meet. `bound` says of each binder whether it is a restriction.
-    fn channels(
-        &mut self,
-        agent: &Agent,
-        bound: &[(crate::calculus::Name, bool)],
-    ) -> Option<FxHashSet<Port>> {
-        self.fuel = self.fuel.checked_sub(1)?;
-        limits::descend().ok()?;
-        let form = agent.form();
-        if let Form::Call(call) = form {
-            let (definition, _) =
-                self.definitions.iter().find(|(definition, _)| definition.name == call.name)?;
-            return self.channels(
-                &definition.body.substitute(&Substitution::of(&definition.parameters, &call.arguments)),
-                bound,
-            );
-        }
-        let mut ports = FxHashSet::default();
-        if let Form::Input { subject, .. } | Form::Output { subject, .. } = form {
-            let binder = |restricted: bool| {
-                bound.iter().any(|(name, own)| *own == restricted && subject.mentions(*name))
-            };
-            let is_public = !binder(true) && subject.private_part().is_none();
-            ports.extend(
-                is_public.then(|| {
-                    ((!binder(false)).then(|| subject.clone()), matches!(form, Form::Output { .. }))
-                }),
-            );
-        }
-        let inner: Vec<_> = bound
-            .iter()
-            .copied()
-            .chain(form.binders().iter().map(|name| (*name, matches!(form, Form::Restrict(..)))))
-            .collect();
-        for child in form.children() {
-            let own = self.channels(child, &inner)?;
-            let meets = |(one, sends): &Port| {
-                ports
-                    .iter()
-                    .any(|(other, also)| sends != also && (one == other || one.is_none() || other.is_none()))
-            };
-            if matches!(form, Form::Parallel(_)) && own.iter().any(meets) {
-                return None;
-            }
-            ports.extend(own);
-        }
-        Some(ports)
-    }
 }
