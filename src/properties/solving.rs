@@ -2,10 +2,17 @@
 
 use super::{assert_exercised, constraint, for_each_instance, naive};
 use crate::calculus::{
-    Assertion, Condition, Constraint, Entailment, Name, Names, Nominal, Substitute, Substitution,
+    Assertion, Condition, Constraint, Entailment, Name, Names, Nominal, Substitute, Substitution, Term,
 };
 use crate::instance::Instance;
 use crate::solver::Solution;
+
+fn term(text: &str, instance: &Instance) -> Term {
+    let Constraint::Identical(term, _) = constraint(&format!("{text} == a"), instance) else {
+        unreachable!()
+    };
+    term
+}
 
 /// (σ, Ψ) ⊨ C, straight from the definition. `None` where (σ, Ψ) is not admitted, or entailment is unknown.
 fn models(instance: &Instance, solution: &Solution, constraint: &Constraint) -> Option<bool> {
@@ -113,12 +120,7 @@ fn no_spelling_of_a_value_is_ruled_out() {
             return 1;
         }
         let constants = ["a", "b"].map(String::from);
-        let term = |text: &str| {
-            let Constraint::Identical(term, _) = constraint(&format!("{text} == a"), instance) else {
-                unreachable!()
-            };
-            term
-        };
+        let term = |text: &str| term(text, instance);
         let candidates: Vec<String> = (0..200).map(|_| generator.term_over(&constants, 2)).collect();
         let value = |text: &String| instance.theory.normalise(&term(text)).unwrap();
         let is_roundabout = |text: &&String| value(text) != term(text) && !value(text).has_destructor();
@@ -153,6 +155,62 @@ fn no_spelling_of_a_value_is_ruled_out() {
     assert_exercised(&counts, 100);
 }
 
+/// Plants a solution in which variables of a frame use other aliases, and are kept from names in no one order.
+#[test]
+fn no_order_of_the_aliases_is_ruled_out() {
+    let counts = for_each_instance(400, |solver, generator| {
+        let (solver, instance) = (solver.for_any_frames(), &*solver.instance);
+        if !solver.decides_by_knowledge() {
+            return 1;
+        }
+        let mut over = |names: &[&str]| {
+            let depth = generator.random.usize(0..2);
+            generator.term_over(&Vec::from_iter(names.iter().map(|name| name.to_string())), depth)
+        };
+        let frame = format!("v := {}, w := {}", over(&["y", "k", "a"]), over(&["z", "y", "k"]));
+        let recipes = [over(&["v", "w", "a"]), over(&["a", "b", "w"]), over(&["a", "b", "v"])]
+            .map(|text| term(&text, instance));
+        let planted = Solution {
+            substitution: Substitution::of(&["x", "y", "z"].map(Name::new), &recipes),
+            ..Solution::default()
+        };
+        let framed = |test: &str| constraint(&format!("(new k){{ {frame} |- {test} }}"), instance);
+        let holds = |claim: &Constraint| solver.satisfies(&planted, claim) == Ok(true);
+        if !holds(&framed("x = x and y = y and z = z and v = v and w = w")) {
+            return 0;
+        }
+        let mut literals = vec![constraint("a # () and b # ()", instance), framed("a = a")];
+        while literals.len() < 7 {
+            let (variable, other) =
+                (generator.pick(&["x", "y", "z"]), generator.pick(&["x", "y", "z", "a", "b"]));
+            let own = match generator.random.u32(0..5) {
+                0 => constraint(&format!("{} # {variable}", generator.pick(&["a", "b", "v", "w"])), instance),
+                1 if !recipes.iter().any(Term::has_destructor) => {
+                    constraint(&format!("{variable} = {other}"), instance)
+                }
+                2 => framed(&format!("{variable} = k")),
+                _ => framed(&format!("{variable} = {other}")),
+            };
+            match holds(&own) {
+                true => literals.push(own),
+                false if generator.chance(25) && !matches!(own, Constraint::Fresh(..)) => {
+                    literals.push(own.negated())
+                }
+                false => {}
+            }
+        }
+        let question = Constraint::all(literals);
+        assert_ne!(
+            solver.satisfiable(&question),
+            Ok(false),
+            "{}: {question}\nhas {planted:?}",
+            instance.name
+        );
+        usize::from(solver.satisfiable(&question).is_ok())
+    });
+    assert_exercised(&counts, 60);
+}
+
 /// Plants a solution: the frame holds what agents made of the observer's terms, and the goal is the value
 /// of some further term of the observer's.
 #[test]
@@ -162,12 +220,7 @@ fn whatever_the_observer_can_build_is_found() {
         if !instance.fixed_aliases() {
             return 1;
         }
-        let term = |text: &str| {
-            let Constraint::Identical(term, _) = constraint(&format!("{text} == a"), instance) else {
-                unreachable!()
-            };
-            term
-        };
+        let term = |text: &str| term(text, instance);
         let (mut facts, mut values, mut known) = (Vec::new(), Substitution::default(), vec!["a".to_owned()]);
         let value = |text: &str, values: &Substitution| {
             instance.theory.normalise(&term(text).substitute(values)).unwrap()

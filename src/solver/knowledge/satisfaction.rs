@@ -289,9 +289,9 @@ impl Search {
 
     fn without(&mut self, name: Id, terms: &[Id], wanted: bool) -> Option<Failure> {
         let (mut leaves, own) = (Vec::new(), self.terms.node(name).clone());
-        for term in terms {
-            let recipe = self.terms.fill(*term, &self.recipes);
-            self.terms.each_leaf(recipe, &mut |leaf| leaves.push(leaf.clone()));
+        let recipes: Vec<Id> = terms.iter().map(|term| self.terms.fill(*term, &self.recipes)).collect();
+        for recipe in &recipes {
+            self.terms.each_leaf(*recipe, &mut |leaf| leaves.push(leaf.clone()));
         }
         if leaves.contains(&own) != wanted {
             return None;
@@ -299,7 +299,8 @@ impl Search {
         let may_hold = |leaf: &Node| matches!(leaf, Node::Hole(hole) if !matches!(own, Node::Alias(place) if place >= hole.time));
         leaves.retain(|leaf| !wanted && may_hold(leaf));
         let doubt = (!leaves.is_empty())
-            .then(|| Unknown::fragment("that a name is not fresh is outside what is decided"));
+            .then(|| Unknown::fragment("that a name is not fresh is outside what is decided"))
+            .or_else(|| self.tangle_in(&recipes).filter(|_| !wanted));
         Some(Failure {
             refinements: leaves
                 .into_iter()
@@ -396,8 +397,10 @@ impl Search {
         let (mut findings, tangle) = (Findings::default(), self.tangle(&misses));
         base.refine(&mut self.terms, misses, &mut findings)?;
         let latest = findings.wants.iter().map(|want| want.time).max();
-        // A later alias in a variable of the frame could give the observer what it wants.
-        let mut doubt = tangle.or_else(|| self.tangle_in(&values)).filter(|_| latest.is_some());
+        // A later alias could give the observer what it wants, or a second recipe that another frame tells apart.
+        let mut doubt = tangle
+            .or_else(|| self.tangle_in(&values))
+            .filter(|_| latest.is_some() || self.claims.frames.len() > 1);
         let touched: Vec<Id> = findings.refinements.iter().flat_map(Refinement::holes).collect();
         for earlier in base.history().filter(|earlier| Some(earlier.time()) <= latest) {
             findings.refinements.extend_from_slice(&earlier.news.findings.refinements);
@@ -410,8 +413,6 @@ impl Search {
                 continue;
             };
             for view in variable.views.iter().filter(|view| **view != frame) {
-                // The frames are compared only as far as its recipes go.
-                doubt = doubt.or(variable.is_tangled.then(|| Unknown::fragment(TANGLE)));
                 match self.prefix(*view, own.time())? {
                     Some(other) if std::ptr::eq(&*other, own) => {}
                     Some(other) if own.test_against(&mut self.terms, &other, None).is_none() => {
