@@ -9,6 +9,7 @@ mod base;
 mod cases;
 mod claims;
 mod deduction;
+mod equations;
 mod satisfaction;
 mod saturation;
 mod spelling;

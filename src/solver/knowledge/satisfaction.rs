@@ -2,7 +2,7 @@
 
 use super::claims::{Block, Claim, Claims, Variable, opened};
 use super::terms::Kinds;
-use super::{Base, Bindings, Cases, Findings, Id, Node, Refinement, Terms, Test, spelling};
+use super::{Base, Bindings, Cases, Id, Node, Refinement, Terms, spelling};
 use crate::calculus::{Constraint, Name, Names, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::formula::Emit;
@@ -11,20 +11,15 @@ use crate::solver::{Solution, Solver};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-const DISAGREEMENT: &str =
-    "frames disagree on which of the observer's terms are equal, which is outside what is decided";
-const TANGLE: &str =
-    "the variables may use different aliases in no one order, which is outside what is decided";
-
 /// A claim is not known to have the truth value that is wanted.
 #[derive(Default)]
-struct Failure {
+pub(super) struct Failure {
     /// Wherever it has that value, the recipes are an instance of one of these.
-    refinements: Vec<Refinement>,
+    pub refinements: Vec<Refinement>,
     /// Why that may not be so.
-    doubt: Option<Unknown>,
+    pub doubt: Option<Unknown>,
     /// The refinements give one recipe for each value, and stand for all other spellings of it.
-    is_loose: bool,
+    pub is_loose: bool,
 }
 
 /// The cases of one block. `==` and `#` see how a recipe is spelt, so those in which that is arbitrary are kept apart.
@@ -34,23 +29,23 @@ struct Trials {
     doubt: Option<Unknown>,
 }
 
-struct Search {
-    terms: Terms,
-    claims: Rc<Claims>,
+pub(super) struct Search {
+    pub terms: Terms,
+    pub claims: Rc<Claims>,
     /// A recipe for each variable, which outside its block is just its slot.
-    recipes: Vec<Id>,
+    pub recipes: Vec<Id>,
     /// Other spellings of the `recipes` will not be tried.
-    is_loose: bool,
+    pub is_loose: bool,
     empty: Rc<Base>,
     longer: FxHashMap<(*const Base, Option<Id>), Rc<Base>>,
     steps: usize,
 }
 
 /// A frame under the recipes at hand.
-struct Values {
+pub(super) struct Values {
     /// An undefined one is left as it stands.
-    terms: Vec<Id>,
-    misses: Vec<Bindings>,
+    pub terms: Vec<Id>,
+    pub misses: Vec<Bindings>,
 }
 
 impl Solver {
@@ -213,23 +208,6 @@ impl Search {
         }
     }
 
-    /// For a claim on how `terms` are spelt. Another recipe for the same value might meet it, if its variable `matters`.
-    fn doubting_the_spelling(
-        &self,
-        mut failure: Failure,
-        terms: &[Id],
-        matters: impl Fn(&Variable) -> bool,
-    ) -> Failure {
-        for term in terms.iter().filter(|_| self.is_loose) {
-            self.terms.each_leaf(*term, &mut |leaf| {
-                if matches!(leaf, Node::Slot(slot) if matters(&self.claims.variables[*slot as usize])) {
-                    failure.doubt.get_or_insert_with(spelling::doubt);
-                }
-            });
-        }
-        failure
-    }
-
     /// Every part must come right, so it is enough to follow up one that fails.
     fn each(&mut self, parts: &[Claim], wanted: bool) -> Decided<Option<Failure>> {
         let mut best: Option<Failure> = None;
@@ -287,185 +265,8 @@ impl Search {
         Ok(failure)
     }
 
-    fn without(&mut self, name: Id, terms: &[Id], wanted: bool) -> Option<Failure> {
-        let (mut leaves, own) = (Vec::new(), self.terms.node(name).clone());
-        let recipes: Vec<Id> = terms.iter().map(|term| self.terms.fill(*term, &self.recipes)).collect();
-        for recipe in &recipes {
-            self.terms.each_leaf(*recipe, &mut |leaf| leaves.push(leaf.clone()));
-        }
-        if leaves.contains(&own) != wanted {
-            return None;
-        }
-        let may_hold = |leaf: &Node| matches!(leaf, Node::Hole(hole) if !matches!(own, Node::Alias(place) if place >= hole.time));
-        leaves.retain(|leaf| !wanted && may_hold(leaf));
-        let doubt = (!leaves.is_empty())
-            .then(|| Unknown::fragment("that a name is not fresh is outside what is decided"))
-            .or_else(|| self.tangle_in(&recipes).filter(|_| !wanted));
-        Some(Failure {
-            refinements: leaves
-                .into_iter()
-                .map(|hole| Refinement::of([(self.terms.intern(hole), name)]))
-                .collect(),
-            doubt,
-            is_loose: false,
-        })
-    }
-
-    fn identical(&mut self, frame: usize, sides: [Id; 2], wanted: bool) -> Decided<Option<Failure>> {
-        let [left, right] = sides.map(|side| {
-            let recipe = self.terms.fill(side, &self.recipes);
-            self.terms.map_aliases(recipe, &mut opened)
-        });
-        let (mut miss, mut findings) = (Bindings::default(), Findings::default());
-        if (left == right) == wanted {
-            return Ok(None);
-        }
-        if !wanted || !self.terms.unify(left, right, &mut miss) {
-            return Ok(Some(Failure::default()));
-        }
-        let (values, doubt) = (self.values(frame, usize::MAX)?, self.tangle(std::slice::from_ref(&miss)));
-        self.base(&values.terms)?.refine(&mut self.terms, [miss], &mut findings)?;
-        Ok(Some(Failure {
-            refinements: findings.refinements,
-            doubt: doubt.filter(|_| !findings.wants.is_empty()),
-            is_loose: false,
-        }))
-    }
-
-    fn holds_a_hole(&self, recipe: Id, among: &[Id]) -> bool {
-        let mut found = false;
-        self.terms.each_leaf(recipe, &mut |leaf| {
-            found |= matches!(leaf, Node::Hole(_)) && among.iter().any(|hole| self.terms.node(*hole) == leaf)
-        });
-        found
-    }
-
-    /// The doubt, if `misses` concern a variable that is given fewer aliases than it may use.
-    fn tangle(&mut self, misses: &[Bindings]) -> Option<Unknown> {
-        let bindings = misses.iter().flat_map(|miss| &miss.0);
-        self.tangle_in(&bindings.flat_map(|(variable, value)| [*variable, *value]).collect::<Vec<Id>>())
-    }
-
-    fn tangle_in(&mut self, terms: &[Id]) -> Option<Unknown> {
-        if !self.claims.variables.iter().any(|variable| variable.is_tangled) {
-            return None;
-        }
-        let mut leaves = Vec::new();
-        for term in terms {
-            self.terms.each_leaf(*term, &mut |leaf| leaves.push(leaf.clone()));
-        }
-        let leaves: Vec<Id> = leaves.into_iter().map(|leaf| self.terms.intern(leaf)).collect();
-        let mut variables = self.claims.variables.iter().zip(&self.recipes);
-        variables
-            .any(|(variable, recipe)| variable.is_tangled && self.holds_a_hole(*recipe, &leaves))
-            .then(|| Unknown::fragment(TANGLE))
-    }
-
-    /// What holds of holes holds of all that they stand for, so only an equation that fails can change.
-    fn equal(&mut self, frame: usize, sides: [Id; 2], wanted: bool) -> Decided<Option<Failure>> {
-        let Values { terms: values, mut misses } = self.values(frame, usize::MAX)?;
-        let [left, right] = sides.map(|side| self.under(&values, side));
-        let before = misses.len();
-        match (self.terms.test(left, right, 0, &mut misses)?.is_some(), wanted) {
-            (true, true) | (false, false) => return Ok(None),
-            (false, true)
-                if misses.len() > before
-                    || (before > 0 && (self.terms.has_holes(left) || self.terms.has_holes(right))) => {}
-            _ => return Ok(Some(Failure::default())),
-        }
-        let base = self.base(&values)?;
-        if let Some(holes) = self.probe(sides, base.time()) {
-            let (mut failure, mut findings) = (self.identities(&base, sides[0], holes)?, Findings::default());
-            base.refine(&mut self.terms, misses.drain(..before), &mut findings)?;
-            failure.refinements.extend(findings.refinements);
-            let has_cases = failure
-                .refinements
-                .iter()
-                .any(|refinement| refinement.holes().any(|hole| !holes.contains(&hole)));
-            let is_tangled = self
-                .claims
-                .variables
-                .iter()
-                .zip(&self.recipes)
-                .any(|(variable, recipe)| variable.is_tangled && self.terms.has_holes(*recipe));
-            let looks = has_cases
-                || !findings.wants.is_empty()
-                || base.news_after(None).any(|news| !news.findings.wants.is_empty());
-            failure.doubt = failure.doubt.or((is_tangled && looks).then(|| Unknown::fragment(TANGLE)));
-            return Ok(Some(failure));
-        }
-        let (mut findings, tangle) = (Findings::default(), self.tangle(&misses));
-        base.refine(&mut self.terms, misses, &mut findings)?;
-        let latest = findings.wants.iter().map(|want| want.time).max();
-        // A later alias could give the observer what it wants, or a second recipe that another frame tells apart.
-        let mut doubt = tangle
-            .or_else(|| self.tangle_in(&values))
-            .filter(|_| latest.is_some() || self.claims.frames.len() > 1);
-        let touched: Vec<Id> = findings.refinements.iter().flat_map(Refinement::holes).collect();
-        for earlier in base.history().filter(|earlier| Some(earlier.time()) <= latest) {
-            findings.refinements.extend_from_slice(&earlier.news.findings.refinements);
-        }
-        // One recipe for each value is enough only if the others are equal to it wherever the variable is looked at.
-        for (variable, recipe) in self.claims.clone().variables.iter().zip(self.recipes.clone()) {
-            let is_touched = self.holds_a_hole(recipe, &touched);
-            let Some(own) = base.history().find(|earlier| is_touched && earlier.time() <= variable.time)
-            else {
-                continue;
-            };
-            for view in variable.views.iter().filter(|view| **view != frame) {
-                match self.prefix(*view, own.time())? {
-                    Some(other) if std::ptr::eq(&*other, own) => {}
-                    Some(other) if own.test_against(&mut self.terms, &other, None).is_none() => {
-                        own.doubts(&mut self.terms, &[&other], None, &mut findings)
-                    }
-                    _ => doubt = doubt.or(Some(Unknown::fragment(DISAGREEMENT))),
-                }
-            }
-        }
-        Ok(Some(Failure { refinements: findings.refinements, doubt, is_loose: true }))
-    }
-
-    /// The holes of two variables that are only ever compared with each other, as a test of whole frames.
-    fn probe(&mut self, sides: [Id; 2], time: u32) -> Option<[Id; 2]> {
-        let [left, right] = sides.map(|side| match self.terms.node(side) {
-            Node::Slot(slot) if self.claims.variables[*slot as usize].uses.len() == 1 => {
-                Some(self.recipes[*slot as usize])
-            }
-            _ => None,
-        });
-        let holes = [left?, right?];
-        holes.iter().all(|hole| self.terms.hole(*hole).is_some_and(|hole| hole.time == time)).then_some(holes)
-    }
-
-    /// Here every identity of the frame counts, since another frame may lack it.
-    fn identities(&mut self, base: &Rc<Base>, variable: Id, [left, right]: [Id; 2]) -> Decided<Failure> {
-        let (early, late) =
-            if self.terms.hole(left) < self.terms.hole(right) { (left, right) } else { (right, left) };
-        let mut refinements = vec![Refinement::of([(late, early)])];
-        for news in base.news_after(None) {
-            refinements.extend_from_slice(&news.findings.refinements);
-            let plain = news.tests.iter().map(|test| (Refinement::default(), *test));
-            for (refinement, Test(one, other)) in plain.chain(news.coincidences.iter().cloned()) {
-                let chosen = [(left, one), (right, other)]
-                    .map(|(hole, recipe)| (hole, refinement.apply(&mut self.terms, recipe)));
-                refinements.push(Refinement::of(refinement.0.iter().copied().chain(chosen)));
-            }
-        }
-        // One identity need not fail in two other frames at once.
-        let (claims, mut differing) = (self.claims.clone(), Vec::new());
-        let Node::Slot(slot) = *self.terms.node(variable) else { return Ok(Failure::default()) };
-        for view in &claims.variables[slot as usize].views {
-            let other = self.prefix(*view, base.time())?;
-            if other.as_ref().is_none_or(|other| base.test_against(&mut self.terms, other, None).is_some()) {
-                differing.push(other.as_ref().map(Rc::as_ptr));
-            }
-        }
-        let is_one = differing.iter().all(|other| *other == differing[0]);
-        Ok(Failure { refinements, doubt: (!is_one).then(|| Unknown::fragment(DISAGREEMENT)), is_loose: true })
-    }
-
     /// `term` with each variable's recipe, and in that each alias's value.
-    fn under(&mut self, values: &[Id], term: Id) -> Id {
+    pub(super) fn under(&mut self, values: &[Id], term: Id) -> Id {
         let filled = self.terms.fill(term, &self.recipes);
         self.terms.replace(filled, Kinds::ALIAS, &mut |terms, leaf| match *terms.node(leaf) {
             Node::Alias(place) => {
@@ -476,7 +277,7 @@ impl Search {
     }
 
     /// Of at most `most` aliases.
-    fn values(&mut self, frame: usize, most: usize) -> Decided<Values> {
+    pub(super) fn values(&mut self, frame: usize, most: usize) -> Decided<Values> {
         let mut values = Values { terms: Vec::new(), misses: Vec::new() };
         for written in self.claims.clone().frames[frame].iter().take(most) {
             let term = self.under(&values.terms, *written);
@@ -486,7 +287,7 @@ impl Search {
     }
 
     /// `None` if it depends on the variables of some other block.
-    fn prefix(&mut self, frame: usize, time: u32) -> Decided<Option<Rc<Base>>> {
+    pub(super) fn prefix(&mut self, frame: usize, time: u32) -> Decided<Option<Rc<Base>>> {
         let values = self.values(frame, time as usize)?.terms;
         values
             .iter()
@@ -495,7 +296,7 @@ impl Search {
             .transpose()
     }
 
-    fn base(&mut self, values: &[Id]) -> Decided<Rc<Base>> {
+    pub(super) fn base(&mut self, values: &[Id]) -> Decided<Rc<Base>> {
         let mut base = self.empty.clone();
         for term in values {
             let key = (Rc::as_ptr(&base), self.terms.value(*term));
