@@ -7,6 +7,7 @@ use crate::calculus::{
 };
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Thrust;
+use crate::solver::Probe;
 use crate::space::parity::{
     Actor, Cast, CastOf, Facts, Happening, Move, Need, Player, Rules, Sampled, Scene, Schema, Turn,
 };
@@ -114,8 +115,9 @@ fn avoiding(model: &Sampled, schema: &Schema, listed: &[Pattern]) -> Decided<Con
             .zip(fit.subject.clone())
             .filter(|_| schema.action.is_broadcast() && schema.own_subject.is_none())
         {
-            // The media that one listener hears are not equivalent.
-            Condition::equal(own.clone(), listed).into()
+            // The media that one listener hears are not equivalent, unless its frame makes them equal.
+            let same = Probe { variables: Vec::new(), condition: Condition::equal(own.clone(), listed) };
+            Constraint::all(schema.channel.iter().map(|channel| same.under(&channel.frame)))
         } else {
             on(schema, fit.subject.as_ref())
         };
