@@ -13,6 +13,8 @@ pub struct Cases {
     /// The refinements of earlier choices. Whoever made those must try them, and will then come here again.
     pub outer: IndexSet<Refinement, FxBuildHasher>,
     first_owner: u32,
+    /// Recipes that rules make equal are different cases.
+    is_literal: bool,
 }
 
 impl Cases {
@@ -25,6 +27,11 @@ impl Cases {
         Self { first_owner: owner, ..Self::starting(vec![owner; holes.len()], holes) }
     }
 
+    /// The same for a choice of how to spell, and not of values.
+    pub(super) fn literal(terms: &mut Terms, owner: u32, times: impl IntoIterator<Item = u32>) -> Self {
+        Self { is_literal: true, ..Self::new(terms, owner, times) }
+    }
+
     /// For all the choices of a run at once, so that none is outer.
     pub fn starting(owners: Vec<u32>, recipes: Vec<Id>) -> Self {
         Self {
@@ -33,6 +40,7 @@ impl Cases {
             tried: 0,
             outer: IndexSet::default(),
             first_owner: 0,
+            is_literal: false,
         }
     }
 
@@ -52,8 +60,11 @@ impl Cases {
         for refinement in refinements {
             match refinement.before(terms, self.first_owner) {
                 outer if outer.is_empty() => {
-                    let refined: Vec<Id> =
-                        recipes.iter().map(|recipe| refinement.apply(terms, *recipe)).collect();
+                    let refine = |recipe: &Id| {
+                        let refined = refinement.apply(terms, *recipe);
+                        if self.is_literal { refined } else { shortened(terms, refined) }
+                    };
+                    let refined: Vec<Id> = recipes.iter().map(refine).collect();
                     self.found.insert(self.renumbered(terms, &refined));
                 }
                 outer => drop(self.outer.insert(outer)),
@@ -77,4 +88,17 @@ impl Cases {
         };
         recipes.iter().zip(&self.owners).map(renumber).collect()
     }
+}
+
+/// Without the detours that rules undo in every frame. Otherwise `fst(x)` would be refined to `fst(pair(fst(y), z))`,
+/// and so on for ever.
+fn shortened(terms: &mut Terms, recipe: Id) -> Id {
+    let Some((function, mut parts)) = terms.parts(recipe).filter(|_| terms.has(recipe, Kinds::REDEX)) else {
+        return recipe;
+    };
+    if let Some(value) = terms.value(recipe).filter(|value| *value == recipe || terms.is_public(*value)) {
+        return value;
+    }
+    parts.iter_mut().for_each(|part| *part = shortened(terms, *part));
+    terms.apply(function, parts)
 }

@@ -1,14 +1,15 @@
 //! A constraint as claims about recipes, with its aliases in the order in which the observer gets them.
 
+use super::bars::{Bars, definitions, outside, pins};
 use super::{Id, Node, Terms};
 use crate::calculus::{
-    Atom, Condition, Constraint, Entailment, Frame, Name, Names, Nominal, Predicate, Substitute,
+    Atom, Condition, Constraint, Entailment, Frame, Function, Name, Names, Nominal, Predicate, Substitute,
     Substitution, Term,
 };
 use crate::instance::Instance;
-use crate::limits::{self, Decided, Unknown};
-use indexmap::{IndexMap, IndexSet};
-use std::collections::BTreeMap;
+use crate::limits::{self, Decided};
+use indexmap::IndexSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) enum Claim {
     Truth(bool),
@@ -38,18 +39,20 @@ pub(super) struct Variable {
     pub time: u32,
     /// It may use some later ones too, so that no one order of the aliases suits all variables.
     pub is_tangled: bool,
-    /// The frames under which something looks at it.
+    /// The frames under which something looks at it, or at a variable that `==` compares it with.
     pub views: IndexSet<usize>,
     /// The two sides of each comparison that it takes part in, be it through a frame.
     pub uses: IndexSet<[Id; 2]>,
 }
 
+#[derive(Default)]
 pub(super) struct Claims {
     pub variables: Vec<Variable>,
     /// For each frame, the value of each alias, with a slot for each variable.
     pub frames: IndexSet<Vec<Id>>,
     /// Those of the whole constraint, in their order.
     pub aliases: Vec<Name>,
+    pub compares_spellings: bool,
 }
 
 #[derive(Clone, Default)]
@@ -59,108 +62,43 @@ struct Scope {
     depth: u32,
 }
 
-/// What a constraint says of its pinned names, however deep inside.
-#[derive(Default)]
-struct Bars {
-    assigned: Names,
-    /// For each name, those whose values cannot hold it.
-    barred: BTreeMap<Name, Names>,
-}
-
 struct Compiler<'a> {
     terms: &'a mut Terms,
     instance: &'a Instance,
     claims: Claims,
+    /// For each `==`, the slots of its variables.
+    compared: Vec<Vec<usize>>,
 }
 
-fn outside(reason: &str) -> Unknown {
-    Unknown::fragment(format!("{reason}, which is outside what is decided"))
-}
-
-/// Each name that a frame assigns to, with its value in terms of the names that it does not.
-fn definitions(frame: &Frame) -> Decided<Substitution> {
-    let mut waiting = IndexMap::new();
-    for fact in frame.assertion.facts() {
-        let (name, value) = fact
-            .assigned()
-            .zip(fact.arguments.get(1))
-            .ok_or_else(|| outside("a frame has facts other than aliases"))?;
-        if waiting.insert(name, value).is_some() {
-            return Err(outside(&format!("the alias {} is assigned twice", name.text())));
-        }
-    }
-    let mut defined = Substitution::default();
-    while !waiting.is_empty() {
-        let ready = waiting.values().position(|value| !value.any_name(|name| waiting.contains_key(&name)));
-        let (name, value) = ready
-            .and_then(|index| waiting.shift_remove_index(index))
-            .ok_or_else(|| outside("an alias is defined by itself"))?;
-        let value = value.substitute(&defined);
-        if value.subterms().nth(limits::term_size()).is_some() {
-            return Err(Unknown::large_term());
-        }
-        defined.insert(name, value);
-    }
-    Ok(defined)
-}
-
-impl Bars {
-    fn gather(&mut self, constraint: &Constraint) -> Decided<()> {
-        let mut leaves = Vec::new();
-        constraint.each_leaf(&mut |leaf| leaves.push(leaf));
-        let mut frames = IndexSet::<&Frame, rustc_hash::FxBuildHasher>::default();
-        for leaf in leaves {
-            match leaf {
-                Constraint::Entails(Entailment { frame, .. }) => drop(frames.insert(frame)),
-                Constraint::Exists(_, body) => self.gather(body)?,
-                _ => {}
-            }
-        }
-        for frame in frames {
-            for (alias, value) in definitions(frame)?.iter().filter(|(name, _)| !frame.bound.contains(name)) {
-                self.assigned.insert(alias);
-                self.barred
-                    .entry(alias)
-                    .or_default()
-                    .extend(value.names().into_iter().filter(|name| !frame.bound.contains(name)));
-            }
-        }
-        for part in constraint.conjuncts() {
-            if let Constraint::Fresh(name, terms) = part {
-                self.barred.entry(*name).or_default().extend(terms.names());
-            }
-        }
-        Ok(())
-    }
-
-    fn bars(&self, alias: Name, variable: Name) -> bool {
-        self.barred.get(&alias).is_some_and(|names| names.contains(&variable))
-    }
-}
-
-fn spells_out_a_destructor(constraint: &Constraint) -> bool {
-    let mut found = false;
+/// Those that some `==` mentions.
+pub(super) fn spelt_functions(constraint: &Constraint) -> BTreeSet<Function> {
+    let mut found = BTreeSet::new();
     constraint.each_leaf(&mut |leaf| match leaf {
-        Constraint::Identical(left, right) => found |= left.has_destructor() || right.has_destructor(),
-        Constraint::Exists(_, body) => found |= spells_out_a_destructor(body),
+        Constraint::Identical(left, right) => {
+            for part in left.subterms().chain(right.subterms()) {
+                found.extend(if let Term::Apply(function, _) = part { Some(*function) } else { None });
+            }
+        }
+        Constraint::Exists(_, body) => found.extend(spelt_functions(body)),
         _ => {}
     });
     found
 }
 
-fn pins(constraint: &Constraint) -> impl Iterator<Item = Name> {
-    constraint
-        .conjuncts()
-        .iter()
-        .filter_map(|part| if let Constraint::Fresh(name, _) = part { Some(*name) } else { None })
-}
-
 impl Claims {
     pub fn of(terms: &mut Terms, instance: &Instance, constraint: &Constraint) -> Decided<(Self, Block)> {
-        let claims = Self { variables: Vec::new(), frames: IndexSet::new(), aliases: Vec::new() };
-        let mut compiler = Compiler { terms, instance, claims };
+        let mut compiler = Compiler { terms, instance, claims: Self::default(), compared: Vec::new() };
         let block = compiler.block(&constraint.names(), constraint, None)?;
-        Ok((compiler.claims, block))
+        while compiler.compared.iter().any(|slots| compiler.claims.share_views(slots)) {}
+        Ok((Self { compares_spellings: !compiler.compared.is_empty(), ..compiler.claims }, block))
+    }
+
+    /// Whether that gives any of them a new one.
+    fn share_views(&mut self, slots: &[usize]) -> bool {
+        let all: IndexSet<usize> = slots.iter().flat_map(|slot| &self.variables[*slot].views).copied().collect();
+        let grows = slots.iter().any(|slot| self.variables[*slot].views != all);
+        slots.iter().for_each(|slot| self.variables[*slot].views.extend(&all));
+        grows
     }
 }
 
@@ -168,20 +106,18 @@ impl Compiler<'_> {
     /// `names` are bound here. Those that are pinned are constants, and come after every alias of the `outer` scope.
     fn block(&mut self, names: &Names, body: &Constraint, outer: Option<&Scope>) -> Decided<Block> {
         limits::checkpoint()?;
-        let mut bars = Bars::default();
-        bars.gather(body)?;
-        let mut pinned: Names = pins(body).collect();
-        if !self.instance.fixed_aliases() && !(&bars.assigned & names).is_subset(&pinned) {
+        let bars = Bars::of(body)?;
+        if !self.instance.fixed_aliases() && !(&bars.assigned & names).is_subset(&pins(body).collect()) {
             return Err(outside("a substitution may replace an alias"));
         }
-        pinned.extend(&bars.assigned);
+        let pinned = &bars.pinned;
         let mut scope =
             outer.map_or_else(Scope::default, |outer| Scope { depth: outer.depth + 1, ..outer.clone() });
-        let variables = names - &pinned;
-        let barred = |alias: &Name| bars.barred.get(alias).map(|barred| barred - &pinned).unwrap_or_default();
+        let variables = names - pinned;
+        let barred = |alias: &Name| bars.barred.get(alias).map(|barred| barred - pinned).unwrap_or_default();
         let is_timed =
             |name: &Name| outer.is_some() || bars.assigned.contains(name) || !barred(name).is_empty();
-        let mut aliases: Vec<Name> = names.intersection(&pinned).copied().filter(is_timed).collect();
+        let mut aliases: Vec<Name> = names.intersection(pinned).copied().filter(is_timed).collect();
         aliases.sort_by_cached_key(|alias| {
             (barred(alias).intersection(&variables).count(), barred(alias).len())
         });
@@ -205,7 +141,7 @@ impl Compiler<'_> {
             self.claims.aliases = scope.aliases.clone();
         }
         let mut claim = self.claim(body, &scope)?;
-        if spells_out_a_destructor(body) {
+        if spelt_functions(body).iter().any(|function| function.is_destructor()) {
             claim = Claim::All(slots.iter().map(|slot| self.defined(*slot, &scope)).chain([claim]).collect());
         }
         Ok(Block { slots, body: claim, depth: scope.depth })
@@ -253,7 +189,9 @@ impl Compiler<'_> {
                     secrets: IndexSet::new(),
                 })?;
                 let sides = [self.recipe(left, scope)?, self.recipe(right, scope)?];
-                self.note(frame, sides, [sides[0], sides[0]]);
+                let slots = self.slots(sides);
+                slots.iter().for_each(|slot| _ = self.claims.variables[*slot].uses.insert([sides[0]; 2]));
+                self.compared.push(slots);
                 Claim::Identical(frame, sides)
             }
             Constraint::Fresh(name, _) if scope.slots.contains_key(name) => {
@@ -285,7 +223,7 @@ impl Compiler<'_> {
                 match (self.instance.meaning(*predicate), &arguments[..]) {
                     (Predicate::Equal, [left, right]) => {
                         let sides = [reading.value(self.terms, left)?, reading.value(self.terms, right)?];
-                        self.note(frame, sides, sides);
+                        self.note(frame, sides);
                         Claim::Equal(frame, sides)
                     }
                     // No rule concludes it, and nobody may assert it.
@@ -309,15 +247,16 @@ impl Compiler<'_> {
     }
 
     /// Records who looks at the variables of the frame, and of the `sides`.
-    fn note(&mut self, frame: usize, sides: [Id; 2], comparison: [Id; 2]) {
-        for term in self.claims.frames[frame].iter().chain(&sides) {
-            self.terms.each_leaf(*term, &mut |leaf| {
-                if let Node::Slot(slot) = leaf {
-                    self.claims.variables[*slot as usize].views.insert(frame);
-                    self.claims.variables[*slot as usize].uses.insert(comparison);
-                }
-            });
+    fn note(&mut self, frame: usize, sides: [Id; 2]) {
+        for slot in self.slots(self.claims.frames[frame].iter().copied().chain(sides)) {
+            self.claims.variables[slot].views.insert(frame);
+            self.claims.variables[slot].uses.insert(sides);
         }
+    }
+
+    fn slots(&self, terms: impl IntoIterator<Item = Id>) -> Vec<usize> {
+        let slot = |leaf: Id| if let Node::Slot(slot) = self.terms.node(leaf) { Some(*slot as usize) } else { None };
+        self.terms.leaves(terms).into_iter().filter_map(slot).collect()
     }
 
     fn recipe(&mut self, term: &Term, scope: &Scope) -> Decided<Id> {

@@ -20,23 +20,22 @@ impl Search {
     }
 
     /// The doubt, if `misses` concern a variable that is given fewer aliases than it may use.
-    pub(super) fn tangle(&mut self, misses: &[Bindings]) -> Option<Unknown> {
+    pub(super) fn tangle(&self, misses: &[Bindings]) -> Option<Unknown> {
         let bindings = misses.iter().flat_map(|miss| &miss.0);
         self.tangle_in(&bindings.flat_map(|(variable, value)| [*variable, *value]).collect::<Vec<Id>>())
     }
 
-    pub(super) fn tangle_in(&mut self, terms: &[Id]) -> Option<Unknown> {
+    pub(super) fn tangle_in(&self, terms: &[Id]) -> Option<Unknown> {
         if !self.claims.variables.iter().any(|variable| variable.is_tangled) {
             return None;
         }
-        let mut leaves = Vec::new();
-        for term in terms {
-            self.terms.each_leaf(*term, &mut |leaf| leaves.push(leaf.clone()));
-        }
-        let leaves: Vec<Id> = leaves.into_iter().map(|leaf| self.terms.intern(leaf)).collect();
-        let mut variables = self.claims.variables.iter().zip(&self.recipes);
+        let leaves = Vec::from_iter(self.terms.leaves(terms.iter().copied()));
+        let is_concerned = |slot: usize| {
+            [&self.spellings, &self.recipes].iter().any(|layer| self.holds_a_hole(layer[slot], &leaves))
+        };
+        let mut variables = self.claims.variables.iter().enumerate();
         variables
-            .any(|(variable, recipe)| variable.is_tangled && self.holds_a_hole(*recipe, &leaves))
+            .any(|(slot, variable)| variable.is_tangled && is_concerned(slot))
             .then(|| Unknown::fragment(TANGLE))
     }
 
@@ -101,7 +100,7 @@ impl Search {
                 }
             }
         }
-        Ok(Some(Failure { refinements: findings.refinements, doubt, is_loose: true }))
+        Ok(Some(Failure { refinements: findings.refinements, doubt }))
     }
 
     /// The holes of two variables that are only ever compared with each other, as a test of whole frames.
@@ -140,6 +139,6 @@ impl Search {
             }
         }
         let is_one = differing.iter().all(|other| *other == differing[0]);
-        Ok(Failure { refinements, doubt: (!is_one).then(|| Unknown::fragment(DISAGREEMENT)), is_loose: true })
+        Ok(Failure { refinements, doubt: (!is_one).then(|| Unknown::fragment(DISAGREEMENT)) })
     }
 }

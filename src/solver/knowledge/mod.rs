@@ -5,15 +5,19 @@
 //! same unless some comparison that failed then succeeds: a *miss*. So each failed comparison yields the most general
 //! recipes that pass it, its *refinements*, and a search goes on with each of them.
 
+mod bars;
 mod base;
 mod cases;
 mod claims;
 mod deduction;
 mod equations;
+mod padding;
 mod satisfaction;
 mod saturation;
 mod spelling;
+mod splitting;
 mod terms;
+mod trials;
 mod unify;
 mod view;
 

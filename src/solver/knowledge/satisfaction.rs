@@ -1,12 +1,14 @@
 //! Solving a constraint: try holes for its variables, and go on with whatever refinement could make it true.
 
-use super::claims::{Block, Claim, Claims, Variable, opened};
+use super::claims::{Block, Claim, Claims, opened, spelt_functions};
+use super::padding::Padding;
 use super::terms::Kinds;
-use super::{Base, Bindings, Cases, Id, Node, Refinement, Terms, spelling};
-use crate::calculus::{Constraint, Name, Names, Substitute, Substitution};
+use super::trials::{Filling, Trial, Trials, first_owner};
+use super::{Base, Bindings, Id, Node, Refinement, Terms};
+use crate::calculus::{Constraint, Name, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::formula::Emit;
-use crate::solver::search::{Flow, Stop};
+use crate::solver::search::Flow;
 use crate::solver::{Solution, Solver};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -18,24 +20,18 @@ pub(super) struct Failure {
     pub refinements: Vec<Refinement>,
     /// Why that may not be so.
     pub doubt: Option<Unknown>,
-    /// The refinements give one recipe for each value, and stand for all other spellings of it.
-    pub is_loose: bool,
-}
-
-/// The cases of one block. `==` and `#` see how a recipe is spelt, so those in which that is arbitrary are kept apart.
-struct Trials {
-    exact: Cases,
-    loose: Cases,
-    doubt: Option<Unknown>,
-}
+    }
 
 pub(super) struct Search {
     pub terms: Terms,
     pub claims: Rc<Claims>,
-    /// A recipe for each variable, which outside its block is just its slot.
+    /// One for each variable, which outside its block is just its slot.
+    pub spellings: Vec<Id>,
+    /// For the holes of the `spellings`.
+    pub fillings: FxHashMap<Id, Filling>,
+    /// The `spellings` with their fillings.
     pub recipes: Vec<Id>,
-    /// Other spellings of the `recipes` will not be tried.
-    pub is_loose: bool,
+    pub padding: Option<Padding>,
     empty: Rc<Base>,
     longer: FxHashMap<(*const Base, Option<Id>), Rc<Base>>,
     steps: usize,
@@ -49,34 +45,21 @@ pub(super) struct Values {
 }
 
 impl Solver {
-    /// As `search`, for an instance that has only terms and aliases.
-    pub(in crate::solver) fn search_by_knowledge(&self, constraint: &Constraint, emit: Emit) -> Flow {
-        let mut variables = Names::new();
-        let flow = self.search_recipes(constraint, &mut variables, emit);
-        if !matches!(&flow, Err(Stop::Unknown(doubt)) if *doubt == spelling::doubt()) {
-            return flow;
-        }
-        // This may find a solution, but cannot show that there is no other.
-        let detours = spelling::detours(&self.instance, constraint, &variables);
-        self.search_recipes(&constraint.substitute(&detours), &mut Names::new(), &mut |found| {
-            let value = |name: &Name| (*name, detours.value(*name).substitute(&found.substitution));
-            emit(Solution { substitution: variables.iter().map(value).collect(), ..Solution::default() })
-        })?;
-        flow
-    }
-
-    /// `variables` gets the names that a solution may replace.
-    fn search_recipes(&self, constraint: &Constraint, variables: &mut Names, emit: Emit) -> Flow {
+    /// As `search_by_knowledge`, with the aliases in one order and no name that is fresh only in some cases.
+    pub(super) fn search_recipes(&self, constraint: &Constraint, emit: Emit) -> Flow {
         let mut terms = Terms::new(&self.instance)?;
         let (claims, block) = Claims::of(&mut terms, &self.instance, constraint)?;
-        variables.extend(block.slots.iter().map(|slot| claims.variables[*slot].name));
-        let recipes = (0..claims.variables.len() as u32).map(|slot| terms.intern(Node::Slot(slot))).collect();
-        let empty = Base::empty(&mut terms)?;
+        let recipes: Vec<Id> =
+            (0..claims.variables.len() as u32).map(|slot| terms.intern(Node::Slot(slot))).collect();
+        let (empty, padding) =
+            (Base::empty(&mut terms)?, Padding::find(&mut terms, &spelt_functions(constraint)));
         let mut search = Search {
             terms,
             claims: claims.into(),
+            spellings: recipes.clone(),
+            fillings: FxHashMap::default(),
             recipes,
-            is_loose: false,
+            padding,
             empty,
             longer: FxHashMap::default(),
             steps: self.steps,
@@ -87,8 +70,8 @@ impl Solver {
             .not_subterm_convergent()
             .or_else(|| self.instance.outside_the_applied_class())
             .map(Unknown::fragment);
-        while search.next_witness(&block, &mut trials, false)? {
-            let solution = search.solution(&block);
+        while search.next_witness(&block, &mut trials)? {
+            let solution = search.solution(&block)?;
             match self.satisfies_without_quantifiers(&solution, constraint)? {
                 true => emit(solution)?,
                 false => {
@@ -114,15 +97,10 @@ impl Solver {
 }
 
 impl Failure {
-    fn loosens(&self) -> bool {
-        self.is_loose && !self.refinements.is_empty()
-    }
-}
-
-impl Trials {
-    /// With whether they are exact.
-    fn next(&mut self) -> Option<(Vec<Id>, bool)> {
-        self.exact.next().map(|recipes| (recipes, true)).or_else(|| Some((self.loose.next()?, false)))
+    /// Spellings go first, since each one starts the fillings afresh.
+    fn cost(&self, terms: &Terms) -> (bool, bool, usize) {
+        let fills = self.refinements.iter().any(|refinement| !refinement.concerns_spellings(terms));
+        (self.doubt.is_some(), fills, self.refinements.len())
     }
 }
 
@@ -138,35 +116,44 @@ impl Claim {
 
 impl Search {
     fn trials(&mut self, block: &Block) -> Trials {
-        let times = || block.slots.iter().map(|slot| self.claims.variables[*slot].time);
-        let [exact, mut loose] = [(); 2].map(|()| Cases::new(&mut self.terms, block.depth, times()));
-        // Bare holes stand for every spelling.
-        loose.next();
-        Trials { exact, loose, doubt: None }
+        let times = block.slots.iter().map(|slot| self.claims.variables[*slot].time);
+        Trials::new(&mut self.terms, block.depth, times)
     }
 
-    /// Leaves the witness among the `recipes`. `is_loose` says so of the outer blocks' recipes.
-    fn next_witness(&mut self, block: &Block, trials: &mut Trials, is_loose: bool) -> Decided<bool> {
-        while let Some((recipes, is_exact)) = trials.next() {
+    /// Leaves the witness in place.
+    fn next_witness(&mut self, block: &Block, trials: &mut Trials) -> Decided<bool> {
+        while let Some(trial) = trials.next(&mut self.terms) {
             limits::checkpoint()?;
-            self.is_loose = is_loose || !is_exact;
             self.steps = self
                 .steps
                 .checked_sub(1)
                 .ok_or_else(|| Unknown::limit(limits::SOLVER_STEPS, "solver steps"))?;
-            block.slots.iter().zip(&recipes).for_each(|(slot, recipe)| self.recipes[*slot] = *recipe);
+            self.adopt(block, trial);
             let Some(failure) = self.failure(&block.body, true)? else { return Ok(true) };
-            let cases = if is_exact && !failure.is_loose { &mut trials.exact } else { &mut trials.loose };
-            cases.refine(&mut self.terms, &recipes, failure.refinements);
+            trials.refine(&mut self.terms, failure.refinements);
             trials.doubt = trials.doubt.take().or(failure.doubt);
         }
         Ok(false)
     }
 
+    fn adopt(&mut self, block: &Block, trial: Trial) {
+        self.forget_fillings(block);
+        self.fillings.extend(trial.fillings);
+        for (slot, spelling) in block.slots.iter().zip(trial.spellings) {
+            (self.spellings[*slot], self.recipes[*slot]) = (spelling, self.filled(spelling));
+        }
+    }
+
+    fn forget_fillings(&mut self, block: &Block) {
+        let owner = first_owner(block.depth);
+        self.fillings.retain(|hole, _| self.terms.hole(*hole).is_some_and(|hole| hole.owner < owner));
+    }
+
     /// A hole that is a variable's whole recipe is called after that variable.
-    fn solution(&self, block: &Block) -> Solution {
+    fn solution(&mut self, block: &Block) -> Decided<Solution> {
+        let recipes = self.spelt_out(block)?;
         let variables =
-            || block.slots.iter().map(|slot| (self.claims.variables[*slot].name, self.recipes[*slot]));
+            || block.slots.iter().map(|slot| self.claims.variables[*slot].name).zip(recipes.iter().copied());
         let mut names: FxHashMap<Node, Name> = variables()
             .rev()
             .filter(|(_, recipe)| self.terms.hole(*recipe).is_some())
@@ -178,11 +165,11 @@ impl Search {
         };
         let substitution: Substitution =
             variables().map(|(variable, recipe)| (variable, self.terms.export(recipe, &mut name))).collect();
-        Solution { substitution, ..Solution::default() }
+        Ok(Solution { substitution, ..Solution::default() })
     }
 
     /// `None` if the claim certainly has the `wanted` value.
-    fn failure(&mut self, claim: &Claim, wanted: bool) -> Decided<Option<Failure>> {
+    pub(super) fn failure(&mut self, claim: &Claim, wanted: bool) -> Decided<Option<Failure>> {
         match claim {
             Claim::Truth(value) => Ok((*value != wanted).then(Failure::default)),
             Claim::Not(inner) => self.failure(inner, !wanted),
@@ -191,19 +178,8 @@ impl Search {
             }
             Claim::All(parts) | Claim::Any(parts) => self.some(parts, wanted),
             Claim::Equal(frame, sides) => self.equal(*frame, *sides, wanted),
-            Claim::Identical(frame, sides) => {
-                let failure = self.identical(*frame, *sides, wanted)?;
-                let looks = if sides[0] == sides[1] { &[][..] } else { sides };
-                Ok(failure.map(|failure| self.doubting_the_spelling(failure, looks, |_| true)))
-            }
-            Claim::Without(name, terms) => {
-                let (failure, own) = (self.without(*name, terms, wanted), self.terms.node(*name));
-                // However it is spelt, a recipe holds no alias that comes after its time.
-                let may_hold = |variable: &Variable| {
-                    variable.is_tangled || !matches!(own, Node::Alias(place) if *place >= variable.time)
-                };
-                Ok(failure.map(|failure| self.doubting_the_spelling(failure, terms, may_hold)))
-            }
+            Claim::Identical(frame, sides) => self.identical(*frame, *sides, wanted),
+            Claim::Without(name, terms) => Ok(self.without(*name, terms, wanted)),
             Claim::Exists(block) => self.exists(block, wanted),
         }
     }
@@ -211,8 +187,7 @@ impl Search {
     /// Every part must come right, so it is enough to follow up one that fails.
     fn each(&mut self, parts: &[Claim], wanted: bool) -> Decided<Option<Failure>> {
         let mut best: Option<Failure> = None;
-        let cost =
-            |failure: &Failure| (failure.doubt.is_some(), failure.loosens(), failure.refinements.len());
+        
         for quantified in [false, true] {
             for part in parts.iter().filter(|part| part.is_quantified() == quantified) {
                 if best
@@ -221,7 +196,8 @@ impl Search {
                 {
                     return Ok(best);
                 }
-                best = best.into_iter().chain(self.failure(part, wanted)?).min_by_key(cost);
+                let failure = self.failure(part, wanted)?;
+                best = best.into_iter().chain(failure).min_by_key(|failure| failure.cost(&self.terms));
             }
         }
         Ok(best)
@@ -231,7 +207,7 @@ impl Search {
         let mut all = Failure::default();
         for part in parts {
             let Some(failure) = self.failure(part, wanted)? else { return Ok(None) };
-            all.is_loose |= failure.loosens();
+            
             all.refinements.extend(failure.refinements);
             all.doubt = all.doubt.or(failure.doubt);
         }
@@ -239,29 +215,28 @@ impl Search {
     }
 
     fn exists(&mut self, block: &Block, wanted: bool) -> Decided<Option<Failure>> {
-        let (mut trials, is_loose) = (self.trials(block), self.is_loose);
-        // That there is no witness need be shown only for the outer recipes as they are spelt.
-        let is_found = self.next_witness(block, &mut trials, is_loose && wanted)?;
-        self.is_loose = is_loose;
-        let Trials { exact, loose, doubt } = trials;
-        let failure = match (is_found, wanted) {
+        let mut trials = self.trials(block);
+        let failure = match (self.next_witness(block, &mut trials)?, wanted) {
             (true, true) => None,
-            (false, true) => Some(Failure {
-                is_loose: !loose.outer.is_empty(),
-                refinements: exact.outer.into_iter().chain(loose.outer).collect(),
-                doubt,
-            }),
-            (false, false) => doubt.map(|doubt| Failure { doubt: Some(doubt), ..Failure::default() }),
+            (false, _) => {
+                let refinements: Vec<Refinement> = trials.outer().cloned().collect();
+                self.forget_fillings(block);
+                match wanted {
+                    true => Some(Failure { refinements, doubt: trials.doubt }),
+                    false => (trials.doubt.or_else(|| self.doubt_about_holes(&refinements)))
+                        .map(|doubt| Failure { doubt: Some(doubt), ..Failure::default() }),
+                }
+            }
             // This witness must fail, with its holes standing for new names.
             (true, false) => {
                 let mut failure = self.failure(&block.body, false)?.unwrap_or_default();
-                failure
-                    .refinements
-                    .retain(|refinement| refinement.before(&self.terms, block.depth) == *refinement);
+                let owner = first_owner(block.depth);
+                failure.refinements.retain(|refinement| refinement.before(&self.terms, owner) == *refinement);
                 Some(failure)
             }
         };
-        block.slots.iter().for_each(|slot| self.recipes[*slot] = self.terms.intern(Node::Slot(*slot as u32)));
+        let spellings = block.slots.iter().map(|slot| self.terms.intern(Node::Slot(*slot as u32))).collect();
+        self.adopt(block, Trial { spellings, fillings: Vec::new() });
         Ok(failure)
     }
 

@@ -1,56 +1,107 @@
-//! `==` and `#`, which see how a recipe is spelt, though the search tries only one for each value.
+//! `==` and `#`, which see how a recipe is spelt.
+//!
+//! They take each hole of a spelling to be unlike any other term, whatever its filling. A padding makes that so.
 
-use super::claims::{Variable, opened};
+use super::claims::{Block, opened};
 use super::satisfaction::{Failure, Search};
+use super::terms::Kinds;
+use super::trials::Filling;
 use super::{Bindings, Findings, Id, Node, Refinement};
-use crate::calculus::{Constraint, Function, Name, Names, Nominal, Substitute, Substitution, Term};
-use crate::instance::Instance;
+use crate::calculus::Function;
 use crate::limits::{Decided, Unknown};
 
-pub(super) fn doubt() -> Unknown {
+fn doubt() -> Unknown {
     Unknown::fragment("it matters how the observer spells a term, and not every spelling was tried")
 }
 
 impl Search {
-    /// For a claim on how `terms` are spelt. Another recipe for the same value might meet it, if its variable `matters`.
-    pub(super) fn doubting_the_spelling(
-        &self,
-        mut failure: Failure,
-        terms: &[Id],
-        matters: impl Fn(&Variable) -> bool,
-    ) -> Failure {
-        for term in terms.iter().filter(|_| self.is_loose) {
-            self.terms.each_leaf(*term, &mut |leaf| {
-                if matches!(leaf, Node::Slot(slot) if matters(&self.claims.variables[*slot as usize])) {
-                    failure.doubt.get_or_insert_with(doubt);
-                }
-            });
-        }
-        failure
+    /// `spelling` with the recipe of each hole's filling.
+    pub(super) fn filled(&mut self, spelling: Id) -> Id {
+        self.terms.replace(spelling, Kinds::HOLE, &mut |_, hole| {
+            self.fillings.get(&hole).map_or(hole, |filling| filling.recipe)
+        })
+    }
+
+    /// Whether a new name will do for a hole of a spelling, since nothing is asked of it and no earlier one is as free.
+    fn is_free(&self, hole: Id) -> bool {
+        let (Some(own), Some(filling)) = (self.terms.hole(hole), self.fillings.get(&hole)) else {
+            return true;
+        };
+        let is_rival = |(other, rival): (&Id, &Filling)| {
+            rival.recipe == filling.recipe && self.terms.hole(*other) < Some(own)
+        };
+        self.terms.hole(filling.ballast).is_some()
+            && self.terms.hole(filling.recipe).is_some_and(|inner| inner.owner == own.owner + 1)
+            && !self.fillings.iter().any(is_rival)
+    }
+
+    /// For a block that has no witness but under these `refinements`: the doubt, if one of them may hold already.
+    pub(super) fn doubt_about_holes(&self, refinements: &[Refinement]) -> Option<Unknown> {
+        let is_opaque = self.padding.is_some_and(|padding| padding.is_opaque);
+        let literal = refinements.iter().filter(|refinement| refinement.concerns_spellings(&self.terms));
+        let sides = literal.flat_map(|refinement| refinement.0.iter().flat_map(|(hole, term)| [*hole, *term]));
+        (!is_opaque && !self.terms.leaves(sides).into_iter().all(|leaf| self.is_free(leaf))).then(doubt)
     }
 
     pub(super) fn without(&mut self, name: Id, terms: &[Id], wanted: bool) -> Option<Failure> {
-        let (mut leaves, own) = (Vec::new(), self.terms.node(name).clone());
-        let recipes: Vec<Id> = terms.iter().map(|term| self.terms.fill(*term, &self.recipes)).collect();
-        for recipe in &recipes {
-            self.terms.each_leaf(*recipe, &mut |leaf| leaves.push(leaf.clone()));
-        }
-        if leaves.contains(&own) != wanted {
+        let spellings: Vec<Id> = terms.iter().map(|term| self.terms.fill(*term, &self.spellings)).collect();
+        let letters = self.terms.leaves(spellings.iter().copied());
+        let fillings: Vec<Filling> = letters.iter().filter_map(|hole| self.fillings.get(hole)).copied().collect();
+        let ballast = self.terms.leaves(fillings.iter().map(|filling| filling.ballast));
+        let recipes: Vec<Id> = spellings.iter().map(|spelling| self.filled(*spelling)).collect();
+        let (is_spelt, leaves) = (letters.contains(&name) || ballast.contains(&name), self.terms.leaves(recipes));
+        if (is_spelt || leaves.contains(&name)) != wanted {
             return None;
         }
-        let may_hold = |leaf: &Node| matches!(leaf, Node::Hole(hole) if !matches!(own, Node::Alias(place) if place >= hole.time));
-        leaves.retain(|leaf| !wanted && may_hold(leaf));
-        let doubt = (!leaves.is_empty())
-            .then(|| Unknown::fragment("that a name is not fresh is outside what is decided"))
-            .or_else(|| self.tangle_in(&recipes).filter(|_| !wanted));
-        Some(Failure {
-            refinements: leaves
-                .into_iter()
-                .map(|hole| Refinement::of([(self.terms.intern(hole), name)]))
-                .collect(),
-            doubt,
-            is_loose: false,
-        })
+        if wanted {
+            return Some(Failure {
+                doubt: (!is_spelt && self.has_a_substitute(name)).then(doubt),
+                ..Failure::default()
+            });
+        }
+        let place = if let Node::Alias(place) = *self.terms.node(name) { Some(place) } else { None };
+        let may_hold = |leaf: &Id| self.terms.hole(*leaf).is_some_and(|hole| place < Some(hole.time));
+        // Ballast stands for every way to hold the name, but not for one that comes with an outer block's value.
+        let borrows = |hole: &Id| {
+            let (own, filling) = (self.terms.hole(*hole)?, self.fillings.get(hole)?);
+            let is_outer = |leaf: &Id| self.terms.hole(*leaf).is_some_and(|inner| inner.owner < own.owner);
+            self.terms.leaves([filling.recipe]).iter().any(|leaf| is_outer(leaf) && may_hold(leaf)).then(doubt)
+        };
+        let doubts = self.tangle_in(&spellings).or_else(|| letters.iter().find_map(borrows));
+        let [leaves, ballast]: [Vec<Id>; 2] =
+            [leaves, ballast].map(|leaves| leaves.into_iter().filter(may_hold).collect());
+        let mut failure = Failure {
+            refinements: leaves.into_iter().map(|hole| Refinement::of([(hole, name)])).collect(),
+            doubt: doubts,
+        };
+        for hole in ballast {
+            match self.padding.is_some() && !place.is_some_and(|place| self.may_be_undefined(place)) {
+                true => {
+                    let longer = self.terms.apply(Function::Tuple(2), [name, hole]);
+                    failure.refinements.push(Refinement::of([(hole, longer)]));
+                }
+                false => _ = failure.doubt.get_or_insert_with(doubt),
+            }
+        }
+        Some(failure)
+    }
+
+    fn may_be_undefined(&self, place: u32) -> bool {
+        let mut values = self.claims.frames.iter().filter_map(|values| values.get(place as usize));
+        values.any(|value| self.terms.has_destructor(*value))
+    }
+
+    /// Whether a recipe that holds `name` may have the value of one that does not.
+    fn has_a_substitute(&mut self, name: Id) -> bool {
+        let (own, value) = match *self.terms.node(name) {
+            Node::Alias(place) => (Some(place as usize), self.terms.intern(opened(place))),
+            _ => (None, name),
+        };
+        let gives = |(place, other): (usize, &Id)| match Some(place) == own {
+            true => *other != value,
+            false => self.terms.has(*other, Kinds::SLOT) || self.terms.leaves([*other]).contains(&value),
+        };
+        self.claims.frames.iter().any(|values| values.iter().enumerate().any(gives))
     }
 
     pub(super) fn identical(
@@ -59,55 +110,51 @@ impl Search {
         sides: [Id; 2],
         wanted: bool,
     ) -> Decided<Option<Failure>> {
-        let [left, right] = sides.map(|side| {
-            let recipe = self.terms.fill(side, &self.recipes);
-            self.terms.map_aliases(recipe, &mut opened)
-        });
-        let (mut miss, mut findings) = (Bindings::default(), Findings::default());
-        if (left == right) == wanted {
-            return Ok(None);
+        let sides = sides.map(|side| self.terms.fill(side, &self.spellings));
+        if sides[0] == sides[1] {
+            return Ok((!wanted).then(Failure::default));
         }
-        if !wanted || !self.terms.unify(left, right, &mut miss) {
-            return Ok(Some(Failure::default()));
+        if !wanted {
+            let coincide = self.padding.is_none() && self.filled(sides[0]) == self.filled(sides[1]);
+            return Ok(coincide.then(|| Failure { doubt: Some(doubt()), ..Failure::default() }));
         }
-        let (values, doubt) = (self.values(frame, usize::MAX)?, self.tangle(std::slice::from_ref(&miss)));
-        self.base(&values.terms)?.refine(&mut self.terms, [miss], &mut findings)?;
+        // With no padding, a witness is spelt as it is filled, and the blocks around it must hear of that too.
+        let plain = self.padding.is_none().then(|| sides.map(|side| self.filled(side)));
+        let (mut misses, mut findings) = (Vec::new(), Findings::default());
+        for sides in std::iter::once(sides).chain(plain) {
+            let ([left, right], mut miss) =
+                (sides.map(|side| self.terms.map_aliases(side, &mut opened)), Bindings::default());
+            misses.extend(self.terms.unify(left, right, &mut miss).then_some(miss));
+        }
+        let (values, doubt) = (self.values(frame, usize::MAX)?, self.tangle(&misses));
+        self.base(&values.terms)?.refine(&mut self.terms, misses, &mut findings)?;
         Ok(Some(Failure {
             refinements: findings.refinements,
             doubt: doubt.filter(|_| !findings.wants.is_empty()),
-            is_loose: false,
         }))
     }
-}
 
-/// A roundabout recipe for each of the `variables` whose spelling `constraint` compares. Each has a variable of its own
-/// for the part that is thrown away, so two of them can be made to differ.
-pub(super) fn detours(instance: &Instance, constraint: &Constraint, variables: &Names) -> Substitution {
-    let mut compared = Names::new();
-    gather(constraint, &mut compared);
-    compared
-        .intersection(variables)
-        .filter_map(|name| Some((*name, detour(instance, (*name).into())?)))
-        .collect()
-}
-
-fn gather(constraint: &Constraint, compared: &mut Names) {
-    constraint.each_leaf(&mut |leaf| match leaf {
-        Constraint::Identical(..) => compared.extend(leaf.names()),
-        Constraint::Exists(_, body) => gather(body, compared),
-        _ => {}
-    });
-}
-
-/// A larger term that the observer can build from `term`, with the same value.
-fn detour(instance: &Instance, term: Term) -> Option<Term> {
-    let spare = Term::from(Name::new("n").fresh());
-    if instance.signature.tuples {
-        let pair = Function::Tuple(2);
-        return Some(Term::apply(pair.part(2, 0), [Term::apply(pair, [term, spare])]));
+    /// The witness of the outermost block in full, with a padding only where it fails without.
+    pub(super) fn spelt_out(&mut self, block: &Block) -> Decided<Vec<Id>> {
+        let own = |terms: &[Id]| block.slots.iter().map(|slot| terms[*slot]).collect::<Vec<Id>>();
+        let holes = self.terms.leaves(own(&self.spellings));
+        let mut fillings: Vec<(Id, Filling)> =
+            holes.into_iter().filter_map(|hole| Some((hole, *self.fillings.get(&hole)?))).collect();
+        let has_ballast = fillings.iter().any(|(_, filling)| self.terms.hole(filling.ballast).is_none());
+        let Some(padding) = self.padding.filter(|_| has_ballast || self.claims.compares_spellings) else {
+            return Ok(own(&self.recipes));
+        };
+        fillings.sort_by_cached_key(|(hole, _)| !self.is_free(*hole));
+        let mut padded = Vec::new();
+        for (hole, Filling { recipe, ballast }) in fillings {
+            let (before, plain) = (self.spellings.clone(), Refinement::of([(hole, recipe)]));
+            self.spellings.iter_mut().for_each(|spelling| *spelling = plain.apply(&mut self.terms, *spelling));
+            if !self.is_free(hole) && self.failure(&block.body, true)?.is_some() {
+                self.spellings = before;
+                padded.push((hole, padding.around(&mut self.terms, recipe, ballast)));
+            }
+        }
+        let padded = Refinement::of(padded);
+        Ok(own(&self.spellings).into_iter().map(|spelling| padded.apply(&mut self.terms, spelling)).collect())
     }
-    let mut public = instance.theory.rules.iter().filter(|rule| rule.left.private_part().is_none());
-    let (left, kept) = public.find_map(|rule| Some((&rule.left, rule.right.as_name()?)))?;
-    let value = |variable: Name| (variable, if variable == kept { term.clone() } else { spare.clone() });
-    Some(left.substitute(&left.names().into_iter().map(value).collect()))
 }

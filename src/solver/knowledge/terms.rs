@@ -156,8 +156,25 @@ impl Terms {
         }
     }
 
+    /// Whether the observer may apply each of its functions.
+    pub(super) fn is_public(&self, term: Id) -> bool {
+        self.parts(term).is_none_or(|(function, parts)| {
+            function.is_public() && parts.iter().all(|part| self.is_public(*part))
+        })
+    }
+
     pub(super) fn has(&self, term: Id, kinds: Kinds) -> bool {
         self.facts[term.0 as usize].kinds.0 & kinds.0 != 0
+    }
+
+    pub(super) fn has_destructor(&self, term: Id) -> bool {
+        self.parts(term).is_some_and(|(function, parts)| {
+            function.is_destructor() || parts.iter().any(|part| self.has_destructor(*part))
+        })
+    }
+
+    pub(super) fn has_tuples(&self) -> bool {
+        self.instance.signature.tuples
     }
 
     pub fn has_holes(&self, term: Id) -> bool {
@@ -216,6 +233,19 @@ impl Terms {
             }
             leaf => visit(leaf),
         }
+    }
+
+    /// Each once, as they occur.
+    pub(super) fn leaves(&self, terms: impl IntoIterator<Item = Id>) -> IndexSet<Id, FxBuildHasher> {
+        let (mut leaves, mut waiting) = (IndexSet::default(), Vec::from_iter(terms));
+        waiting.reverse();
+        while let Some(term) = waiting.pop() {
+            match self.node(term) {
+                Node::Apply(_, arguments) => waiting.extend(arguments.iter().rev()),
+                _ => _ = leaves.insert(term),
+            }
+        }
+        leaves
     }
 
     /// The normal form, or `None` if a destructor in it does not reduce.
