@@ -126,6 +126,12 @@ impl Attack {
         let mut replay = Replay { calculus, relation, rounds: &self.rounds, silent: FxHashMap::default() };
         let (left, right) =
             (calculus.substitute(&triple.left, sigma)?, calculus.substitute(&triple.right, sigma)?);
+        for (before, after) in [(&triple.left, &left), (&triple.right, &right)] {
+            let is_circular = |agent| Ok::<bool, Unknown>(calculus.frame(agent)?.assertion.is_circular());
+            if calculus.instance.fixed_aliases() && is_circular(after)? && !is_circular(before)? {
+                return Err(Unknown::fragment("an attack was found, but it defines an alias by itself"));
+            }
+        }
         let is_first = |index: usize| index == self.opening.round && relation.is(Subscript::Congruence);
         let sound = replay.leads_to(&self.opening, &self.start.assertion, &left, &right)?
             && limits::all(self.rounds.iter().enumerate(), |(index, round)| {

@@ -1,6 +1,7 @@
 //! Assertions and frames.
 
-use super::{Atom, Name, Nominal, Substitute, Substitution, Term};
+use std::collections::BTreeMap;
+use super::{Atom, Name, Names, Nominal, Substitute, Substitution, Term};
 use indexmap::IndexSet;
 use std::sync::Arc;
 
@@ -9,6 +10,20 @@ use std::sync::Arc;
 pub struct Assertion(Option<Arc<[Atom]>>);
 
 impl Assertion {
+    fn definitions(&self) -> Vec<(Name, &Term)> {
+        self.facts().iter().filter_map(|fact| Some((fact.assigned()?, fact.arguments.get(1)?))).collect()
+    }
+
+    /// Whether the value of an alias leads back to it.
+    pub fn is_circular(&self) -> bool {
+        let mut pending = self.definitions();
+        while let Some(grounded) =
+            pending.iter().position(|(_, term)| !pending.iter().any(|(alias, _)| term.mentions(*alias)))
+        {
+            pending.swap_remove(grounded);
+        }
+        !pending.is_empty()
+    }
     pub fn unit() -> Self {
         Self::default()
     }
@@ -117,18 +132,18 @@ impl Frame {
         term.has_destructor() || (self.has_destructor() && self.aliases().any(|alias| term.mentions(alias)))
     }
 
-    /// Whether the value of an alias leads back to it.
-    pub fn is_circular(&self) -> bool {
-        let mut waiting: Vec<&Atom> =
-            self.assertion.facts().iter().filter(|fact| fact.assigned().is_some()).collect();
-        loop {
-            let (before, aliases) =
-                (waiting.len(), waiting.iter().filter_map(|fact| fact.assigned()).collect::<Vec<Name>>());
-            waiting.retain(|fact| fact.arguments[1].any_name(|name| aliases.contains(&name)));
-            if waiting.len() == before {
-                return before > 0;
+    /// Each alias with the free names that its value holds, be it through other aliases.
+    pub fn ingredients(&self) -> BTreeMap<Name, Names> {
+        let definitions = self.assertion.definitions();
+        let reached = |alias: Name| {
+            let (mut found, mut waiting) = (Names::new(), vec![alias]);
+            while let Some(name) = waiting.pop() {
+                let values = definitions.iter().filter(|(own, _)| *own == name);
+                waiting.extend(values.flat_map(|(_, value)| value.names()).filter(|name| found.insert(*name)));
             }
-        }
+            (alias, found.into_iter().filter(|name| !self.bound.contains(name)).collect())
+        };
+        self.aliases().map(reached).collect()
     }
 
     /// The facts in an order that does not depend on the binders' names, and the binders as they then occur.

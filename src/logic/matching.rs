@@ -300,7 +300,7 @@ fn check_substitution(
         if terms.any_name(|name| waiting.contains(&name)) {
             return beyond("use an alias that is not assigned yet");
         }
-        if frame.is_circular() {
+        if frame.assertion.is_circular() {
             return beyond("define an alias by itself");
         }
     }

@@ -29,7 +29,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 /// Instances that reach what the prelude does not.
-const OTHERS: [&str; 6] = [
+const OTHERS: [&str; 7] = [
+    "instance hashed; function hash/1, join/2; assertion := by agents; end",
     "instance tuned; broadcast; function on/1; rule sends(on(F), F); rule sends(F, F) if name(F); rule hears(F, on(F)); rule hears(F, F); end",
     "instance stores; integers; assertion := by agents; end",
     "instance signed; function sign/2, open/2, pk/1, aenc/2, adec/2; equation open(sign(M, K), pk(K)) = M; \

@@ -14,12 +14,17 @@ const APPLIED: &str = "instance own extends applied; private function key/1; end
 const EQUATIONS: &str = "instance own; published outputs; function senc/2, sdec/2, hash/1, key/1, pair/2, fst/1, snd/1; \
     equation sdec(senc(M, K), K) = M; equation fst(pair(M, N)) = M; equation snd(pair(M, N)) = N; end";
 
+/// Outputs are seen as they are written.
+const WRITTEN: &str = "instance own; assertion := by agents; function senc/2, sdec/2, hash/1, key/1, pair/2, fst/1, snd/1; \
+    equation sdec(senc(M, K), K) = M; equation fst(pair(M, N)) = M; equation snd(pair(M, N)) = N; end";
+
 /// Where the two agents differ, each has one of a pair.
 type Twins = [String; 2];
 
 struct Protocols {
     random: fastrand::Rng,
     has_destructors: bool,
+    publishes: bool,
     /// Threads may share channels, choose, and talk in private.
     is_free: bool,
     variables: usize,
@@ -73,6 +78,7 @@ impl Protocols {
             3 => (format!("if sdec({last}, {key}) = {other} then "), None),
             4 if self.has_destructors => (format!("let (={other}, {bound}) = {last} in "), Some(bound)),
             5 if self.has_destructors => (format!("let {bound} = adec({last}, {key}) in "), Some(bound)),
+            _ if !self.publishes => (format!("if fst({last}) = {key} then "), None),
             _ => (format!("let {bound} = sdec({last}, {key}) in "), Some(bound)),
         }
     }
@@ -194,6 +200,7 @@ fn protocols(solver: &Solver, seed: u64, is_free: bool) -> Protocols {
     Protocols {
         random: fastrand::Rng::with_seed(seed),
         has_destructors: solver.instance.signature.is_applied(),
+        publishes: solver.instance.signature.published,
         is_free,
         variables: 0,
     }
@@ -230,16 +237,17 @@ fn determinate_agents_with_the_same_traces_are_bisimilar() {
     });
 }
 
-/// With equations, the twin is the general solver, which shares no code with `knowledge`.
+/// With equations, the twin is the general solver, which shares no code with `knowledge`. It cannot decide spellings.
 #[test]
 fn the_general_checker_agrees() {
-    for (solver, count) in [(solver(APPLIED), 60), (solver(EQUATIONS), 40)] {
+    let [applied, equations, written] = [APPLIED, EQUATIONS, WRITTEN].map(solver);
+    for (solver, twin, count) in [(&applied, &applied, 60), (&equations, &equations.without_knowledge(), 40), (&written, &written, 60)] {
         compare(count, |seed| {
             let (agents, sign) = (
-                protocols(&solver, seed, true).agents(1 + seed as usize % 2, 2 - seed as usize % 2),
+                protocols(solver, seed, true).agents(1 + seed as usize % 2, 2 - seed as usize % 2),
                 ["~.", "~~.", "~~"][seed as usize % 3],
             );
-            let (kernel, triple) = pose(&solver.without_knowledge(), &agents, sign);
+            let (kernel, triple) = pose(twin, &agents, sign);
             let general = match Checker::new(kernel, Budget::new(60, None)).try_for(
                 std::time::Duration::from_secs(1),
                 60,
@@ -256,7 +264,7 @@ fn the_general_checker_agrees() {
                 }
             };
             assert_eq!(
-                analysed(&solver, &agents, sign, Method::Reduced, 30_000),
+                analysed(solver, &agents, sign, Method::Reduced, 30_000),
                 Some(general),
                 "seed {seed}: {sign} {agents:#?}"
             );

@@ -1,11 +1,11 @@
 //! The solver against brute force over small terms.
 
-use super::{assert_exercised, constraint, for_each_instance, naive};
+use super::{Generator, assert_exercised, constraint, for_each_instance, naive};
 use crate::calculus::{
     Assertion, Condition, Constraint, Entailment, Name, Names, Nominal, Substitute, Substitution, Term,
 };
 use crate::instance::Instance;
-use crate::solver::Solution;
+use crate::solver::{Solution, Solver};
 
 fn term(text: &str, instance: &Instance) -> Term {
     let Constraint::Identical(term, _) = constraint(&format!("{text} == a"), instance) else {
@@ -111,6 +111,13 @@ fn the_solver_agrees_with_brute_force() {
     assert_exercised(&counts, 40);
 }
 
+/// Returns 1 if the solver finds some solution of `question`, and 0 if it cannot tell.
+fn is_not_ruled_out(solver: &Solver, question: &Constraint, planted: &Solution) -> usize {
+    let found = solver.satisfiable(question);
+    assert_ne!(found, Ok(false), "{}: {question}\nhas {planted:?}", solver.instance.name);
+    usize::from(found.is_ok())
+}
+
 /// Plants a solution whose recipes are seldom the shortest for their values.
 #[test]
 fn no_spelling_of_a_value_is_ruled_out() {
@@ -144,13 +151,56 @@ fn no_spelling_of_a_value_is_ruled_out() {
         };
         let question =
             Constraint::all((0..5).map(|_| literal()).chain([constraint("a # () and b # ()", instance)]));
-        assert_ne!(
-            solver.satisfiable(&question),
-            Ok(false),
-            "{}: {question}\nhas {planted:?}",
-            instance.name
-        );
-        usize::from(solver.satisfiable(&question).is_ok())
+        is_not_ruled_out(solver, &question, &planted)
+    });
+    assert_exercised(&counts, 150);
+}
+
+/// A formula about x, with `exists` and `not` around `=`, `==` and `#`.
+fn quantified(generator: &mut Generator, names: &[String], depth: usize) -> String {
+    let variable = &names[generator.random.usize(2..names.len())];
+    match generator.random.u32(0..if depth == 0 { 6 } else { 14 }) {
+        0 => format!("{} # {variable}", generator.pick(&["a", "b"])),
+        1..4 => format!("{variable} == {}", generator.term_over(names, 1)),
+        4..6 => format!("{variable} = {}", generator.term_over(names, 1)),
+        6..8 => format!("not ({})", quantified(generator, names, depth - 1)),
+        8..11 => {
+            let [one, other] = [(); 2].map(|()| quantified(generator, names, depth - 1));
+            format!("({one}) {} ({other})", generator.pick(&["and", "and not", "or"]))
+        }
+        _ => {
+            let names = [names, &[format!("y{depth}")]].concat();
+            let [one, other] = [(); 2].map(|()| quantified(generator, &names, depth - 1));
+            format!("(exists y{depth})(({one}) and {}({other}))", generator.pick(&["", "not "]))
+        }
+    }
+}
+
+/// What is said of a variable must agree with what is said of the terms that it may stand for.
+#[test]
+fn no_spelling_is_ruled_out_under_quantifiers() {
+    let counts = for_each_instance(150, |solver, generator| {
+        let instance = &*solver.instance;
+        if !solver.decides_by_knowledge() {
+            return 1;
+        }
+        let (names, pins) = (["a", "b", "x"].map(String::from), constraint("a # () and b # ()", instance));
+        let parts = [(); 3].map(|()| constraint(&quantified(generator, &names, 2), instance));
+        let planted = (0..50).map(|_| term(&generator.term_over(&names[..2], 2), instance));
+        let is_defined = |own: &Term| !instance.theory.normalise(own).unwrap().has_destructor();
+        let Some(planted) = planted.filter(is_defined).take(2).min_by_key(Term::size) else { return 0 };
+        let sigma = Substitution::of(&[Name::new("x")], &[planted]);
+        let holds = |part: &Constraint, sigma| solver.satisfiable(&part.substitute(sigma).and(&pins));
+        let true_of_it = |part: &Constraint| Some(if holds(part, &sigma).ok()? { part.clone() } else { part.clone().negated() });
+        let Some(parts) = parts.iter().map(true_of_it).collect::<Option<Vec<_>>>() else { return 0 };
+        let question = Constraint::all(parts).and(&pins);
+        let found = solver.solve(&question).ok().flatten();
+        if let Some(found) = &found {
+            let fixed = Constraint::pinning(found.substitution.value(Name::new("x")).names());
+            let confirmed = holds(&question.substitute(&found.substitution).and(&fixed), &Substitution::default());
+            assert_ne!(confirmed, Ok(false), "{}: {question}\nis not solved by {found:?}", instance.name);
+        }
+        is_not_ruled_out(solver, &question, &Solution { substitution: sigma.clone(), ..Solution::default() })
     });
     assert_exercised(&counts, 100);
 }
@@ -200,13 +250,7 @@ fn no_order_of_the_aliases_is_ruled_out() {
             }
         }
         let question = Constraint::all(literals);
-        assert_ne!(
-            solver.satisfiable(&question),
-            Ok(false),
-            "{}: {question}\nhas {planted:?}",
-            instance.name
-        );
-        usize::from(solver.satisfiable(&question).is_ok())
+        is_not_ruled_out(&solver, &question, &planted)
     });
     assert_exercised(&counts, 60);
 }

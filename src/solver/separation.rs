@@ -82,10 +82,13 @@ fn separate(
         return Ok(found);
     }
     let involved: Vec<Name> = uncovered.names().intersection(&variables).copied().collect();
+    // The other candidates compare terms under no frame, which the solver cannot weigh against one with aliases.
+    let has_aliases = || solver.decides_by_knowledge() && has_frames(uncovered);
     // From the most telling candidates to the most specific.
     let found = old
         .into_iter()
         .find_map(separating)
+        .or_else(|| has_aliases().then(exact).flatten())
         .or_else(|| facts(solver, sample, &involved).into_iter().find_map(separating))
         .or_else(|| kinds(solver, &involved).into_iter().find_map(separating))
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
@@ -100,6 +103,16 @@ fn separate(
         });
     limits::checkpoint()?;
     found.ok_or_else(|| Unknown::fragment("a case analysis needs a quantifier that could not be eliminated"))
+}
+
+fn has_frames(constraint: &Constraint) -> bool {
+    let mut found = false;
+    constraint.each_leaf(&mut |leaf| match leaf {
+        Constraint::Entails(entailment) => found |= !entailment.frame.assertion.is_unit(),
+        Constraint::Exists(_, body) => found |= has_frames(body),
+        _ => {}
+    });
+    found
 }
 
 /// Just that no values solve `uncovered`. The general search can do little with it, except to find where it fails.

@@ -147,17 +147,5 @@ pub(super) fn keeps_aliases(before: &Assertion, after: &Assertion) -> bool {
     let aliases = |assertion: &Assertion| {
         assertion.facts().iter().filter_map(|fact| fact.assigned()).collect::<Names>()
     };
-    aliases(before) == aliases(after) && (is_circular(before) || !is_circular(after))
-}
-
-fn is_circular(assertion: &Assertion) -> bool {
-    let definitions =
-        assertion.facts().iter().filter_map(|fact| Some((fact.assigned()?, fact.arguments.get(1)?)));
-    let mut pending: Vec<(Name, &Term)> = definitions.collect();
-    while let Some(grounded) =
-        pending.iter().position(|(_, term)| !pending.iter().any(|(alias, _)| term.mentions(*alias)))
-    {
-        pending.swap_remove(grounded);
-    }
-    !pending.is_empty()
+    aliases(before) == aliases(after) && (before.is_circular() || !after.is_circular())
 }

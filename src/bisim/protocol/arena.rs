@@ -7,20 +7,37 @@ use super::states::{Doubts, FrameId, State, States};
 use crate::bisim::{Kernel, Side, Triple};
 use crate::calculus::{Constraint, Name, Names};
 use crate::limits::{Decided, Unknown};
-use crate::solver::knowledge::{Cases, Findings, Id, Node, Terms, Test};
+use crate::solver::knowledge::{Barred, Cases, Findings, Hole, Id, Node, Padding, Terms, Test, orders};
 use crate::space::Budget;
+use std::ops::Range;
+
+/// With more, the general checker does better, since it tries further orders only where they matter.
+const MOST_ORDERS: usize = 24;
 
 /// The agents are related, unless one of the doubts says otherwise; or they are not, for this reason.
 pub(super) type Outcome<Loss> = Result<Doubts, Loss>;
 
-/// With the recipes for the free names under which it happens.
-pub(super) type Rooted<Loss> = (Vec<Id>, Loss);
+/// A substitution for the free names.
+pub(super) struct Root {
+    /// Those that are assigned from the start, in the order of their places.
+    pub aliases: Vec<Name>,
+    pub recipes: Vec<Id>,
+}
+
+/// With the substitution under which it happens.
+pub(super) type Rooted<Loss> = (Root, Loss);
 
 pub(super) struct Arena<'a> {
     pub states: States,
     pub starts: std::rc::Rc<[Start; 2]>,
-    /// The free names that a substitution may replace, each with the number of aliases that its value may use.
-    pub variables: Vec<(Name, u32)>,
+    /// The free names that a substitution may replace.
+    pub variables: Vec<Name>,
+    /// For each order of the first aliases, those that each variable may not use.
+    orders: Vec<Vec<Barred>>,
+    /// The owners of the choices whose recipes are each spelt in a way of their own.
+    pub padded: Option<(Padding, Range<u32>)>,
+    /// The most that one run has had.
+    pub choices: u32,
     pub budget: &'a Budget,
     /// Of all searches together.
     pub positions: usize,
@@ -39,41 +56,70 @@ impl<'a> Arena<'a> {
             (&(&triple.agent_names() - &crate::calculus::Nominal::names(&triple.constraint)) - &aliases)
                 .into_iter()
                 .collect();
-        let (mut terms, mut codes) = (Terms::new(&calculus.instance)?, Codes::default());
-        let mut compile = |agent| {
-            Compiler { calculus, terms: &mut terms, codes: &mut codes, secrets: 0, size: 0 }
-                .start(agent, &names)
+        let compile = |quotes: bool| {
+            let (mut terms, mut codes) = (Terms::new(&calculus.instance)?, Codes::default());
+            let mut start = |agent| {
+                Compiler { calculus, terms: &mut terms, codes: &mut codes, secrets: 0, size: 0, quotes, echoes: false }
+                    .start(agent, &names)
+            };
+            let starts = [start(&triple.left)?, start(&triple.right)?];
+            Ok((starts, Machine::new(terms, codes)))
         };
-        let starts = [compile(&triple.left)?, compile(&triple.right)?];
+        let (starts, machine) = match compile(false) {
+            Err(Unknown::Fragment(_)) if !calculus.instance.signature.published => compile(true)?,
+            compiled => compiled?,
+        };
         if !starts[0].frame.keys().eq(starts[1].frame.keys()) {
             return unfit("the agents have different aliases");
         }
-        let mut variables = Vec::new();
-        for (slot, name) in (0..).zip(names) {
-            let holds = |value: &Id| {
-                let mut found = false;
-                terms.each_leaf(*value, &mut |leaf| found |= *leaf == Node::Slot(slot));
-                found
-            };
-            match starts[0]
-                .frame
-                .values()
-                .zip(starts[1].frame.values())
-                .filter(|(left, right)| holds(left) || holds(right))
-                .count()
-            {
-                0 => variables.push((name, aliases.len() as u32)),
-                all if all == aliases.len() => variables.push((name, 0)),
-                _ => return unfit("a free name may stand for some aliases and not for others"),
-            }
+        let [left, right] = starts.each_ref().map(|start| start.barred(&machine.terms, &names));
+        let both: Vec<Barred> =
+            left.iter().zip(&right).map(|((name, own), (_, other))| (*name, own | other)).collect();
+        let orders: Vec<Vec<Barred>> = orders(&both).take(MOST_ORDERS + 1).collect();
+        // A substitution that suits no order defines an alias by itself, if one frame has all the bars.
+        if orders.len() > MOST_ORDERS || (orders.len() > 1 && both != left && both != right) {
+            return unfit("the free names may use the aliases in too many orders");
         }
         Ok(Self {
-            states: States::new(Machine::new(terms, codes))?,
+            states: States::new(machine)?,
             starts: starts.into(),
-            variables,
+            variables: names,
+            orders,
+            padded: None,
+            choices: 0,
             budget,
             positions: 0,
         })
+    }
+
+    /// For agents with no variables.
+    pub fn ground_root(&self) -> Root {
+        Root { aliases: self.starts[0].frame.keys().copied().collect(), recipes: Vec::new() }
+    }
+
+    /// The first aliases in an order that suits `order`, and how many of them each variable may use.
+    fn timed(&self, order: &[Barred]) -> (Vec<Name>, Vec<u32>) {
+        let mut aliases = self.ground_root().aliases;
+        aliases.sort_by_key(|alias| order.iter().filter(|(_, barred)| barred.contains(alias)).count());
+        let time = |variable: &Name| {
+            let barred = order.iter().find(|(own, _)| own == variable).map_or(0, |(_, barred)| barred.len());
+            (aliases.len() - barred) as u32
+        };
+        let times = self.variables.iter().map(time).collect();
+        (aliases, times)
+    }
+
+    /// The `recipes` of a choice as the observer sends them.
+    fn spelt(&mut self, owner: u32, recipes: &[Id]) -> Vec<Id> {
+        self.choices = self.choices.max(owner + 1);
+        let Some((padding, _)) = self.padded.clone().filter(|(_, owners)| owners.contains(&owner)) else {
+            return recipes.to_vec();
+        };
+        let pad = |(place, recipe): (u32, &Id)| {
+            let mark = self.terms().intern(Node::Hole(Hole { owner, time: 0, index: u32::MAX - place }));
+            padding.around(self.terms(), *recipe, mark)
+        };
+        (0..).zip(recipes).map(pad).collect()
     }
 
     pub fn terms(&mut self) -> &mut Terms {
@@ -90,9 +136,9 @@ impl<'a> Arena<'a> {
         self.budget.check(self.positions)
     }
 
-    pub fn start(&mut self, recipes: &[Id], doubts: &mut Doubts) -> Decided<[State; 2]> {
+    pub fn start(&mut self, root: &Root, doubts: &mut Doubts) -> Decided<[State; 2]> {
         let starts = self.starts.clone();
-        Ok([self.states.start(&starts[0], recipes, doubts)?, self.states.start(&starts[1], recipes, doubts)?])
+        Ok([self.states.start(&starts[0], root, doubts)?, self.states.start(&starts[1], root, doubts)?])
     }
 
     /// A test that only one of the frames passes, with the side of that one. They agree on the first `known` aliases.
@@ -127,13 +173,14 @@ pub(super) trait Search<'a>: Sized {
         owner: u32,
         times: Vec<u32>,
         mut play: impl FnMut(&mut Self, &[Id]) -> Decided<Outcome<Self::Loss>>,
-    ) -> Decided<Outcome<Rooted<Self::Loss>>> {
+    ) -> Decided<Outcome<(Vec<Id>, Self::Loss)>> {
         let mut cases = Cases::new(self.arena().terms(), owner, times);
         while let Some(recipes) = cases.next() {
             crate::limits::checkpoint()?;
-            match play(self, &recipes)? {
+            let spelt = self.arena().spelt(owner, &recipes);
+            match play(self, &spelt)? {
                 Ok(doubts) => cases.refine(self.arena().terms(), &recipes, doubts),
-                Err(loss) => return Ok(Err((recipes, loss))),
+                Err(loss) => return Ok(Err((spelt, loss))),
             }
         }
         Ok(Ok(cases.outer))
@@ -163,12 +210,18 @@ pub(super) trait Search<'a>: Sized {
         &mut self,
         mut play: impl FnMut(&mut Self, [State; 2]) -> Decided<Outcome<Self::Loss>>,
     ) -> Decided<Option<Rooted<Self::Loss>>> {
-        let times = self.arena().variables.iter().map(|(_, time)| *time).collect();
-        let begin = |search: &mut Self, recipes: &[Id]| {
-            let mut doubts = Doubts::default();
-            let states = search.arena().start(recipes, &mut doubts)?;
-            Ok(play(search, states)?.map(|more| doubts.into_iter().chain(more).collect()))
-        };
-        Ok(self.each_case(0, times, begin)?.err())
+        for order in self.arena().orders.clone() {
+            let (aliases, times) = self.arena().timed(&order);
+            let root = |recipes: &[Id]| Root { aliases: aliases.clone(), recipes: recipes.to_vec() };
+            let begin = |search: &mut Self, recipes: &[Id]| {
+                let mut doubts = Doubts::default();
+                let states = search.arena().start(&root(recipes), &mut doubts)?;
+                Ok(play(search, states)?.map(|more| doubts.into_iter().chain(more).collect()))
+            };
+            if let Err((recipes, loss)) = self.each_case(0, times, begin)? {
+                return Ok(Some((root(&recipes), loss)));
+            }
+        }
+        Ok(None)
     }
 }

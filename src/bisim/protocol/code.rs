@@ -16,12 +16,14 @@ pub(super) enum Object {
     Noise(Id),
     /// The observer sees it as it is written.
     Written(Id),
+    /// The same, where the text depends on the run.
+    Quoted { value: Id, quote: Id },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Act {
     Tau,
-    /// Its variables are the slots from `first` on.
+    /// Its variables are the slots from `first` on. If there are quotes, theirs follow.
     Input {
         channel: Id,
         first: u32,
@@ -64,15 +66,19 @@ pub(super) struct Codes {
 
 impl Object {
     pub fn term(self) -> Id {
-        let (Self::Published(term) | Self::Noise(term) | Self::Written(term)) = self;
+        let (Self::Published(term) | Self::Noise(term) | Self::Written(term) | Self::Quoted { value: term, .. }) = self;
         term
+    }
+
+    pub fn quote(self) -> Option<Id> {
+        if let Self::Quoted { quote, .. } = self { Some(quote) } else { None }
     }
 
     pub fn with(self, term: Id) -> Self {
         match self {
             Self::Published(_) => Self::Published(term),
             Self::Noise(_) => Self::Noise(term),
-            Self::Written(_) => self,
+            Self::Written(_) | Self::Quoted { .. } => self,
         }
     }
 }
@@ -110,7 +116,7 @@ impl Codes {
         &self.summaries[id.0 as usize].live
     }
 
-    /// It has no choice and no `tau`, its channels are free names or constants, and its parallel parts share none of them.
+    /// It has no choice, `tau` or quote, its channels are free names or constants, and its parallel parts share none of them.
     /// So it takes no silent step, and an action says which prefix fires.
     pub fn is_determinate(&self, id: CodeId) -> bool {
         self.summaries[id.0 as usize].channels.is_some()
@@ -128,7 +134,7 @@ impl Codes {
             }
             Code::Prefix(Act::Output { channel, objects }, next) => (
                 self.live(*next).clone(),
-                objects.iter().map(|object| object.term()).chain([*channel]).collect(),
+                objects.iter().flat_map(|object| object.quote().into_iter().chain([object.term()])).chain([*channel]).collect(),
             ),
             Code::Match { pattern, value, first, then, otherwise, .. } => {
                 (before(then, *first).chain(before(otherwise, u32::MAX)).collect(), vec![*pattern, *value])
@@ -146,6 +152,7 @@ impl Codes {
         let of = |id: &CodeId| self.summaries[id.0 as usize].channels.as_ref();
         match code {
             Code::Choice(_) => None,
+            Code::Prefix(Act::Output { objects, .. }, _) if objects.iter().any(|object| object.quote().is_some()) => None,
             Code::Parallel(parts) => parts.iter().try_fold(BTreeSet::new(), |all, part| {
                 of(part).filter(|own| own.is_disjoint(&all)).map(|own| own | &all)
             }),

@@ -1,13 +1,14 @@
 //! From agents to code. Only those are taken whose aliases do nothing but publish a term, each once.
 
 use super::code::{Act, Code, CodeId, Codes, Object};
+use super::quotes;
 use crate::calculus::{
     Agent, Branch, CaseStyle, Condition, Form, Mode, Name, Names, Nominal, Pattern, Predicate, Substitute,
     Substitution, Term,
 };
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Soup};
-use crate::solver::knowledge::{Id, Node, Terms};
+use crate::solver::knowledge::{Barred, Id, Node, Terms};
 use std::collections::BTreeMap;
 
 /// One agent.
@@ -15,6 +16,8 @@ pub(super) struct Start {
     pub code: CodeId,
     /// The aliases that it has assigned from the start, with their values.
     pub frame: BTreeMap<Name, Id>,
+    /// Some output shows how a variable's term is spelt.
+    pub echoes: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -29,6 +32,8 @@ enum Meaning {
 #[derive(Clone, Default)]
 struct Scope {
     names: BTreeMap<Name, Meaning>,
+    /// For the names that are restricted or received, if outputs have quotes.
+    quotes: BTreeMap<Name, Id>,
     slots: u32,
 }
 
@@ -39,10 +44,24 @@ pub(super) struct Compiler<'a> {
     /// The branches of one test number their secrets alike, since only one of them runs.
     pub secrets: u32,
     pub size: usize,
+    /// Outputs have quotes, so that they may send anything as it is written.
+    pub quotes: bool,
+    pub echoes: bool,
 }
 
 fn unfit(reason: &str) -> Unknown {
     Unknown::fragment(format!("the search for protocols does not apply, since {reason}"))
+}
+
+impl Start {
+    /// Each of the `variables` that it was compiled with, and the aliases whose values hold it.
+    pub fn barred(&self, terms: &Terms, variables: &[Name]) -> Vec<Barred> {
+        let holders = |slot: u32| {
+            let holds = |value: Id| terms.leaves([value]).iter().any(|leaf| *terms.node(*leaf) == Node::Slot(slot));
+            self.frame.iter().filter(|(_, value)| holds(**value)).map(|(alias, _)| *alias).collect()
+        };
+        (0..).zip(variables).map(|(slot, variable)| (*variable, holders(slot))).collect()
+    }
 }
 
 impl Compiler<'_> {
@@ -52,7 +71,7 @@ impl Compiler<'_> {
             return Err(unfit("an agent has recursion or replication"));
         }
         let mut scope = Scope::default();
-        self.bind(variables, &mut scope);
+        self.receive(variables, &mut scope);
         let aliases = self.calculus.program.aliases(agent);
         scope.names.extend(aliases.iter().map(|alias| (*alias, Meaning::Awaited)));
         let threads = self.open(agent, &mut scope)?;
@@ -60,9 +79,10 @@ impl Compiler<'_> {
         for alias in aliases {
             let value = self.term(&alias.into(), &scope)?;
             scope.names.insert(alias, Meaning::Value(value));
+            scope.quotes.insert(alias, self.terms.intern(Node::Public(alias)));
             frame.insert(alias, value);
         }
-        Ok(Start { code: self.threads(&threads, &scope)?, frame })
+        Ok(Start { code: self.threads(&threads, &scope)?, frame, echoes: self.echoes })
     }
 
     fn add(&mut self, code: Code) -> CodeId {
@@ -73,9 +93,33 @@ impl Compiler<'_> {
         let first = scope.slots;
         for variable in variables {
             scope.names.insert(*variable, Meaning::Value(self.terms.intern(Node::Slot(scope.slots))));
+            scope.quotes.remove(variable);
             scope.slots += 1;
         }
         first
+    }
+
+    /// As `bind`, and then with a slot for each quote.
+    fn receive(&mut self, variables: &[Name], scope: &mut Scope) -> u32 {
+        let first = self.bind(variables, scope);
+        for variable in variables.iter().filter(|_| self.quotes) {
+            scope.quotes.insert(*variable, self.terms.intern(Node::Slot(scope.slots)));
+            scope.slots += 1;
+        }
+        first
+    }
+
+    fn quoted(&mut self, term: &Term, scope: &Scope) -> Decided<Object> {
+        let value = self.term(term, scope)?;
+        let quote = self.terms.import(term, &mut |terms, name| match scope.quotes.get(&name) {
+            Some(quote) => {
+                self.echoes |= matches!(terms.node(*quote), Node::Slot(_));
+                Ok(*quote)
+            }
+            None if scope.names.contains_key(&name) => Err(unfit("an output shows a part that a pattern has matched")),
+            None => Ok(terms.intern(Node::Public(name))),
+        })?;
+        Ok(Object::Quoted { value, quote })
     }
 
     fn term(&mut self, term: &Term, scope: &Scope) -> Decided<Id> {
@@ -105,9 +149,10 @@ impl Compiler<'_> {
             .flat_map(|thread| self.calculus.program.aliases(thread))
             .collect();
         for name in private {
-            let secret = Meaning::Value(self.terms.intern(Node::Secret(self.secrets)));
+            let secret = self.terms.intern(Node::Secret(self.secrets));
             self.secrets += 1;
-            scope.names.insert(name, if assigned.contains(&name) { Meaning::Awaited } else { secret });
+            scope.names.insert(name, if assigned.contains(&name) { Meaning::Awaited } else { Meaning::Value(secret) });
+            scope.quotes.extend(self.quotes.then_some((name, secret)));
         }
         let (mut facts, mut sequential) = (Vec::new(), Vec::new());
         for thread in threads {
@@ -128,6 +173,9 @@ impl Compiler<'_> {
             }
             let value = self.term(&fact.arguments[1], scope)?;
             scope.names.extend(fact.assigned().map(|alias| (alias, Meaning::Unsent(value))));
+            if let Some(quote) = fact.assigned().and_then(|alias| scope.quotes.get_mut(&alias)) {
+                *quote = quotes::alias(self.terms, *quote, value);
+            }
         }
         Ok(sequential)
     }
@@ -176,7 +224,7 @@ impl Compiler<'_> {
             Form::Tau(next) => (Act::Tau, self.agent(next, scope)?),
             Form::Input { mode: Mode::Unicast, subject, variables, next } => {
                 let (channel, mut inner) = (self.term(subject, scope)?, scope.clone());
-                let first = self.bind(variables, &mut inner);
+                let first = self.receive(variables, &mut inner);
                 (Act::Input { channel, first, arity: variables.len() as u32 }, self.agent(next, &inner)?)
             }
             Form::Output { mode: Mode::Unicast, subject, objects, next } => {
@@ -220,6 +268,9 @@ impl Compiler<'_> {
                         Object::Published(term)
                     }
                 }
+                // Whether it is defined is settled before the next assignment.
+                _ if self.quotes && object.has_destructor() => self.quoted(object, scope)?,
+                _ if self.quotes => self.quoted(object, &inner)?,
                 Some((name, Some(Meaning::Unsent(value)))) => {
                     inner.names.insert(name, Meaning::Value(value));
                     Object::Published(value)

@@ -1,6 +1,6 @@
 //! From what a search has found to a formula that only one of the agents satisfies.
 
-use super::arena::{Arena, Rooted};
+use super::arena::{Arena, Root, Rooted};
 use super::machine::Move;
 use super::states::{Doubts, State, distinct};
 use crate::bisim::{Distinction, Relation, Side};
@@ -33,7 +33,7 @@ impl Arena<'_> {
     pub(super) fn tactic_of(
         &mut self,
         relation: Relation,
-        (recipes, trace): Rooted<Vec<Move>>,
+        (root, trace): Rooted<Vec<Move>>,
     ) -> Decided<Option<Rooted<Rc<Tactic>>>> {
         // A hole knows when it was chosen, which dropping a step would make untrue.
         let mut names = indexmap::IndexSet::new();
@@ -41,7 +41,7 @@ impl Arena<'_> {
             .iter()
             .map(|step| step.map_recipes(|recipe| self.terms().close(recipe, &mut names)))
             .collect();
-        let start = self.start(&recipes, &mut Doubts::default())?;
+        let start = self.start(&root, &mut Doubts::default())?;
         let Some(mut tactic) = self.play(relation, start, &trace)? else { return Ok(None) };
         let mut has_shrunk = true;
         while std::mem::take(&mut has_shrunk) {
@@ -53,7 +53,7 @@ impl Arena<'_> {
                 }
             }
         }
-        Ok(Some((recipes, tactic)))
+        Ok(Some((root, tactic)))
     }
 
     /// A later use of an alias that is dropped becomes a name of the observer's.
@@ -111,21 +111,20 @@ impl Arena<'_> {
     pub(super) fn distinction(
         &self,
         relation: Relation,
-        (recipes, tactic): &Rooted<Rc<Tactic>>,
+        (Root { aliases, recipes }, tactic): &Rooted<Rc<Tactic>>,
         taken: Names,
     ) -> Decided<Distinction> {
-        let (terms, aliases) =
-            (&self.states.machine.terms, self.starts[0].frame.keys().copied().collect::<Vec<Name>>());
+        let (terms, aliases) = (&self.states.machine.terms, aliases.clone());
         let own =
             self.variables.iter().zip(recipes).rev().filter(|(_, recipe)| terms.hole(**recipe).is_some());
-        let holes = own.map(|((name, _), hole)| (terms.node(*hole).clone(), *name)).collect();
+        let holes = own.map(|(name, hole)| (terms.node(*hole).clone(), *name)).collect();
         let mut writer = Writer { terms, weak: relation.is_weak(), size: 0, taken, holes, aliases };
         let time = writer.aliases.len() as u32;
         let substitution = self
             .variables
             .iter()
             .zip(recipes)
-            .map(|((name, _), recipe)| (*name, writer.term(*recipe)))
+            .map(|(name, recipe)| (*name, writer.term(*recipe)))
             .collect();
         let holder = if relation.is_simulation() { Side::Left } else { tactic.side() };
         Ok(Distinction::after(
@@ -167,7 +166,7 @@ impl Writer<'_> {
                 subject: self.term(*channel),
                 values: values.iter().map(|value| self.term(*value)).collect(),
             },
-            Move::Output { channel, written } => {
+            Move::Output { channel, written, .. } => {
                 let places = time as usize..(time + step.new_aliases()) as usize;
                 while self.aliases.len() < places.end {
                     self.aliases.push(new_name("w", &mut self.taken));

@@ -39,6 +39,8 @@ pub(super) enum Move {
     Output {
         channel: Id,
         written: Vec<Option<Id>>,
+        /// How many places it adds to the frame.
+        opened: u32,
     },
 }
 
@@ -47,7 +49,7 @@ pub(super) struct Machine {
     pub codes: Codes,
     threads: IndexSet<Thread, FxBuildHasher>,
     /// In a slot that nothing will read.
-    blank: Id,
+    pub blank: Id,
 }
 
 impl Move {
@@ -60,7 +62,8 @@ impl Move {
                 let written = objects
                     .iter()
                     .map(|object| if let Object::Written(term) = object { Some(*term) } else { None });
-                Self::Output { channel, written: written.collect() }
+                let opened = written.clone().filter(Option::is_none).count() as u32;
+                Self::Output { channel, written: written.collect(), opened }
             }
         }
     }
@@ -71,18 +74,16 @@ impl Move {
             Self::Input { channel, values } => {
                 Self::Input { channel: map(*channel), values: values.iter().copied().map(map).collect() }
             }
-            Self::Output { channel, written } => {
-                Self::Output { channel: map(*channel), written: written.clone() }
-            }
+            Self::Output { channel, written, opened } => Self::Output {
+                channel: map(*channel),
+                written: written.iter().map(|object| object.map(&mut map)).collect(),
+                opened: *opened,
+            },
         }
     }
 
     pub fn new_aliases(&self) -> u32 {
-        if let Self::Output { written, .. } = self {
-            written.iter().filter(|object| object.is_none()).count() as u32
-        } else {
-            0
-        }
+        if let Self::Output { opened, .. } = self { *opened } else { 0 }
     }
 }
 
@@ -176,13 +177,19 @@ impl Machine {
         if let Act::Output { objects, .. } = &mut act {
             for object in objects {
                 let Some(value) = self.evaluate(object.term(), values, misses)? else { return Ok(None) };
-                *object = object.with(value);
+                *object = match object.quote() {
+                    Some(quote) => {
+                        let quote = self.terms.fill(quote, values);
+                        Object::Quoted { value, quote: self.terms.bounded(quote)? }
+                    }
+                    None => object.with(value),
+                };
             }
         }
         Ok(Some(act))
     }
 
-    /// Goes on after `prefix`, which has `received` these values if it is an input.
+    /// Goes on after `prefix`, which has `received` these values, and then their quotes, if it is an input.
     pub fn resume(
         &mut self,
         prefix: &Prefix,

@@ -10,6 +10,7 @@ mod compile;
 mod evidence;
 mod game;
 mod machine;
+mod quotes;
 mod reduced;
 mod states;
 mod traces;
@@ -18,8 +19,10 @@ use super::{Direction, Distinction, Inquiry, Relation, Side, Strength, Subscript
 use crate::calculus::Nominal;
 use crate::limits::{self, Decided, Unknown};
 use crate::logic;
+use crate::solver::knowledge::Padding;
 use arena::{Arena, Rooted};
 use evidence::Tactic;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +53,7 @@ impl Inquiry<'_> {
             Err(Unknown::Fragment(_)) => return Ok(None),
             arena => arena?,
         };
-        let found = self.analyse(&mut arena, method);
+        let found = self.analyse_each_spelling(&mut arena, method);
         self.count(arena.positions);
         match (found?, instance.not_subterm_convergent()) {
             (Some(Analysis::Holds(..)), Some(reason)) => {
@@ -58,6 +61,29 @@ impl Inquiry<'_> {
             }
             (found, _) => Ok(found),
         }
+    }
+
+    /// Where an agent writes out what it has received, the observer does best to spell each term in a way of its own.
+    /// Two outputs then look alike only if they would with any spelling.
+    fn analyse_each_spelling(&self, arena: &mut Arena, method: Method) -> Decided<Option<Analysis>> {
+        let fails = |found: &Option<Analysis>| matches!(found, Some(Analysis::Fails(..)));
+        let plain = self.analyse(arena, method)?;
+        if fails(&plain) || !arena.starts.iter().any(|start| start.echoes) {
+            return Ok(plain);
+        }
+        let Some(padding) = Padding::find(arena.terms(), &BTreeSet::new()) else { return Ok(None) };
+        arena.padded = Some((padding, 0..u32::MAX));
+        let padded = self.analyse(arena, method)?;
+        // An attack reads better with one such term.
+        for owner in (0..arena.choices).filter(|_| fails(&padded)) {
+            arena.padded = Some((padding, owner..owner + 1));
+            match self.analyse(arena, method) {
+                Ok(simpler) if fails(&simpler) => return Ok(simpler),
+                Ok(_) => {}
+                Err(_) => break,
+            }
+        }
+        Ok(padded)
     }
 
     fn analyse(&self, arena: &mut Arena, method: Method) -> Decided<Option<Analysis>> {
@@ -70,7 +96,7 @@ impl Inquiry<'_> {
             let Some(trace) = arena.reduced_trace()? else {
                 return Ok(Some(Analysis::Holds(relation, method)));
             };
-            if needs_traces && let Some(tactic) = arena.tactic_of(traces, (Vec::new(), trace))? {
+            if needs_traces && let Some(tactic) = arena.tactic_of(traces, (arena.ground_root(), trace))? {
                 return self.refuted(arena, traces, &tactic);
             }
         }

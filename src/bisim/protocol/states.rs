@@ -1,10 +1,12 @@
 //! States of one agent, each a frame with threads, and their steps.
 
+use super::arena::Root;
 use super::code::{Act, Object};
 use super::compile::Start;
 use super::machine::{Machine, Move, Prefix, Thread, Threads};
+use super::quotes::Opening;
 use crate::limits::{self, Decided};
-use crate::solver::knowledge::{Base, Bindings, Findings, Id, Refinement};
+use crate::solver::knowledge::{Base, Bindings, Findings, Id, Node, Refinement};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
@@ -32,7 +34,9 @@ struct Options {
 pub(super) struct States {
     pub machine: Machine,
     frames: Vec<Rc<Base>>,
-    longer: FxHashMap<(FrameId, Id), FrameId>,
+    /// For each frame, what quotes call its places.
+    names: Vec<Rc<[Id]>>,
+    longer: FxHashMap<(FrameId, (Id, Id)), FrameId>,
     states: IndexSet<(FrameId, Threads), FxBuildHasher>,
     options: FxHashMap<State, Rc<Options>>,
     refined: FxHashMap<(FrameId, Bindings), Vec<Refinement>>,
@@ -44,6 +48,7 @@ impl States {
         Ok(Self {
             machine,
             frames,
+            names: vec![Rc::default()],
             longer: FxHashMap::default(),
             states: IndexSet::default(),
             options: FxHashMap::default(),
@@ -68,12 +73,35 @@ impl States {
         State(self.states.insert_full((frame, threads)).0 as u32)
     }
 
-    fn publish(&mut self, frame: FrameId, value: Id) -> Decided<FrameId> {
-        if let Some(known) = self.longer.get(&(frame, value)) {
+    fn publish(&mut self, frame: FrameId, (name, value): (Id, Id)) -> Decided<FrameId> {
+        if let Some(known) = self.longer.get(&(frame, (name, value))) {
             return Ok(*known);
         }
         self.frames.push(self.base(frame).with(&mut self.machine.terms, Some(value))?);
-        Ok(*self.longer.entry((frame, value)).or_insert(FrameId(self.frames.len() as u32 - 1)))
+        self.names.push(self.names[frame.0 as usize].iter().copied().chain([name]).collect());
+        Ok(*self.longer.entry((frame, (name, value))).or_insert(FrameId(self.frames.len() as u32 - 1)))
+    }
+
+    /// The label of `act` with the recipe `channel`, and the name and the term of each place that it adds to `frame`.
+    fn label(&mut self, frame: FrameId, act: &Act, channel: Id) -> (Move, Vec<(Id, Id)>) {
+        let objects = if let Act::Output { objects, .. } = act { &objects[..] } else { &[] };
+        if objects.iter().all(|object| object.quote().is_none()) {
+            let published = objects.iter().filter(|object| !matches!(object, Object::Written(_)));
+            let places = published.map(|object| (self.machine.blank, object.term())).collect();
+            return (self.machine.label(act, Some(channel)), places);
+        }
+        let mut opening = Opening::after(&self.names[frame.0 as usize]);
+        let shown = |object: &Object| Some(opening.shown(&mut self.machine.terms, object.quote()?));
+        let written = objects.iter().map(shown).collect();
+        (Move::Output { channel, written, opened: opening.opened.len() as u32 }, opening.opened)
+    }
+
+    /// `frame` with a place for each name, and the value of its term.
+    fn extend(&mut self, frame: FrameId, places: Vec<(Id, Id)>, misses: &mut Vec<Bindings>) -> Decided<FrameId> {
+        places.into_iter().try_fold(frame, |frame, (name, term)| {
+            let value = self.machine.terms.evaluate(term, misses)?;
+            self.publish(frame, (name, value.unwrap_or(term)))
+        })
     }
 
     fn refine(
@@ -94,19 +122,20 @@ impl States {
         Ok(())
     }
 
-    /// With these `recipes` for the free names. One that the frame holds has no alias in it.
-    pub fn start(&mut self, start: &Start, recipes: &[Id], doubts: &mut Doubts) -> Decided<State> {
+    pub fn start(&mut self, start: &Start, root: &Root, doubts: &mut Doubts) -> Decided<State> {
         let (mut frame, mut threads, mut misses) = (FrameId(0), Threads::new(), Vec::new());
-        for value in start.frame.values() {
-            let term = self.machine.terms.fill(*value, recipes);
-            let value = self.machine.terms.evaluate(term, &mut misses)?;
-            frame = self.publish(frame, value.unwrap_or(term))?;
+        // An alias holds no variable that needs it or a later one.
+        let values = |states: &mut Self, frame: FrameId| -> Vec<Id> {
+            let value = |recipe: &Id| states.base(frame).evaluate(&mut states.machine.terms, *recipe).unwrap_or(*recipe);
+            root.recipes.iter().map(value).collect()
+        };
+        for alias in &root.aliases {
+            let (values, terms) = (values(self, frame), &mut self.machine.terms);
+            let place = (terms.intern(Node::Public(*alias)), terms.fill(start.frame[alias], &values));
+            frame = self.extend(frame, vec![place], &mut misses)?;
         }
-        let values: Vec<Id> = recipes
-            .iter()
-            .map(|recipe| self.base(frame).evaluate(&mut self.machine.terms, *recipe).unwrap_or(*recipe))
-            .collect();
-        self.machine.launch(start.code, &values, &mut threads, &mut misses)?;
+        let received = [values(self, frame), root.recipes.clone()].concat();
+        self.machine.launch(start.code, &received, &mut threads, &mut misses)?;
         self.refine(frame, misses, doubts)?;
         Ok(self.intern(frame, threads))
     }
@@ -166,7 +195,7 @@ impl States {
         for (prefix, rest) in &offers {
             match prefix.act.channel().map(|channel| (channel, base.recipe(&mut self.machine.terms, channel)))
             {
-                Some((_, Some(recipe))) => labels.push(self.machine.label(&prefix.act, Some(recipe))),
+                Some((_, Some(recipe))) => labels.push(self.label(frame, &prefix.act, recipe).0),
                 Some((channel, None)) => base.reach(&mut self.machine.terms, channel, &mut findings)?,
                 None => {
                     let mut threads = rest.clone();
@@ -179,8 +208,8 @@ impl States {
             if let (Act::Output { channel, objects }, Some(other)) = (&output.act, input.act.channel())
                 && self.machine.terms.test(*channel, other, 0, &mut misses)?.is_some()
             {
-                let values: Vec<Id> =
-                    objects.iter().filter_map(|object| self.machine.terms.value(object.term())).collect();
+                let values = objects.iter().filter_map(|object| self.machine.terms.value(object.term()));
+                let values: Vec<Id> = values.chain(objects.iter().filter_map(|object| object.quote())).collect();
                 self.machine.resume(&output, &[], &mut threads, &mut misses)?;
                 self.machine.resume(&input, &values, &mut threads, &mut misses)?;
                 silent.push(self.intern(frame, threads));
@@ -237,21 +266,17 @@ impl States {
             for (prefix, rest) in
                 options.offers.iter().filter(|(prefix, _)| prefix.act.channel() == Some(*channel))
             {
-                let published = match (&prefix.act, step) {
-                    (Act::Input { arity, .. }, Move::Input { .. }) if *arity as usize == values.len() => {
-                        &[][..]
-                    }
-                    (Act::Output { objects, .. }, _)
-                        if self.machine.label(&prefix.act, Some(recipe)) == *step =>
-                    {
-                        objects
-                    }
+                let places = match (&prefix.act, step) {
+                    (Act::Input { arity, .. }, Move::Input { .. }) if *arity as usize == values.len() => Vec::new(),
+                    (Act::Output { .. }, Move::Output { .. }) => match self.label(frame, &prefix.act, recipe) {
+                        (label, places) if label == *step => places,
+                        _ => continue,
+                    },
                     _ => continue,
                 };
-                let mut published = published.iter().filter(|object| !matches!(object, Object::Written(_)));
-                let longer = published.try_fold(frame, |frame, object| self.publish(frame, object.term()))?;
                 let (mut threads, mut misses) = (rest.clone(), Vec::new());
-                self.machine.resume(prefix, values, &mut threads, &mut misses)?;
+                let longer = self.extend(frame, places, &mut misses)?;
+                self.machine.resume(prefix, &[values, recipes].concat(), &mut threads, &mut misses)?;
                 self.refine(frame, misses, doubts)?;
                 found.push(self.intern(longer, threads));
             }

@@ -65,6 +65,23 @@ pub(super) fn pins(constraint: &Constraint) -> impl Iterator<Item = Name> {
         .filter_map(|part| if let Constraint::Fresh(name, _) = part { Some(*name) } else { None })
 }
 
+/// Each name with one that it is fresh for. An `exists` may be negated, so it binds only its own witnesses to that.
+fn freshness(constraint: &Constraint) -> Vec<(Name, Name)> {
+    let mut found = Vec::new();
+    constraint.each_leaf(&mut |leaf| {
+        if let Constraint::Exists(_, body) = leaf {
+            let outer = leaf.names();
+            found.extend(freshness(body).into_iter().filter(|(_, variable)| !outer.contains(variable)));
+        }
+    });
+    for part in constraint.conjuncts() {
+        if let Constraint::Fresh(name, terms) = part {
+            found.extend(terms.names().into_iter().map(|variable| (*name, variable)));
+        }
+    }
+    found
+}
+
 impl Bars {
     pub fn of(constraint: &Constraint) -> Decided<Self> {
         let mut bars = Self::default();
@@ -77,22 +94,11 @@ impl Bars {
                     .extend(value.names().into_iter().filter(|name| !frame.bound.contains(name)));
             }
         }
-        bars.gather_freshness(constraint);
+        for (name, variable) in freshness(constraint) {
+            bars.barred.entry(name).or_default().insert(variable);
+        }
         bars.pinned = pins(constraint).chain(bars.assigned.iter().copied()).collect();
         Ok(bars)
-    }
-
-    fn gather_freshness(&mut self, constraint: &Constraint) {
-        constraint.each_leaf(&mut |leaf| {
-            if let Constraint::Exists(_, body) = leaf {
-                self.gather_freshness(body);
-            }
-        });
-        for part in constraint.conjuncts() {
-            if let Constraint::Fresh(name, terms) = part {
-                self.barred.entry(*name).or_default().extend(terms.names());
-            }
-        }
     }
 
     pub fn bars(&self, alias: Name, variable: Name) -> bool {

@@ -58,6 +58,13 @@ struct Search<'a> {
     wants: &'a mut Vec<Want>,
 }
 
+impl Hole {
+    /// A refinement has brought it in.
+    pub(super) fn is_new(self) -> bool {
+        self.index >= NEW_HOLES
+    }
+}
+
 impl Refinement {
     /// Only for holes, and not for what they hold.
     pub fn of(pairs: impl IntoIterator<Item = (Id, Id)>) -> Self {

@@ -6,7 +6,7 @@ use crate::calculus::Function;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy)]
-pub(super) struct Padding {
+pub struct Padding {
     /// It has the value of its first slot, whatever is in the second.
     template: Id,
     /// No `==` can look inside it.

@@ -37,6 +37,17 @@ impl Search {
 
     /// For a block that has no witness but under these `refinements`: the doubt, if one of them may hold already.
     pub(super) fn doubt_about_holes(&self, refinements: &[Refinement]) -> Option<Unknown> {
+        // A hole stands for a new name, which is there before any alias.
+        let is_earlier = |(hole, recipe): &(Id, Id)| {
+            self.terms.hole(*hole).zip(self.terms.hole(*recipe)).is_some_and(|(old, new)| new.is_new() && new.time < old.time)
+        };
+        let only_hastens = |refinement: &Refinement| {
+            let holes = self.terms.leaves(refinement.0.iter().map(|(_, recipe)| *recipe));
+            refinement.0.iter().all(is_earlier) && holes.len() == refinement.0.len()
+        };
+        if refinements.iter().any(only_hastens) {
+            return Some(super::bars::outside("a witness may use fewer names than a variable that it depends on"));
+        }
         let is_opaque = self.padding.is_some_and(|padding| padding.is_opaque);
         let literal = refinements.iter().filter(|refinement| refinement.concerns_spellings(&self.terms));
         let sides = literal.flat_map(|refinement| refinement.0.iter().flat_map(|(hole, term)| [*hole, *term]));

@@ -1,6 +1,7 @@
 //! Splitting a constraint into cases in which each name is pinned or not, and the aliases come in one order.
 
 use super::bars::{Bars, definitions, frames, pins};
+use super::{Barred, orders};
 use crate::calculus::{Constraint, Name, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::solver::formula::Emit;
@@ -8,8 +9,7 @@ use crate::solver::search::{Flow, Stop};
 use crate::solver::{Solution, Solver};
 use std::collections::BTreeSet;
 
-/// A variable, with the aliases that it may not use.
-type Barred = (Name, Names);
+
 
 /// Keeps the first doubt for the end, since a later case may have a solution.
 fn defer(flow: Flow, doubt: &mut Option<Unknown>) -> Flow {
@@ -43,15 +43,15 @@ impl Solver {
         let flow = self.search_recipes(constraint, emit);
         let Err(Stop::Unknown(Unknown::Fragment(_))) = flow else { return flow };
         let (variables, mut doubt) = (barred(constraint)?, None);
-        let are_in_order = |(_, own): &Barred| {
-            variables.iter().all(|(_, other)| own.is_subset(other) || other.is_subset(own))
-        };
-        if variables.iter().all(are_in_order) {
+        if orders(&variables).nth(1).is_none() {
             return flow;
         }
-        each_order(&variables, &Names::new(), constraint, &mut |ordered| {
-            defer(self.search_recipes(ordered, emit), &mut doubt)
-        })?;
+        for order in orders(&variables) {
+            let bars = order.iter().flat_map(|(variable, aliases)| {
+                aliases.iter().map(|alias| Constraint::Fresh(*alias, vec![(*variable).into()]))
+            });
+            defer(self.search_recipes(&constraint.and(&Constraint::all(bars)), emit), &mut doubt)?;
+        }
         match doubt {
             None if each_solution_has_an_order(constraint, &variables)? => Ok(()),
             _ => flow,
@@ -89,28 +89,6 @@ fn barred(constraint: &Constraint) -> Decided<Vec<Barred>> {
     let (bars, names) = (Bars::of(constraint)?, constraint.names());
     let aliases = |variable: Name| names.iter().copied().filter(|alias| bars.bars(*alias, variable)).collect();
     Ok(names.difference(&bars.pinned).map(|variable| (*variable, aliases(*variable))).collect())
-}
-
-/// Adds bars that put the `waiting` variables in order, from the last back. They all come before the `later` aliases.
-fn each_order(
-    waiting: &[Barred],
-    later: &Names,
-    constraint: &Constraint,
-    visit: &mut dyn FnMut(&Constraint) -> Flow,
-) -> Flow {
-    if waiting.is_empty() {
-        return visit(constraint);
-    }
-    let choices: BTreeSet<Names> = waiting.iter().map(|(_, own)| own | later).collect();
-    for later in choices.iter().filter(|own| choices.iter().all(|other| other == *own || !other.is_subset(own))) {
-        let (last, earlier): (Vec<Barred>, Vec<Barred>) =
-            waiting.iter().cloned().partition(|(_, own)| own.is_subset(later));
-        let bars = last.iter().flat_map(|(variable, own)| {
-            later.difference(own).map(|alias| Constraint::Fresh(*alias, vec![(*variable).into()]))
-        });
-        each_order(&earlier, later, &constraint.and(&Constraint::all(bars)), visit)?;
-    }
-    Ok(())
 }
 
 /// A solution has none if variables form a ring in which each uses an alias that the next may not. That cannot be

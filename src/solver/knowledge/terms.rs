@@ -236,7 +236,7 @@ impl Terms {
     }
 
     /// Each once, as they occur.
-    pub(super) fn leaves(&self, terms: impl IntoIterator<Item = Id>) -> IndexSet<Id, FxBuildHasher> {
+    pub fn leaves(&self, terms: impl IntoIterator<Item = Id>) -> IndexSet<Id, FxBuildHasher> {
         let (mut leaves, mut waiting) = (IndexSet::default(), Vec::from_iter(terms));
         waiting.reverse();
         while let Some(term) = waiting.pop() {
