@@ -1,8 +1,8 @@
 //! Assertions and frames.
 
-use std::collections::BTreeMap;
 use super::{Atom, Name, Names, Nominal, Substitute, Substitution, Term};
 use indexmap::IndexSet;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The paper's Ψ: a set of facts, in the order written. The default is the unit.
@@ -139,7 +139,8 @@ impl Frame {
             let (mut found, mut waiting) = (Names::new(), vec![alias]);
             while let Some(name) = waiting.pop() {
                 let values = definitions.iter().filter(|(own, _)| *own == name);
-                waiting.extend(values.flat_map(|(_, value)| value.names()).filter(|name| found.insert(*name)));
+                waiting
+                    .extend(values.flat_map(|(_, value)| value.names()).filter(|name| found.insert(*name)));
             }
             (alias, found.into_iter().filter(|name| !self.bound.contains(name)).collect())
         };

@@ -3,7 +3,7 @@
 use super::evaluation::ExplicitEvaluation;
 use super::graph::PartId;
 use super::{Evaluation, Graph, Witness, path, safety};
-use crate::calculus::{Agent, Constraint, Definitions, Names};
+use crate::calculus::{Agent, Constraint, Definitions, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Calculus;
 use crate::solver::{Reach, Solution, Solver};
@@ -22,13 +22,13 @@ pub struct Satisfaction {
 }
 
 impl Satisfaction {
-    fn unknown(unknown: Unknown, states: usize) -> Self {
+    pub(super) fn unknown(unknown: Unknown, states: usize) -> Self {
         Self { verdict: Err(unknown), states, witness: None, invariants: Vec::new() }
     }
 }
 
 /// On explicit states where neither the agent nor the formula asks what a name stands for.
-/// With `definitions`, that is tried first; without, the states are symbolic from the start.
+/// With `definitions`, that and the search for protocols are tried first; without, the states are symbolic from the start.
 pub fn check(
     calculus: &Calculus,
     solver: &Solver,
@@ -63,26 +63,48 @@ pub fn start_game(
     agent: &Agent,
     graph: &Arc<Graph>,
 ) -> Decided<(Game<Sampled, Evaluation>, Cursor)> {
+    game_from(calculus, solver, agent, graph, (graph.root, &Substitution::default()))
+}
+
+/// The same from some part, with values for its bound names.
+fn game_from(
+    calculus: &Calculus,
+    solver: &Solver,
+    agent: &Agent,
+    graph: &Arc<Graph>,
+    (part, values): (PartId, &Substitution),
+) -> Decided<(Game<Sampled, Evaluation>, Cursor)> {
     let solver = solver.reaching(Reach::Full).mute();
-    let (named, mut model) = (&graph[graph.root].live, Sampled::new(calculus.clone(), solver));
-    let names = agent.free_names() | named;
-    let cast = model.start(&[agent], named, &Constraint::pinning(names.clone()), Solution::default())?;
+    let (named, mut model) = (&graph[part].live, Sampled::new(calculus.clone(), solver));
+    let names = agent.free_names() | &named.iter().flat_map(|name| values.value(*name).names()).collect();
+    let mut cast = model.start(&[agent], named, &Constraint::pinning(names.clone()), Solution::default())?;
+    Arc::make_mut(&mut cast.scene).values.iter_mut().for_each(|(name, value)| *value = values.value(*name));
     let mut game = Game::new(model, Evaluation { graph: graph.clone() });
-    let (root, link) = game.enter(graph.root, cast)?;
+    let (root, link) = game.enter(part, cast)?;
     let cursor =
         game.cursor(root, game.model.samples(&link), Some(calculus.instance.signature.with_symbols(names)));
     Ok((game, cursor))
 }
 
-struct Question<'a> {
-    calculus: &'a Calculus,
-    agent: &'a Agent,
-    graph: &'a Arc<Graph>,
-    budget: &'a Budget,
+pub(super) struct Question<'a> {
+    pub calculus: &'a Calculus,
+    pub agent: &'a Agent,
+    pub graph: &'a Arc<Graph>,
+    pub budget: &'a Budget,
 }
 
 impl Question<'_> {
+    /// Of one part, with values for its bound names.
+    pub fn winner_of(&self, solver: &Solver, part: (PartId, &Substitution)) -> Decided<Player> {
+        let (mut game, start) = game_from(self.calculus, solver, self.agent, self.graph, part)?;
+        game.solve(start.node, &[], self.budget)
+    }
+
     fn search(&self, solver: &Solver, definitions: Option<&Definitions>) -> Satisfaction {
+        match definitions.map(|_| self.on_protocol(solver)) {
+            None | Some(Err(Unknown::Fragment(_))) => {}
+            Some(found) => return found.unwrap_or_else(|unknown| Satisfaction::unknown(unknown, 0)),
+        }
         let explicit = definitions
             .filter(|_| self.graph.is_propositional())
             .map(|definitions| self.explicitly(solver, definitions));
@@ -94,6 +116,7 @@ impl Question<'_> {
         };
         found.unwrap_or_else(|unknown| Satisfaction::unknown(unknown, 0))
     }
+
     fn explicitly(&self, solver: &Solver, definitions: &Definitions) -> Decided<Satisfaction> {
         let unfolding = Unfolding::of(self.calculus, solver, Stance::Ground, &[self.agent], definitions)?;
         let model = Explicit::new(self.calculus.clone(), unfolding);

@@ -9,6 +9,7 @@ mod ground;
 mod matching;
 mod path;
 mod print;
+mod protocol;
 mod safety;
 
 pub use checking::{Satisfaction, check, start_game};

@@ -241,7 +241,9 @@ fn determinate_agents_with_the_same_traces_are_bisimilar() {
 #[test]
 fn the_general_checker_agrees() {
     let [applied, equations, written] = [APPLIED, EQUATIONS, WRITTEN].map(solver);
-    for (solver, twin, count) in [(&applied, &applied, 60), (&equations, &equations.without_knowledge(), 40), (&written, &written, 60)] {
+    for (solver, twin, count) in
+        [(&applied, &applied, 60), (&equations, &equations.without_knowledge(), 40), (&written, &written, 60)]
+    {
         compare(count, |seed| {
             let (agents, sign) = (
                 protocols(solver, seed, true).agents(1 + seed as usize % 2, 2 - seed as usize % 2),

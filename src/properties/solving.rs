@@ -191,13 +191,16 @@ fn no_spelling_is_ruled_out_under_quantifiers() {
         let Some(planted) = planted.filter(is_defined).take(2).min_by_key(Term::size) else { return 0 };
         let sigma = Substitution::of(&[Name::new("x")], &[planted]);
         let holds = |part: &Constraint, sigma| solver.satisfiable(&part.substitute(sigma).and(&pins));
-        let true_of_it = |part: &Constraint| Some(if holds(part, &sigma).ok()? { part.clone() } else { part.clone().negated() });
+        let true_of_it = |part: &Constraint| {
+            Some(if holds(part, &sigma).ok()? { part.clone() } else { part.clone().negated() })
+        };
         let Some(parts) = parts.iter().map(true_of_it).collect::<Option<Vec<_>>>() else { return 0 };
         let question = Constraint::all(parts).and(&pins);
         let found = solver.solve(&question).ok().flatten();
         if let Some(found) = &found {
             let fixed = Constraint::pinning(found.substitution.value(Name::new("x")).names());
-            let confirmed = holds(&question.substitute(&found.substitution).and(&fixed), &Substitution::default());
+            let confirmed =
+                holds(&question.substitute(&found.substitution).and(&fixed), &Substitution::default());
             assert_ne!(confirmed, Ok(false), "{}: {question}\nis not solved by {found:?}", instance.name);
         }
         is_not_ruled_out(solver, &question, &Solution { substitution: sigma.clone(), ..Solution::default() })

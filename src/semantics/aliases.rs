@@ -23,7 +23,9 @@ impl Calculus {
         let fresh = |alias: &Name| {
             let values: Vec<&Names> = frames.iter().filter_map(|frame| frame.get(alias)).collect();
             // What each frame makes the alias of is barred by any test of either agent.
-            let is_barred = |name: &&Name| values.is_empty() || values.iter().any(|own| own.contains(name) != values[0].contains(name));
+            let is_barred = |name: &&Name| {
+                values.is_empty() || values.iter().any(|own| own.contains(name) != values[0].contains(name))
+            };
             Constraint::Fresh(*alias, variables.iter().filter(is_barred).map(|name| (*name).into()).collect())
         };
         Ok(Constraint::all(aliases.iter().map(fresh)))

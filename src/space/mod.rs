@@ -16,6 +16,7 @@ mod net;
 pub mod parity;
 mod partition;
 mod paths;
+pub mod protocol;
 mod subjects;
 mod system;
 mod trace;

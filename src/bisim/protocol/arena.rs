@@ -1,14 +1,11 @@
 //! What the searches share: the two agents, their states, and trying every case of a choice.
 
-use super::code::Codes;
-use super::compile::{Compiler, Start};
-use super::machine::{Machine, Move};
-use super::states::{Doubts, FrameId, State, States};
 use crate::bisim::{Kernel, Side, Triple};
 use crate::calculus::{Constraint, Name, Names};
 use crate::limits::{Decided, Unknown};
 use crate::solver::knowledge::{Barred, Cases, Findings, Hole, Id, Node, Padding, Terms, Test, orders};
 use crate::space::Budget;
+use crate::space::protocol::{Doubts, FrameId, Move, Outputs, Root, Start, State, States, compile};
 use std::ops::Range;
 
 /// With more, the general checker does better, since it tries further orders only where they matter.
@@ -16,13 +13,6 @@ const MOST_ORDERS: usize = 24;
 
 /// The agents are related, unless one of the doubts says otherwise; or they are not, for this reason.
 pub(super) type Outcome<Loss> = Result<Doubts, Loss>;
-
-/// A substitution for the free names.
-pub(super) struct Root {
-    /// Those that are assigned from the start, in the order of their places.
-    pub aliases: Vec<Name>,
-    pub recipes: Vec<Id>,
-}
 
 /// With the substitution under which it happens.
 pub(super) type Rooted<Loss> = (Root, Loss);
@@ -56,18 +46,10 @@ impl<'a> Arena<'a> {
             (&(&triple.agent_names() - &crate::calculus::Nominal::names(&triple.constraint)) - &aliases)
                 .into_iter()
                 .collect();
-        let compile = |quotes: bool| {
-            let (mut terms, mut codes) = (Terms::new(&calculus.instance)?, Codes::default());
-            let mut start = |agent| {
-                Compiler { calculus, terms: &mut terms, codes: &mut codes, secrets: 0, size: 0, quotes, echoes: false }
-                    .start(agent, &names)
-            };
-            let starts = [start(&triple.left)?, start(&triple.right)?];
-            Ok((starts, Machine::new(terms, codes)))
-        };
-        let (starts, machine) = match compile(false) {
-            Err(Unknown::Fragment(_)) if !calculus.instance.signature.published => compile(true)?,
-            compiled => compiled?,
+        let compiled = |outputs: Outputs| compile(calculus, [&triple.left, &triple.right], &names, outputs);
+        let (starts, machine) = match compiled(Outputs::Fixed) {
+            Err(Unknown::Fragment(_)) if !calculus.instance.signature.published => compiled(Outputs::Quoted)?,
+            other => other?,
         };
         if !starts[0].frame.keys().eq(starts[1].frame.keys()) {
             return unfit("the agents have different aliases");
@@ -94,7 +76,7 @@ impl<'a> Arena<'a> {
 
     /// For agents with no variables.
     pub fn ground_root(&self) -> Root {
-        Root { aliases: self.starts[0].frame.keys().copied().collect(), recipes: Vec::new() }
+        self.starts[0].ground_root()
     }
 
     /// The first aliases in an order that suits `order`, and how many of them each variable may use.

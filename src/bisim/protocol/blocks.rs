@@ -1,9 +1,8 @@
 //! Two determinate agents in step. A *block* is one input, and all the outputs that it sets off.
 
-use super::code::{Act, CodeId, Object};
-use super::machine::{Machine, Move, Prefix, Thread, ThreadId, Threads};
 use crate::limits::Decided;
 use crate::solver::knowledge::{Base, Bindings, Findings, Id};
+use crate::space::protocol::{Act, CodeId, Machine, Move, Object, Prefix, Thread, ThreadId, Threads};
 use std::rc::Rc;
 
 /// Both agents, with equivalent frames and no output ready.
@@ -59,7 +58,7 @@ impl Machine {
     }
 
     /// `None` if no input waits on `channel`, or a recipe is undefined.
-    pub fn block(&mut self, before: &Pair, channel: Id, recipes: &[Id]) -> Decided<Option<Ran>> {
+    pub(super) fn block(&mut self, before: &Pair, channel: Id, recipes: &[Id]) -> Decided<Option<Ran>> {
         let Some(place) = before.inputs.iter().position(|(own, _)| *own == channel) else { return Ok(None) };
         let (mut pair, mut launched) = (before.clone(), [Launched::default(), Launched::default()]);
         let (_, inputs) = pair.inputs.remove(place);
@@ -75,7 +74,12 @@ impl Machine {
     }
 
     /// Takes every output at once. None can disable another step, and the observer loses nothing by knowing more.
-    pub fn drain(&mut self, after: Pair, mut launched: [Launched; 2], moves: Vec<Move>) -> Decided<Ran> {
+    pub(super) fn drain(
+        &mut self,
+        after: Pair,
+        mut launched: [Launched; 2],
+        moves: Vec<Move>,
+    ) -> Decided<Ran> {
         let start = after.time();
         let mut block = Block {
             after,

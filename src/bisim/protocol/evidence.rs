@@ -1,15 +1,14 @@
 //! From what a search has found to a formula that only one of the agents satisfies.
 
-use super::arena::{Arena, Root, Rooted};
-use super::machine::Move;
-use super::states::{Doubts, State, distinct};
-use crate::bisim::{Distinction, Relation, Side};
-use crate::calculus::{Action, Condition, Mode, Name, Names, Term};
+use super::arena::{Arena, Rooted};
+use crate::bisim::{Distinction, Relation, Side, Triple};
+use crate::calculus::{Condition, Nominal};
 use crate::limits::{self, Decided, Unknown};
 use crate::logic::{Actions, Formula, Quantifier};
+use crate::semantics::Calculus;
 use crate::solver::Solution;
-use crate::solver::knowledge::{Id, Node, Terms, Test};
-use rustc_hash::FxHashMap;
+use crate::solver::knowledge::{Id, Node, Test};
+use crate::space::protocol::{Doubts, Move, Root, State, Writer, distinct};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -107,81 +106,34 @@ impl Arena<'_> {
         }))
     }
 
-    /// `taken` has the names that the formula must not bind or bring in.
     pub(super) fn distinction(
         &self,
+        (calculus, triple): (&Calculus, &Triple),
         relation: Relation,
         (Root { aliases, recipes }, tactic): &Rooted<Rc<Tactic>>,
-        taken: Names,
     ) -> Decided<Distinction> {
-        let (terms, aliases) = (&self.states.machine.terms, aliases.clone());
-        let own =
-            self.variables.iter().zip(recipes).rev().filter(|(_, recipe)| terms.hole(**recipe).is_some());
-        let holes = own.map(|(name, hole)| (terms.node(*hole).clone(), *name)).collect();
-        let mut writer = Writer { terms, weak: relation.is_weak(), size: 0, taken, holes, aliases };
-        let time = writer.aliases.len() as u32;
-        let substitution = self
-            .variables
-            .iter()
-            .zip(recipes)
-            .map(|(name, recipe)| (*name, writer.term(*recipe)))
-            .collect();
+        let (agents, terms) = ([&triple.left, &triple.right], &self.states.machine.terms);
+        let mut writer = Writer::new(calculus, &agents, triple.names(), terms, aliases.clone());
+        let variables = || self.variables.iter().copied().zip(recipes.iter().copied());
+        variables().for_each(|(name, recipe)| writer.suggest(recipe, name));
+        let substitution = variables().map(|(name, recipe)| (name, writer.term(recipe))).collect();
         let holder = if relation.is_simulation() { Side::Left } else { tactic.side() };
+        let mut author = Author { writer, weak: relation.is_weak(), size: 0 };
         Ok(Distinction::after(
             &Solution { substitution, ..Solution::default() },
-            writer.formula(tactic, holder, time)?,
+            author.formula(tactic, holder, aliases.len() as u32)?,
             holder,
         ))
     }
 }
 
-struct Writer<'a> {
-    terms: &'a Terms,
+struct Author<'a> {
+    writer: Writer<'a>,
     weak: bool,
     size: usize,
-    taken: Names,
-    holes: FxHashMap<Node, Name>,
-    aliases: Vec<Name>,
 }
 
-fn new_name(stem: &str, taken: &mut Names) -> Name {
-    let name = Name::new(stem).readable(|name| taken.contains(&name));
-    taken.insert(name);
-    name
-}
-
-impl Writer<'_> {
-    fn term(&mut self, recipe: Id) -> Term {
-        self.terms.export(recipe, &mut |leaf| match leaf {
-            Node::Alias(place) => self.aliases[*place as usize],
-            other => *self.holes.entry(other.clone()).or_insert_with(|| new_name("n", &mut self.taken)),
-        })
-    }
-
-    fn action(&mut self, step: &Move, time: u32) -> Action {
-        match step {
-            Move::Tau => Action::Tau,
-            Move::Input { channel, values } => Action::Receive {
-                mode: Mode::Unicast,
-                subject: self.term(*channel),
-                values: values.iter().map(|value| self.term(*value)).collect(),
-            },
-            Move::Output { channel, written, .. } => {
-                let places = time as usize..(time + step.new_aliases()) as usize;
-                while self.aliases.len() < places.end {
-                    self.aliases.push(new_name("w", &mut self.taken));
-                }
-                let opened = self.aliases[places].to_vec();
-                let mut aliases = opened.iter().copied().map(Term::Name);
-                let objects = written
-                    .iter()
-                    .filter_map(|object| object.map(|term| self.term(term)).or_else(|| aliases.next()))
-                    .collect();
-                Action::Output { mode: Mode::Unicast, subject: self.term(*channel), opened, objects }
-            }
-        }
-    }
-
+impl Author<'_> {
     /// True of the `holder`, and false of the other agent.
     fn formula(&mut self, tactic: &Tactic, holder: Side, time: u32) -> Decided<Arc<Formula>> {
         limits::checkpoint()?;
@@ -192,12 +144,14 @@ impl Writer<'_> {
         let is_own = tactic.side() == holder;
         Ok(match tactic {
             Tactic::Test(_, Test(left, right)) => {
-                let passed =
-                    Arc::new(Formula::Entails(Condition::equal(self.term(*left), self.term(*right))));
+                let passed = Arc::new(Formula::Entails(Condition::equal(
+                    self.writer.term(*left),
+                    self.writer.term(*right),
+                )));
                 if is_own { passed } else { Arc::new(Formula::Not(passed)) }
             }
             Tactic::Move(_, step, sequels) => {
-                let action = self.action(step, time);
+                let action = self.writer.action(step, time);
                 let parts = sequels
                     .iter()
                     .map(|sequel| self.formula(sequel, holder, time + step.new_aliases()))

@@ -1,22 +1,20 @@
 //! The decision procedure for protocols: finite agents that publish terms under subterm-convergent rules.
 //!
-//! It runs both agents on recipes with holes, as `solver::knowledge` explains. A no is a formula that the concrete
+//! It runs both agents on recipes with holes, in the states of `space::protocol`. A no is a formula that the concrete
 //! semantics confirms. A yes rests on the search having been exhaustive.
 
 mod arena;
 mod blocks;
-mod code;
-mod compile;
+
 mod evidence;
 mod game;
-mod machine;
-mod quotes;
+
 mod reduced;
-mod states;
+
 mod traces;
 
 use super::{Direction, Distinction, Inquiry, Relation, Side, Strength, Subscript};
-use crate::calculus::Nominal;
+
 use crate::limits::{self, Decided, Unknown};
 use crate::logic;
 use crate::solver::knowledge::Padding;
@@ -119,13 +117,17 @@ impl Inquiry<'_> {
         {
             let (suffices, is_needed) =
                 (bisimilarity.implies(relation, true), relation.implies(bisimilarity, true));
-            match (suffices || is_needed).then(|| arena.winning_tactic(bisimilarity.is_weak())).transpose()? {
+            match (suffices || is_needed).then(|| arena.winning_tactic(bisimilarity)).transpose()? {
                 Some(None) if suffices => return Ok(Some(Analysis::Holds(bisimilarity, Method::Plain))),
                 Some(Some(tactic)) if is_needed => return self.refuted(arena, bisimilarity, &tactic),
                 _ => {}
             }
         }
-        Ok(None)
+        // No formula tells of these, so an attack is left to the general game, which can replay it.
+        let is_finer =
+            [Subscript::Late, Subscript::Branching, Subscript::Congruence].map(|own| relation.is(own));
+        let holds = is_finer.contains(&true) && arena.winning_tactic(relation)?.is_none();
+        Ok(holds.then_some(Analysis::Holds(relation, Method::Plain)))
     }
 
     fn refuted(
@@ -135,17 +137,7 @@ impl Inquiry<'_> {
         tactic: &Rooted<Rc<Tactic>>,
     ) -> Decided<Option<Analysis>> {
         let calculus = &self.kernel.calculus;
-        let mut taken = calculus.instance.signature.with_symbols(self.triple.names());
-        for body in [&self.triple.left, &self.triple.right]
-            .into_iter()
-            .flat_map(|agent| calculus.program.bodies(agent))
-        {
-            body.walk(&mut |part, _| {
-                taken.extend(part.form().binders());
-                true
-            });
-        }
-        let found = arena.distinction(relation, tactic, taken)?;
+        let found = arena.distinction((calculus, self.triple), relation, tactic)?;
         let is_right = |side: Side| {
             Ok(logic::satisfies(calculus, self.triple.agent(side), &found.formula)? == (side == found.holder))
         };

@@ -8,10 +8,9 @@
 
 use super::arena::Arena;
 use super::blocks::{Block, Effect, Launched, Pair};
-use super::code::Act;
-use super::machine::Move;
 use crate::limits::Decided;
 use crate::solver::knowledge::{Base, Cases, Hole, Id, Node, Want};
+use crate::space::protocol::{Act, Move};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::collections::VecDeque;

@@ -1,10 +1,9 @@
 //! Trace equivalence and inclusion, on the sets of states that one trace can lead to.
 
 use super::arena::{Arena, Outcome, Rooted, Search};
-use super::machine::Move;
-use super::states::{Doubts, FrameId, State, distinct};
 use crate::bisim::Relation;
 use crate::limits::Decided;
+use crate::space::protocol::{Doubts, FrameId, Move, State, distinct};
 use rustc_hash::FxHashMap;
 
 /// The left agent's states and the right one's, all with statically equivalent frames.

@@ -95,6 +95,14 @@ impl Base {
         Some(terms.intern(Node::Apply(function, parts)))
     }
 
+    /// `recipe` with the value of each alias that has one.
+    pub fn unfolded(&self, terms: &mut Terms, recipe: Id) -> Id {
+        terms.replace(recipe, Kinds::ALIAS, &mut |terms, leaf| match terms.node(leaf) {
+            Node::Alias(place) => self.values.get(*place as usize).copied().flatten().unwrap_or(leaf),
+            _ => leaf,
+        })
+    }
+
     /// What `recipe` amounts to, if it is defined.
     pub fn evaluate(&self, terms: &mut Terms, recipe: Id) -> Option<Id> {
         self.evaluate_under(terms, &Refinement::default(), recipe)

@@ -95,7 +95,8 @@ impl Claims {
 
     /// Whether that gives any of them a new one.
     fn share_views(&mut self, slots: &[usize]) -> bool {
-        let all: IndexSet<usize> = slots.iter().flat_map(|slot| &self.variables[*slot].views).copied().collect();
+        let all: IndexSet<usize> =
+            slots.iter().flat_map(|slot| &self.variables[*slot].views).copied().collect();
         let grows = slots.iter().any(|slot| self.variables[*slot].views != all);
         slots.iter().for_each(|slot| self.variables[*slot].views.extend(&all));
         grows
@@ -255,7 +256,8 @@ impl Compiler<'_> {
     }
 
     fn slots(&self, terms: impl IntoIterator<Item = Id>) -> Vec<usize> {
-        let slot = |leaf: Id| if let Node::Slot(slot) = self.terms.node(leaf) { Some(*slot as usize) } else { None };
+        let slot =
+            |leaf: Id| if let Node::Slot(slot) = self.terms.node(leaf) { Some(*slot as usize) } else { None };
         self.terms.leaves(terms).into_iter().filter_map(slot).collect()
     }
 

@@ -20,7 +20,7 @@ pub(super) struct Failure {
     pub refinements: Vec<Refinement>,
     /// Why that may not be so.
     pub doubt: Option<Unknown>,
-    }
+}
 
 pub(super) struct Search {
     pub terms: Terms,
@@ -187,7 +187,7 @@ impl Search {
     /// Every part must come right, so it is enough to follow up one that fails.
     fn each(&mut self, parts: &[Claim], wanted: bool) -> Decided<Option<Failure>> {
         let mut best: Option<Failure> = None;
-        
+
         for quantified in [false, true] {
             for part in parts.iter().filter(|part| part.is_quantified() == quantified) {
                 if best
@@ -207,7 +207,7 @@ impl Search {
         let mut all = Failure::default();
         for part in parts {
             let Some(failure) = self.failure(part, wanted)? else { return Ok(None) };
-            
+
             all.refinements.extend(failure.refinements);
             all.doubt = all.doubt.or(failure.doubt);
         }

@@ -39,28 +39,36 @@ impl Search {
     pub(super) fn doubt_about_holes(&self, refinements: &[Refinement]) -> Option<Unknown> {
         // A hole stands for a new name, which is there before any alias.
         let is_earlier = |(hole, recipe): &(Id, Id)| {
-            self.terms.hole(*hole).zip(self.terms.hole(*recipe)).is_some_and(|(old, new)| new.is_new() && new.time < old.time)
+            self.terms
+                .hole(*hole)
+                .zip(self.terms.hole(*recipe))
+                .is_some_and(|(old, new)| new.is_new() && new.time < old.time)
         };
         let only_hastens = |refinement: &Refinement| {
             let holes = self.terms.leaves(refinement.0.iter().map(|(_, recipe)| *recipe));
             refinement.0.iter().all(is_earlier) && holes.len() == refinement.0.len()
         };
         if refinements.iter().any(only_hastens) {
-            return Some(super::bars::outside("a witness may use fewer names than a variable that it depends on"));
+            return Some(super::bars::outside(
+                "a witness may use fewer names than a variable that it depends on",
+            ));
         }
         let is_opaque = self.padding.is_some_and(|padding| padding.is_opaque);
         let literal = refinements.iter().filter(|refinement| refinement.concerns_spellings(&self.terms));
-        let sides = literal.flat_map(|refinement| refinement.0.iter().flat_map(|(hole, term)| [*hole, *term]));
+        let sides =
+            literal.flat_map(|refinement| refinement.0.iter().flat_map(|(hole, term)| [*hole, *term]));
         (!is_opaque && !self.terms.leaves(sides).into_iter().all(|leaf| self.is_free(leaf))).then(doubt)
     }
 
     pub(super) fn without(&mut self, name: Id, terms: &[Id], wanted: bool) -> Option<Failure> {
         let spellings: Vec<Id> = terms.iter().map(|term| self.terms.fill(*term, &self.spellings)).collect();
         let letters = self.terms.leaves(spellings.iter().copied());
-        let fillings: Vec<Filling> = letters.iter().filter_map(|hole| self.fillings.get(hole)).copied().collect();
+        let fillings: Vec<Filling> =
+            letters.iter().filter_map(|hole| self.fillings.get(hole)).copied().collect();
         let ballast = self.terms.leaves(fillings.iter().map(|filling| filling.ballast));
         let recipes: Vec<Id> = spellings.iter().map(|spelling| self.filled(*spelling)).collect();
-        let (is_spelt, leaves) = (letters.contains(&name) || ballast.contains(&name), self.terms.leaves(recipes));
+        let (is_spelt, leaves) =
+            (letters.contains(&name) || ballast.contains(&name), self.terms.leaves(recipes));
         if (is_spelt || leaves.contains(&name)) != wanted {
             return None;
         }
@@ -76,7 +84,11 @@ impl Search {
         let borrows = |hole: &Id| {
             let (own, filling) = (self.terms.hole(*hole)?, self.fillings.get(hole)?);
             let is_outer = |leaf: &Id| self.terms.hole(*leaf).is_some_and(|inner| inner.owner < own.owner);
-            self.terms.leaves([filling.recipe]).iter().any(|leaf| is_outer(leaf) && may_hold(leaf)).then(doubt)
+            self.terms
+                .leaves([filling.recipe])
+                .iter()
+                .any(|leaf| is_outer(leaf) && may_hold(leaf))
+                .then(doubt)
         };
         let doubts = self.tangle_in(&spellings).or_else(|| letters.iter().find_map(borrows));
         let [leaves, ballast]: [Vec<Id>; 2] =
@@ -159,7 +171,9 @@ impl Search {
         let mut padded = Vec::new();
         for (hole, Filling { recipe, ballast }) in fillings {
             let (before, plain) = (self.spellings.clone(), Refinement::of([(hole, recipe)]));
-            self.spellings.iter_mut().for_each(|spelling| *spelling = plain.apply(&mut self.terms, *spelling));
+            self.spellings
+                .iter_mut()
+                .for_each(|spelling| *spelling = plain.apply(&mut self.terms, *spelling));
             if !self.is_free(hole) && self.failure(&block.body, true)?.is_some() {
                 self.spellings = before;
                 padded.push((hole, padding.around(&mut self.terms, recipe, ballast)));

@@ -9,8 +9,6 @@ use crate::solver::search::{Flow, Stop};
 use crate::solver::{Solution, Solver};
 use std::collections::BTreeSet;
 
-
-
 /// Keeps the first doubt for the end, since a later case may have a solution.
 fn defer(flow: Flow, doubt: &mut Option<Unknown>) -> Flow {
     match flow {
@@ -30,8 +28,9 @@ impl Solver {
                 let pinned = constraint.and(&Constraint::Fresh(name, Vec::new()));
                 defer(self.search_by_knowledge(&pinned, emit), &mut doubt)?;
                 let away = Substitution::renaming(&[name], &[name.fresh()]);
-                let mut replaced =
-                    |found: Solution| emit(Solution { substitution: found.substitution.then(&away), ..found });
+                let mut replaced = |found: Solution| {
+                    emit(Solution { substitution: found.substitution.then(&away), ..found })
+                };
                 defer(self.search_by_knowledge(&never_fresh(constraint, name), &mut replaced), &mut doubt)?;
             }
         }
@@ -65,7 +64,9 @@ fn sometimes_fresh(constraint: &Constraint) -> Option<Name> {
         let mut found = Names::new();
         constraint.each_leaf(&mut |leaf| match leaf {
             Constraint::Fresh(name, _) => _ = found.insert(*name),
-            Constraint::Exists(own, body) => found.extend(gather(body).iter().filter(|name| !own.contains(name))),
+            Constraint::Exists(own, body) => {
+                found.extend(gather(body).iter().filter(|name| !own.contains(name)))
+            }
             _ => {}
         });
         found
@@ -87,7 +88,8 @@ fn never_fresh(constraint: &Constraint, name: Name) -> Constraint {
 
 fn barred(constraint: &Constraint) -> Decided<Vec<Barred>> {
     let (bars, names) = (Bars::of(constraint)?, constraint.names());
-    let aliases = |variable: Name| names.iter().copied().filter(|alias| bars.bars(*alias, variable)).collect();
+    let aliases =
+        |variable: Name| names.iter().copied().filter(|alias| bars.bars(*alias, variable)).collect();
     Ok(names.difference(&bars.pinned).map(|variable| (*variable, aliases(*variable))).collect())
 }
 

@@ -157,7 +157,7 @@ impl Terms {
     }
 
     /// Whether the observer may apply each of its functions.
-    pub(super) fn is_public(&self, term: Id) -> bool {
+    pub fn is_public(&self, term: Id) -> bool {
         self.parts(term).is_none_or(|(function, parts)| {
             function.is_public() && parts.iter().all(|part| self.is_public(*part))
         })

@@ -21,7 +21,7 @@ use crate::semantics::Thrust;
 use smallvec::SmallVec;
 use std::hash::Hash;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Player {
     /// Wins an endless play if the highest priority that keeps coming back is even.
     Prover,

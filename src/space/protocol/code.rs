@@ -6,10 +6,10 @@ use rustc_hash::FxBuildHasher;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct CodeId(u32);
+pub struct CodeId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Object {
+pub enum Object {
     /// The observer gets an alias for it.
     Published(Id),
     /// The same, for a new name that is used nowhere else, and so is no better than one of the observer's.
@@ -21,7 +21,7 @@ pub(super) enum Object {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Act {
+pub enum Act {
     Tau,
     /// Its variables are the slots from `first` on. If there are quotes, theirs follow.
     Input {
@@ -36,7 +36,7 @@ pub(super) enum Act {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Code {
+pub enum Code {
     Parallel(Vec<CodeId>),
     Choice(Vec<CodeId>),
     Prefix(Act, CodeId),
@@ -59,14 +59,17 @@ struct Summary {
 }
 
 #[derive(Default)]
-pub(super) struct Codes {
+pub struct Codes {
     codes: IndexSet<Code, FxBuildHasher>,
     summaries: Vec<Summary>,
 }
 
 impl Object {
     pub fn term(self) -> Id {
-        let (Self::Published(term) | Self::Noise(term) | Self::Written(term) | Self::Quoted { value: term, .. }) = self;
+        let (Self::Published(term)
+        | Self::Noise(term)
+        | Self::Written(term)
+        | Self::Quoted { value: term, .. }) = self;
         term
     }
 
@@ -134,7 +137,11 @@ impl Codes {
             }
             Code::Prefix(Act::Output { channel, objects }, next) => (
                 self.live(*next).clone(),
-                objects.iter().flat_map(|object| object.quote().into_iter().chain([object.term()])).chain([*channel]).collect(),
+                objects
+                    .iter()
+                    .flat_map(|object| object.quote().into_iter().chain([object.term()]))
+                    .chain([*channel])
+                    .collect(),
             ),
             Code::Match { pattern, value, first, then, otherwise, .. } => {
                 (before(then, *first).chain(before(otherwise, u32::MAX)).collect(), vec![*pattern, *value])
@@ -152,7 +159,11 @@ impl Codes {
         let of = |id: &CodeId| self.summaries[id.0 as usize].channels.as_ref();
         match code {
             Code::Choice(_) => None,
-            Code::Prefix(Act::Output { objects, .. }, _) if objects.iter().any(|object| object.quote().is_some()) => None,
+            Code::Prefix(Act::Output { objects, .. }, _)
+                if objects.iter().any(|object| object.quote().is_some()) =>
+            {
+                None
+            }
             Code::Parallel(parts) => parts.iter().try_fold(BTreeSet::new(), |all, part| {
                 of(part).filter(|own| own.is_disjoint(&all)).map(|own| own | &all)
             }),

@@ -7,14 +7,14 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct ThreadId(u32);
+pub struct ThreadId(u32);
 
 /// In parallel.
-pub(super) type Threads = Vec<ThreadId>;
+pub type Threads = Vec<ThreadId>;
 
 /// A prefix that is ready, with values for its terms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Prefix {
+pub struct Prefix {
     pub act: Act,
     pub next: CodeId,
     /// What the slots of `next` hold.
@@ -22,14 +22,14 @@ pub(super) struct Prefix {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Thread {
+pub enum Thread {
     Prefix(Prefix),
     Choice(Vec<Threads>),
 }
 
 /// What the observer sees of a step, with recipes for terms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Move {
+pub enum Move {
     Tau,
     Input {
         channel: Id,
@@ -44,7 +44,7 @@ pub(super) enum Move {
     },
 }
 
-pub(super) struct Machine {
+pub struct Machine {
     pub terms: Terms,
     pub codes: Codes,
     threads: IndexSet<Thread, FxBuildHasher>,

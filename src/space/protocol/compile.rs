@@ -1,7 +1,7 @@
 //! From agents to code. Only those are taken whose aliases do nothing but publish a term, each once.
 
 use super::code::{Act, Code, CodeId, Codes, Object};
-use super::quotes;
+use super::{Machine, Root, quotes};
 use crate::calculus::{
     Agent, Branch, CaseStyle, Condition, Form, Mode, Name, Names, Nominal, Pattern, Predicate, Substitute,
     Substitution, Term,
@@ -12,7 +12,7 @@ use crate::solver::knowledge::{Barred, Id, Node, Terms};
 use std::collections::BTreeMap;
 
 /// One agent.
-pub(super) struct Start {
+pub struct Start {
     pub code: CodeId,
     /// The aliases that it has assigned from the start, with their values.
     pub frame: BTreeMap<Name, Id>,
@@ -37,16 +37,49 @@ struct Scope {
     slots: u32,
 }
 
-pub(super) struct Compiler<'a> {
-    pub calculus: &'a Calculus,
-    pub terms: &'a mut Terms,
-    pub codes: &'a mut Codes,
+/// How the terms are kept that the observer sees as they are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Outputs {
+    /// They may hold only public names, which is enough for most protocols.
+    Fixed,
+    Quoted,
+}
+
+struct Compiler<'a> {
+    calculus: &'a Calculus,
+    terms: &'a mut Terms,
+    codes: &'a mut Codes,
     /// The branches of one test number their secrets alike, since only one of them runs.
-    pub secrets: u32,
-    pub size: usize,
-    /// Outputs have quotes, so that they may send anything as it is written.
-    pub quotes: bool,
-    pub echoes: bool,
+    secrets: u32,
+    size: usize,
+    quotes: bool,
+    echoes: bool,
+}
+
+/// `Unknown::Fragment` for agents of another kind. A substitution may replace the free `variables`.
+pub fn compile<const N: usize>(
+    calculus: &Calculus,
+    agents: [&Agent; N],
+    variables: &[Name],
+    outputs: Outputs,
+) -> Decided<([Start; N], Machine)> {
+    let (mut terms, mut codes, quotes) =
+        (Terms::new(&calculus.instance)?, Codes::default(), outputs == Outputs::Quoted);
+    let start = |agent: &Agent| {
+        Compiler {
+            calculus,
+            terms: &mut terms,
+            codes: &mut codes,
+            secrets: 0,
+            size: 0,
+            quotes,
+            echoes: false,
+        }
+        .start(agent, variables)
+    };
+    let starts = agents.into_iter().map(start).collect::<Decided<Vec<Start>>>()?;
+    let starts = starts.try_into().map_err(|_| Unknown::disagreement("an agent was not compiled"))?;
+    Ok((starts, Machine::new(terms, codes)))
 }
 
 fn unfit(reason: &str) -> Unknown {
@@ -54,10 +87,15 @@ fn unfit(reason: &str) -> Unknown {
 }
 
 impl Start {
+    /// If it was compiled with no variables.
+    pub fn ground_root(&self) -> Root {
+        Root { aliases: self.frame.keys().copied().collect(), recipes: Vec::new() }
+    }
     /// Each of the `variables` that it was compiled with, and the aliases whose values hold it.
     pub fn barred(&self, terms: &Terms, variables: &[Name]) -> Vec<Barred> {
         let holders = |slot: u32| {
-            let holds = |value: Id| terms.leaves([value]).iter().any(|leaf| *terms.node(*leaf) == Node::Slot(slot));
+            let holds =
+                |value: Id| terms.leaves([value]).iter().any(|leaf| *terms.node(*leaf) == Node::Slot(slot));
             self.frame.iter().filter(|(_, value)| holds(**value)).map(|(alias, _)| *alias).collect()
         };
         (0..).zip(variables).map(|(slot, variable)| (*variable, holders(slot))).collect()
@@ -66,7 +104,7 @@ impl Start {
 
 impl Compiler<'_> {
     /// The `variables` take the first slots.
-    pub fn start(&mut self, agent: &Agent, variables: &[Name]) -> Decided<Start> {
+    fn start(&mut self, agent: &Agent, variables: &[Name]) -> Decided<Start> {
         if !self.calculus.program.is_finite(agent) {
             return Err(unfit("an agent has recursion or replication"));
         }
@@ -116,7 +154,9 @@ impl Compiler<'_> {
                 self.echoes |= matches!(terms.node(*quote), Node::Slot(_));
                 Ok(*quote)
             }
-            None if scope.names.contains_key(&name) => Err(unfit("an output shows a part that a pattern has matched")),
+            None if scope.names.contains_key(&name) => {
+                Err(unfit("an output shows a part that a pattern has matched"))
+            }
             None => Ok(terms.intern(Node::Public(name))),
         })?;
         Ok(Object::Quoted { value, quote })
@@ -151,7 +191,10 @@ impl Compiler<'_> {
         for name in private {
             let secret = self.terms.intern(Node::Secret(self.secrets));
             self.secrets += 1;
-            scope.names.insert(name, if assigned.contains(&name) { Meaning::Awaited } else { Meaning::Value(secret) });
+            scope.names.insert(
+                name,
+                if assigned.contains(&name) { Meaning::Awaited } else { Meaning::Value(secret) },
+            );
             scope.quotes.extend(self.quotes.then_some((name, secret)));
         }
         let (mut facts, mut sequential) = (Vec::new(), Vec::new());

@@ -1,10 +1,10 @@
 //! States of one agent, each a frame with threads, and their steps.
 
-use super::arena::Root;
 use super::code::{Act, Object};
 use super::compile::Start;
 use super::machine::{Machine, Move, Prefix, Thread, Threads};
 use super::quotes::Opening;
+use crate::calculus::Name;
 use crate::limits::{self, Decided};
 use crate::solver::knowledge::{Base, Bindings, Findings, Id, Node, Refinement};
 use indexmap::IndexSet;
@@ -12,13 +12,20 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct State(u32);
+pub struct State(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct FrameId(u32);
+pub struct FrameId(u32);
 
 /// Other recipes under which something that was worked out could be otherwise.
-pub(super) type Doubts = IndexSet<Refinement, FxBuildHasher>;
+pub type Doubts = IndexSet<Refinement, FxBuildHasher>;
+
+/// A substitution for the free names.
+pub struct Root {
+    /// Those that are assigned from the start, in the order of their places.
+    pub aliases: Vec<Name>,
+    pub recipes: Vec<Id>,
+}
 
 /// A prefix that can fire, with the threads that stay beside it.
 type Offer = (Prefix, Threads);
@@ -31,7 +38,7 @@ struct Options {
     doubts: Vec<Refinement>,
 }
 
-pub(super) struct States {
+pub struct States {
     pub machine: Machine,
     frames: Vec<Rc<Base>>,
     /// For each frame, what quotes call its places.
@@ -97,7 +104,12 @@ impl States {
     }
 
     /// `frame` with a place for each name, and the value of its term.
-    fn extend(&mut self, frame: FrameId, places: Vec<(Id, Id)>, misses: &mut Vec<Bindings>) -> Decided<FrameId> {
+    fn extend(
+        &mut self,
+        frame: FrameId,
+        places: Vec<(Id, Id)>,
+        misses: &mut Vec<Bindings>,
+    ) -> Decided<FrameId> {
         places.into_iter().try_fold(frame, |frame, (name, term)| {
             let value = self.machine.terms.evaluate(term, misses)?;
             self.publish(frame, (name, value.unwrap_or(term)))
@@ -126,7 +138,9 @@ impl States {
         let (mut frame, mut threads, mut misses) = (FrameId(0), Threads::new(), Vec::new());
         // An alias holds no variable that needs it or a later one.
         let values = |states: &mut Self, frame: FrameId| -> Vec<Id> {
-            let value = |recipe: &Id| states.base(frame).evaluate(&mut states.machine.terms, *recipe).unwrap_or(*recipe);
+            let value = |recipe: &Id| {
+                states.base(frame).evaluate(&mut states.machine.terms, *recipe).unwrap_or(*recipe)
+            };
             root.recipes.iter().map(value).collect()
         };
         for alias in &root.aliases {
@@ -209,7 +223,8 @@ impl States {
                 && self.machine.terms.test(*channel, other, 0, &mut misses)?.is_some()
             {
                 let values = objects.iter().filter_map(|object| self.machine.terms.value(object.term()));
-                let values: Vec<Id> = values.chain(objects.iter().filter_map(|object| object.quote())).collect();
+                let values: Vec<Id> =
+                    values.chain(objects.iter().filter_map(|object| object.quote())).collect();
                 self.machine.resume(&output, &[], &mut threads, &mut misses)?;
                 self.machine.resume(&input, &values, &mut threads, &mut misses)?;
                 silent.push(self.intern(frame, threads));
@@ -246,42 +261,63 @@ impl States {
     pub fn after(&mut self, states: &[State], step: &Move, doubts: &mut Doubts) -> Decided<Vec<State>> {
         let mut found = Vec::new();
         for state in states {
-            let (options, frame) = (self.options(*state)?, self.frame(*state));
-            doubts.extend(options.doubts.iter().cloned());
-            let (recipe, recipes) = match step {
+            match step {
                 Move::Tau => {
+                    let options = self.options(*state)?;
+                    doubts.extend(options.doubts.iter().cloned());
                     found.extend(&options.silent);
-                    continue;
                 }
-                Move::Input { channel, values } => (*channel, &values[..]),
-                Move::Output { channel, .. } => (*channel, &[][..]),
-            };
-            let base = self.base(frame);
-            let values = [recipe]
-                .iter()
-                .chain(recipes)
-                .map(|recipe| base.evaluate(&mut self.machine.terms, *recipe))
-                .collect::<Option<Vec<Id>>>();
-            let Some([channel, values @ ..]) = values.as_deref() else { continue };
-            for (prefix, rest) in
-                options.offers.iter().filter(|(prefix, _)| prefix.act.channel() == Some(*channel))
-            {
-                let places = match (&prefix.act, step) {
-                    (Act::Input { arity, .. }, Move::Input { .. }) if *arity as usize == values.len() => Vec::new(),
-                    (Act::Output { .. }, Move::Output { .. }) => match self.label(frame, &prefix.act, recipe) {
-                        (label, places) if label == *step => places,
-                        _ => continue,
-                    },
-                    _ => continue,
-                };
-                let (mut threads, mut misses) = (rest.clone(), Vec::new());
-                let longer = self.extend(frame, places, &mut misses)?;
-                self.machine.resume(prefix, &[values, recipes].concat(), &mut threads, &mut misses)?;
-                self.refine(frame, misses, doubts)?;
-                found.push(self.intern(longer, threads));
+                _ => found.extend(self.by_each_prefix(*state, step, doubts)?),
             }
         }
         Ok(distinct(found))
+    }
+
+    /// What each prefix that can take a visible `step` leads to. Their order does not depend on the values received.
+    pub fn by_each_prefix(&mut self, state: State, step: &Move, doubts: &mut Doubts) -> Decided<Vec<State>> {
+        let (options, frame, mut found) = (self.options(state)?, self.frame(state), Vec::new());
+        doubts.extend(options.doubts.iter().cloned());
+        let (recipe, recipes) = match step {
+            Move::Tau => return Ok(found),
+            Move::Input { channel, values } => (*channel, &values[..]),
+            Move::Output { channel, .. } => (*channel, &[][..]),
+        };
+        let base = self.base(frame);
+        let values = [recipe]
+            .iter()
+            .chain(recipes)
+            .map(|recipe| base.evaluate(&mut self.machine.terms, *recipe))
+            .collect::<Option<Vec<Id>>>();
+        let Some([channel, values @ ..]) = values.as_deref() else { return Ok(found) };
+        for (prefix, rest) in
+            options.offers.iter().filter(|(prefix, _)| prefix.act.channel() == Some(*channel))
+        {
+            let places = match (&prefix.act, step) {
+                (Act::Input { arity, .. }, Move::Input { .. }) if *arity as usize == values.len() => {
+                    Vec::new()
+                }
+                (Act::Output { .. }, Move::Output { .. }) => match self.label(frame, &prefix.act, recipe) {
+                    (label, places) if label == *step => places,
+                    _ => continue,
+                },
+                _ => continue,
+            };
+            let (mut threads, mut misses) = (rest.clone(), Vec::new());
+            let longer = self.extend(frame, places, &mut misses)?;
+            self.machine.resume(prefix, &[values, recipes].concat(), &mut threads, &mut misses)?;
+            self.refine(frame, misses, doubts)?;
+            found.push(self.intern(longer, threads));
+        }
+        Ok(found)
+    }
+
+    /// Whether two terms over the aliases of `state` are defined, and equal.
+    pub fn equates(&mut self, state: State, sides: [Id; 2], doubts: &mut Doubts) -> Decided<bool> {
+        let (frame, mut misses) = (self.frame(state), Vec::new());
+        let [left, right] = sides.map(|side| self.base(frame).unfolded(&mut self.machine.terms, side));
+        let are_equal = self.machine.terms.test(left, right, 0, &mut misses)?.is_some();
+        self.refine(frame, misses, doubts)?;
+        Ok(are_equal)
     }
 
     /// `states`, and all that silent steps lead to.
@@ -298,7 +334,7 @@ impl States {
     }
 }
 
-pub(super) fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+pub fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items.sort_unstable();
     items.dedup();
     items
