@@ -58,6 +58,11 @@ impl Substitution {
         self.get(name).and_then(Term::as_name).unwrap_or(name)
     }
 
+    /// Those that it brings in.
+    pub fn terms(&self) -> Vec<Term> {
+        self.iter().map(|(_, term)| term.clone()).collect()
+    }
+
     pub fn is_identity(&self) -> bool {
         self.0.is_empty()
     }

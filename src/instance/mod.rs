@@ -185,7 +185,7 @@ impl Instance {
                 && term.any_name(|name| opened.contains(&name))
                 && term.any_name(|name| !opened.contains(&name))
         };
-        match objects.iter().flat_map(Term::subterms).any(fragile) {
+        match !self.reduction.rules.is_empty() && objects.iter().flat_map(Term::subterms).any(fragile) {
             true => Err(Unknown::fragment("a `reduce` rule may decide whether an output opens a name")),
             false => Ok(()),
         }

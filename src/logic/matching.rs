@@ -291,8 +291,7 @@ fn check_substitution(
     facts: &mut Need,
 ) -> Decided<()> {
     let (calculus, agent) = (&model.calculus, model.symbolic(after));
-    let (terms, frame): (Vec<Term>, _) =
-        (sigma.iter().map(|(_, term)| term.clone()).collect(), calculus.frame(&agent)?);
+    let (terms, frame) = (sigma.terms(), calculus.frame(&agent)?);
     let beyond =
         |what: &str| Err(Unknown::fragment(format!("`subst` would {what}, which the observer cannot")));
     if calculus.instance.fixed_aliases() {

@@ -203,7 +203,7 @@ pub(super) fn deadlocks_json(deadlocks: &Deadlocks) -> Value {
         "terminates": deadlocks.termination(),
         "channels": deadlocks.channels.iter().map(text).collect::<Value>(),
         "complete": deadlocks.doubt.is_none(),
-    "invariants": invariants_json(&deadlocks.invariants),
+        "invariants": invariants_json(&deadlocks.invariants),
     })
 }
 

@@ -186,7 +186,7 @@ fn attack(state: &mut Game, machine: &mut Machine, listed: &[Challenge], choice:
                 });
             }
             check_assertion(&state.kernel, &start.assertion)?;
-            let values: Vec<Term> = start.substitution.iter().map(|(_, term)| term.clone()).collect();
+            let values = start.substitution.terms();
             check_defined(&calculus, &Position::at(&calculus, &state.question, &start)?, &values)?;
             state.open(machine, start)?;
         }

@@ -349,7 +349,7 @@ impl<R: Narrator> Duel<R> {
                 let Some(cursor) = opener(game, &start)? else {
                     return Ok(Err("the question's constraint does not allow that start".into()));
                 };
-                let values: Vec<Term> = start.substitution.iter().map(|(_, term)| term.clone()).collect();
+                let values = start.substitution.terms();
                 if let Some(refusal) = Self::refuse_undefined(game, &cursor, &values)? {
                     return Ok(Err(refusal));
                 }

@@ -16,7 +16,7 @@ pub struct Start {
     pub code: CodeId,
     /// The aliases that it has assigned from the start, with their values.
     pub frame: BTreeMap<Name, Id>,
-    /// Some output shows how a variable's term is spelt.
+    /// An output may show how a variable's term is spelt.
     pub echoes: bool,
 }
 
@@ -32,7 +32,7 @@ enum Meaning {
 #[derive(Clone, Default)]
 struct Scope {
     names: BTreeMap<Name, Meaning>,
-    /// For the names that are restricted or received, if outputs have quotes.
+    /// For the names that are bound, if outputs have quotes.
     quotes: BTreeMap<Name, Id>,
     slots: u32,
 }
@@ -131,7 +131,7 @@ impl Compiler<'_> {
         let first = scope.slots;
         for variable in variables {
             scope.names.insert(*variable, Meaning::Value(self.terms.intern(Node::Slot(scope.slots))));
-            scope.quotes.remove(variable);
+
             scope.slots += 1;
         }
         first
@@ -147,19 +147,16 @@ impl Compiler<'_> {
         first
     }
 
+    fn quote(&mut self, term: &Term, scope: &Scope) -> Decided<Id> {
+        self.terms.import(term, &mut |terms, name| {
+            let quote = scope.quotes.get(&name).copied().unwrap_or_else(|| terms.intern(Node::Public(name)));
+            self.echoes |= matches!(terms.node(quote), Node::Slot(_));
+            Ok(quote)
+        })
+    }
+
     fn quoted(&mut self, term: &Term, scope: &Scope) -> Decided<Object> {
-        let value = self.term(term, scope)?;
-        let quote = self.terms.import(term, &mut |terms, name| match scope.quotes.get(&name) {
-            Some(quote) => {
-                self.echoes |= matches!(terms.node(*quote), Node::Slot(_));
-                Ok(*quote)
-            }
-            None if scope.names.contains_key(&name) => {
-                Err(unfit("an output shows a part that a pattern has matched"))
-            }
-            None => Ok(terms.intern(Node::Public(name))),
-        })?;
-        Ok(Object::Quoted { value, quote })
+        Ok(Object::Quoted { value: self.term(term, scope)?, quote: self.quote(term, scope)? })
     }
 
     fn term(&mut self, term: &Term, scope: &Scope) -> Decided<Id> {
@@ -397,6 +394,12 @@ impl Compiler<'_> {
             return Err(Unknown::disagreement("a `let` has no pattern"));
         };
         let (mut locals, mut inner) = (0, scope.clone());
+        if self.quotes {
+            let (_, parts) = pattern.matching(variables, value);
+            for variable in variables {
+                inner.quotes.insert(*variable, self.quote(&parts.value(*variable), scope)?);
+            }
+        }
         let (pattern, value) = (self.pattern(pattern, &mut locals, scope)?, self.term(value, scope)?);
         let first = self.bind(variables, &mut inner);
         let [then, otherwise] = self.exclusive([(next, &inner), (otherwise, scope)])?;

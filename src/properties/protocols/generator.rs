@@ -1,33 +1,27 @@
-//! The search for protocols against its twins: without reduction, as a game, and the general checker with either solver.
+//! Random protocols, in pairs that differ a little, and formulas about them.
 
-use super::{link, rounds};
-use crate::bisim::{Analysis, Checker, Inquiry, Kernel, Method, Relation, Tally, Triple, Verdict};
-use crate::calculus::{Constraint, Definitions};
-use crate::limits::{self, Unknown};
-use crate::session::{Host, Session};
-use crate::solver::{Smt, Solver};
-use crate::space::Budget;
-use crate::syntax::Source;
-use std::sync::Arc;
-
-const APPLIED: &str = "instance own extends applied; private function key/1; end";
-const EQUATIONS: &str = "instance own; published outputs; function senc/2, sdec/2, hash/1, key/1, pair/2, fst/1, snd/1; \
-    equation sdec(senc(M, K), K) = M; equation fst(pair(M, N)) = M; equation snd(pair(M, N)) = N; end";
-
-/// Outputs are seen as they are written.
-const WRITTEN: &str = "instance own; assertion := by agents; function senc/2, sdec/2, hash/1, key/1, pair/2, fst/1, snd/1; \
-    equation sdec(senc(M, K), K) = M; equation fst(pair(M, N)) = M; equation snd(pair(M, N)) = N; end";
+use crate::solver::Solver;
 
 /// Where the two agents differ, each has one of a pair.
-type Twins = [String; 2];
+pub(super) type Twins = [String; 2];
 
-struct Protocols {
-    random: fastrand::Rng,
+pub(super) struct Protocols {
+    pub random: fastrand::Rng,
     has_destructors: bool,
-    publishes: bool,
+
     /// Threads may share channels, choose, and talk in private.
     is_free: bool,
     variables: usize,
+}
+
+pub(super) fn protocols(solver: &Solver, seed: u64, is_free: bool) -> Protocols {
+    Protocols {
+        random: fastrand::Rng::with_seed(seed),
+        has_destructors: solver.instance.signature.is_applied(),
+
+        is_free,
+        variables: 0,
+    }
 }
 
 fn both(front: &str, twins: Twins, back: &str) -> Twins {
@@ -78,13 +72,13 @@ impl Protocols {
             3 => (format!("if sdec({last}, {key}) = {other} then "), None),
             4 if self.has_destructors => (format!("let (={other}, {bound}) = {last} in "), Some(bound)),
             5 if self.has_destructors => (format!("let {bound} = adec({last}, {key}) in "), Some(bound)),
-            _ if !self.publishes => (format!("if fst({last}) = {key} then "), None),
+
             _ => (format!("let {bound} = sdec({last}, {key}) in "), Some(bound)),
         }
     }
 
     /// One that `differs` ends in outputs that the observer may be able to tell apart.
-    fn thread(&mut self, channel: &str, known: &[String], length: usize, differs: bool) -> Twins {
+    pub fn thread(&mut self, channel: &str, known: &[String], length: usize, differs: bool) -> Twins {
         let own = if self.is_free && self.chance(25) { ["c0", "p"][self.random.usize(..2)] } else { channel };
         let with = |name: Option<String>| known.iter().cloned().chain(name).collect::<Vec<String>>();
         match self.random.u32(0..10) {
@@ -137,7 +131,7 @@ impl Protocols {
         }
     }
 
-    fn agents(&mut self, threads: usize, length: usize) -> Twins {
+    pub fn agents(&mut self, threads: usize, length: usize) -> Twins {
         let special = self.random.usize(..threads);
         let thread = |index: usize| {
             let length = self.random.usize(usize::from(index == special)..=length);
@@ -151,133 +145,45 @@ impl Protocols {
             )
         })
     }
-}
 
-fn solver(declaration: &str) -> Solver {
-    let mut session = Session::new(Host::default());
-    assert!(session.execute(&Arc::new(Source::new("", declaration)), 0..declaration.len()).is_ok());
-    Solver::new(session.instance().clone(), Smt { enabled: false, ..Smt::default() })
-}
-
-fn pose(solver: &Solver, [left, right]: &Twins, sign: &str) -> (Kernel, Triple) {
-    let (calculus, agents) = link(solver, "", [left, right]);
-    Kernel::pose(calculus, solver, Relation::written(sign), &Constraint::True, agents).unwrap()
-}
-
-/// `None` if it takes more than so many `states`.
-fn analysed(solver: &Solver, agents: &Twins, sign: &str, method: Method, states: usize) -> Option<bool> {
-    let ((kernel, triple), tally) = (pose(solver, agents, sign), Tally::new(Budget::new(states, None)));
-    match (Inquiry {
-        kernel: &kernel,
-        triple: &triple,
-        definitions: &Definitions::default(),
-        budget: &tally.limit,
-        tally: &tally,
-    })
-    .analyse_protocol(method)
-    {
-        Ok(Some(analysis)) => Some(matches!(analysis, Analysis::Holds(..))),
-        Err(Unknown::Limit(_)) => None,
-        Ok(None) => panic!("{agents:#?} is not taken"),
-        Err(unknown) => panic!("{agents:#?}\n{unknown}"),
+    /// `known` has the names that it has bound.
+    pub fn formula(&mut self, known: &[String], depth: usize) -> String {
+        let (channel, variable) = (format!("c{}", self.random.u32(0..5) / 4), self.variable());
+        let pick = |own: &mut Self| known[own.random.usize(..known.len())].clone();
+        let (action, binds) = match self.random.u32(0..12) {
+            _ if depth == 0 => {
+                let (one, other, key) = (pick(self), pick(self), pick(self));
+                let tests = [format!("{{ {one} = {other} }}"), format!("{{ sdec({one}, {key}) = {other} }}")];
+                return [&tests[0], &tests[1], "true", "<->true"][self.random.usize(..4)].into();
+            }
+            0 => {
+                return format!(
+                    "({} or not {})",
+                    self.formula(known, depth - 1),
+                    self.formula(known, depth - 1)
+                );
+            }
+            1 => {
+                return format!(
+                    "{} {}",
+                    ["always", "possibly"][self.random.usize(..2)],
+                    self.formula(known, depth - 1)
+                );
+            }
+            2..5 => (format!("{channel}(?{variable})"), true),
+            5 => (format!("{channel}(senc(?{variable}, {}))", pick(self)), true),
+            6 => (format!("{channel}(sdec({}, {}))", pick(self), pick(self)), false),
+            7..10 => (format!("'{channel}<?{variable}>"), true),
+            10 => (format!("-{channel}(?{variable})"), false),
+            _ => ("-".into(), false),
+        };
+        let known: Vec<String> = known.iter().cloned().chain(binds.then_some(variable)).collect();
+        let (open, close) = [("<", ">"), ("[", "]"), ("<<", ">>")][self.random.usize(..5) / 2];
+        format!("{open}{action}{close}{}", self.formula(&known, depth - 1))
     }
-}
 
-/// Both verdicts must come up often.
-fn compare(count: usize, compare: impl Fn(u64) -> Option<bool> + Sync) {
-    let verdicts: Vec<bool> =
-        limits::on_large_stack(|| (0..rounds(count) as u64).filter_map(&compare).collect());
-    let related = verdicts.iter().filter(|verdict| **verdict).count();
-    println!("{related} of {} are related", verdicts.len());
-    assert!(
-        related.min(verdicts.len() - related) >= count / 10,
-        "{related} of {} are related",
-        verdicts.len()
-    );
-}
-
-fn protocols(solver: &Solver, seed: u64, is_free: bool) -> Protocols {
-    Protocols {
-        random: fastrand::Rng::with_seed(seed),
-        has_destructors: solver.instance.signature.is_applied(),
-        publishes: solver.instance.signature.published,
-        is_free,
-        variables: 0,
-    }
-}
-
-#[test]
-fn reduction_changes_no_verdict() {
-    for solver in [APPLIED, EQUATIONS].map(solver) {
-        compare(300, |seed| {
-            let agents = protocols(&solver, seed, false).agents(2 + seed as usize % 3, 2);
-            let plain = analysed(&solver, &agents, "~~._trace", Method::Plain, 3_000)?;
-            assert_eq!(
-                analysed(&solver, &agents, "~~._trace", Method::Reduced, 30_000),
-                Some(plain),
-                "seed {seed}: {agents:#?}"
-            );
-            Some(plain)
-        });
-    }
-}
-
-#[test]
-fn determinate_agents_with_the_same_traces_are_bisimilar() {
-    let solver = solver(APPLIED);
-    compare(100, |seed| {
-        let agents = protocols(&solver, seed, false).agents(2, 2);
-        let bisimilar = analysed(&solver, &agents, "~.", Method::Plain, 3_000)?;
-        assert_eq!(
-            analysed(&solver, &agents, "~~._trace", Method::Reduced, 30_000),
-            Some(bisimilar),
-            "seed {seed}: {agents:#?}"
-        );
-        Some(bisimilar)
-    });
-}
-
-/// With equations, the twin is the general solver, which shares no code with `knowledge`. It cannot decide spellings.
-#[test]
-fn the_general_checker_agrees() {
-    let [applied, equations, written] = [APPLIED, EQUATIONS, WRITTEN].map(solver);
-    for (solver, twin, count) in
-        [(&applied, &applied, 60), (&equations, &equations.without_knowledge(), 40), (&written, &written, 60)]
-    {
-        compare(count, |seed| {
-            let (agents, sign) = (
-                protocols(solver, seed, true).agents(1 + seed as usize % 2, 2 - seed as usize % 2),
-                ["~.", "~~.", "~~"][seed as usize % 3],
-            );
-            let (kernel, triple) = pose(twin, &agents, sign);
-            let general = match Checker::new(kernel, Budget::new(60, None)).try_for(
-                std::time::Duration::from_secs(1),
-                60,
-                &triple,
-            ) {
-                Verdict::Related(_) => true,
-                Verdict::Unrelated(_) => false,
-                Verdict::Unknown(Unknown::Disagreement(reason)) => {
-                    panic!("seed {seed}: {agents:#?}\n{reason}")
-                }
-                Verdict::Unknown(unknown) => {
-                    println!("seed {seed}: {unknown}");
-                    return None;
-                }
-            };
-            assert_eq!(
-                analysed(solver, &agents, sign, Method::Reduced, 30_000),
-                Some(general),
-                "seed {seed}: {sign} {agents:#?}"
-            );
-            Some(general)
-        });
-    }
-}
-
-impl Protocols {
     /// Threads that are written along one run, which ends in `'bad` on the left alone. A test may come long after its input.
-    fn planted(&mut self) -> Twins {
+    pub fn planted(&mut self) -> Twins {
         let count = self.random.usize(2..=4);
         let (mut threads, mut received) =
             (vec![String::new(); count], vec![Vec::<(String, String)>::new(); count]);
@@ -311,7 +217,7 @@ impl Protocols {
     }
 
     /// Prefixes on the `channels`, each once, in series or side by side.
-    fn arranged(&mut self, channels: &[&str]) -> String {
+    pub fn arranged(&mut self, channels: &[&str]) -> String {
         match channels {
             [] => "0".into(),
             [first, rest @ ..] if rest.is_empty() || self.chance(50) => {
@@ -323,37 +229,4 @@ impl Protocols {
             }
         }
     }
-}
-
-#[test]
-fn reduction_finds_a_planted_attack() {
-    let solver = solver(APPLIED);
-    limits::on_large_stack(|| {
-        for seed in 0..rounds(600) as u64 {
-            let agents = protocols(&solver, seed, false).planted();
-            assert_ne!(
-                analysed(&solver, &agents, "~~._trace", Method::Reduced, 3_000),
-                Some(true),
-                "seed {seed}: {agents:#?}"
-            );
-        }
-    });
-}
-
-#[test]
-fn reduction_tells_side_by_side_from_one_after_the_other() {
-    let solver = solver(APPLIED);
-    compare(200, |seed| {
-        let mut protocols = protocols(&solver, seed, false);
-        let mut channels = ["'a", "'b<m>", "c(x)", "'d", "e"];
-        protocols.random.shuffle(&mut channels);
-        let agents = [(); 2].map(|()| protocols.arranged(&channels[..2 + seed as usize % 3]));
-        let plain = analysed(&solver, &agents, "~~._trace", Method::Plain, 3_000)?;
-        assert_eq!(
-            analysed(&solver, &agents, "~~._trace", Method::Reduced, 3_000),
-            Some(plain),
-            "{agents:#?}"
-        );
-        Some(plain)
-    });
 }
