@@ -129,7 +129,7 @@ impl Attack {
         for (before, after) in [(&triple.left, &left), (&triple.right, &right)] {
             let is_circular = |agent| Ok::<bool, Unknown>(calculus.frame(agent)?.assertion.is_circular());
             if calculus.instance.fixed_aliases() && is_circular(after)? && !is_circular(before)? {
-                return Err(Unknown::fragment("an attack was found, but it defines an alias by itself"));
+                return Err(Unknown::self_definition());
             }
         }
         let is_first = |index: usize| index == self.opening.round && relation.is(Subscript::Congruence);

@@ -1,8 +1,8 @@
 //! Assertions and frames.
 
-use super::{Atom, Name, Names, Nominal, Substitute, Substitution, Term};
+use super::{Atom, Name, Nominal, Substitute, Substitution, Term};
 use indexmap::IndexSet;
-use std::collections::BTreeMap;
+
 use std::sync::Arc;
 
 /// The paper's Ψ: a set of facts, in the order written. The default is the unit.
@@ -10,13 +10,10 @@ use std::sync::Arc;
 pub struct Assertion(Option<Arc<[Atom]>>);
 
 impl Assertion {
-    fn definitions(&self) -> Vec<(Name, &Term)> {
-        self.facts().iter().filter_map(|fact| Some((fact.assigned()?, fact.arguments.get(1)?))).collect()
-    }
-
     /// Whether the value of an alias leads back to it.
     pub fn is_circular(&self) -> bool {
-        let mut pending = self.definitions();
+        let mut pending: Vec<(Name, &Term)> =
+            self.facts().iter().filter_map(|fact| Some((fact.assigned()?, fact.arguments.get(1)?))).collect();
         while let Some(grounded) =
             pending.iter().position(|(_, term)| !pending.iter().any(|(alias, _)| term.mentions(*alias)))
         {
@@ -130,21 +127,6 @@ impl Frame {
     /// Whether `term` has a destructor in it, or an alias that may stand for one.
     pub fn may_leave_undefined(&self, term: &Term) -> bool {
         term.has_destructor() || (self.has_destructor() && self.aliases().any(|alias| term.mentions(alias)))
-    }
-
-    /// Each alias with the free names that its value holds, be it through other aliases.
-    pub fn ingredients(&self) -> BTreeMap<Name, Names> {
-        let definitions = self.assertion.definitions();
-        let reached = |alias: Name| {
-            let (mut found, mut waiting) = (Names::new(), vec![alias]);
-            while let Some(name) = waiting.pop() {
-                let values = definitions.iter().filter(|(own, _)| *own == name);
-                waiting
-                    .extend(values.flat_map(|(_, value)| value.names()).filter(|name| found.insert(*name)));
-            }
-            (alias, found.into_iter().filter(|name| !self.bound.contains(name)).collect())
-        };
-        self.aliases().map(reached).collect()
     }
 
     /// The facts in an order that does not depend on the binders' names, and the binders as they then occur.

@@ -34,6 +34,12 @@ impl Unknown {
         Self::Limit(format!("the limit of {bound} {what} was reached"))
     }
 
+    pub fn self_definition() -> Self {
+        Self::fragment(
+            "the verdict depends on a substitution that would define an alias by itself in one of the agents",
+        )
+    }
+
     pub fn many_cases() -> Self {
         Self::limit(CASES, "cases for the values of one transition")
     }

@@ -9,24 +9,21 @@ use std::sync::Arc;
 
 impl Calculus {
     /// The aliases of `agents` stay as they are, and neither the agents' names nor the `received` ones stand
-    /// for a term with an alias that is not assigned yet, or that is made of them.
+    /// for a term with an alias that is not assigned yet.
     pub fn alias_constraint(&self, agents: &[&Agent], received: &[Name]) -> Decided<Constraint> {
         if !self.instance.fixed_aliases() {
             return Ok(Constraint::True);
         }
         let aliases = self.aliases(agents);
-        let frames =
-            agents.iter().map(|agent| Ok(self.frame(agent)?.ingredients())).collect::<Decided<Vec<_>>>()?;
+        let mut assigned = Names::new();
+        for agent in agents {
+            assigned.extend(self.frame(agent)?.aliases());
+        }
         let names: Names =
             agents.iter().flat_map(|agent| agent.free_names()).chain(received).copied().collect();
-        let variables = &names - &aliases;
+        let variables = || names.difference(&aliases).map(|name| (*name).into()).collect();
         let fresh = |alias: &Name| {
-            let values: Vec<&Names> = frames.iter().filter_map(|frame| frame.get(alias)).collect();
-            // What each frame makes the alias of is barred by any test of either agent.
-            let is_barred = |name: &&Name| {
-                values.is_empty() || values.iter().any(|own| own.contains(name) != values[0].contains(name))
-            };
-            Constraint::Fresh(*alias, variables.iter().filter(is_barred).map(|name| (*name).into()).collect())
+            Constraint::Fresh(*alias, if assigned.contains(alias) { Vec::new() } else { variables() })
         };
         Ok(Constraint::all(aliases.iter().map(fresh)))
     }

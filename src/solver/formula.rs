@@ -287,9 +287,16 @@ impl Splitter<'_> {
             Formula::Literal(literal, true) => match &**literal {
                 Literal::Exists(names, body) => {
                     let fresh: Vec<Name> = names.iter().map(|name| name.fresh()).collect();
-                    let body = self
-                        .solver
-                        .formula(&body.substitute(&Substitution::renaming(names, &fresh)), true)?;
+                    let body = body.substitute(&Substitution::renaming(names, &fresh));
+                    // A witness that stands for itself is a new name, so nothing outside holds it.
+                    let outside: Vec<Term> = literal.names().into_iter().map(Term::Name).collect();
+                    let hidden = body.conjuncts().iter().filter_map(|part| match part {
+                        Constraint::Fresh(name, _) if fresh.contains(name) => {
+                            Some(Constraint::Fresh(*name, outside.clone()))
+                        }
+                        _ => None,
+                    });
+                    let body = self.solver.formula(&body.and(&Constraint::all(hidden)), true)?;
                     return self.absorb(&body, conjunction, clauses);
                 }
                 _ => conjunction.positive.push(literal.clone()),

@@ -92,15 +92,14 @@ fn separate(
         .or_else(|| facts(solver, sample, &involved).into_iter().find_map(separating))
         .or_else(|| kinds(solver, &involved).into_iter().find_map(separating))
         .or_else(|| pattern(solver, &variables, mixed, stray).and_then(separating))
-        // Integers are endlessly many, so their values would never cover.
+        // Integers and recipes are endlessly many, so their values would never cover.
         .or_else(|| {
-            (solver.eliminates_quantifiers() && !opens_a_witness(uncovered, &variables)).then(exact).flatten()
+            let is_decided = solver.eliminates_quantifiers() && !opens_a_witness(uncovered, &variables);
+            (is_decided || solver.decides_by_knowledge()).then(exact).flatten()
         })
         .or_else(|| shape(&involved, stray).and_then(separating))
         .or_else(|| values(sample, &involved).find_map(separating))
-        .or_else(|| {
-            (solver.decides_by_knowledge() || !opens_a_witness(uncovered, &variables)).then(exact).flatten()
-        });
+        .or_else(|| (!opens_a_witness(uncovered, &variables)).then(exact).flatten());
     limits::checkpoint()?;
     found.ok_or_else(|| Unknown::fragment("a case analysis needs a quantifier that could not be eliminated"))
 }
@@ -192,7 +191,7 @@ fn kinds(solver: &Solver, involved: &[Name]) -> Vec<Constraint> {
         kinds.splice(0..0, involved.iter().map(|name| Atom::new(Predicate::Int, [(*name).into()]).into()));
     }
     kinds.extend(involved.iter().map(|name| Condition::channel((*name).into(), (*name).into()).into()));
-    kinds.extend(pairs.map(|(a, b)| Constraint::Identical(a, b)));
+    kinds.extend(pairs.filter(|_| !solver.decides_by_knowledge()).map(|(a, b)| Constraint::Identical(a, b)));
     kinds
 }
 

@@ -23,7 +23,9 @@ pub(super) struct Arena<'a> {
     /// The free names that a substitution may replace.
     pub variables: Vec<Name>,
     /// For each order of the first aliases, those that each variable may not use.
-    orders: Vec<Vec<Barred>>,
+    pub orders: Vec<Vec<Barred>>,
+    /// The same if only one agent's aliases must not be defined by themselves, as far as that allows more.
+    pub one_sided: Vec<Vec<Barred>>,
     /// The owners of the choices whose recipes are each spelt in a way of their own.
     pub padded: Option<(Padding, Range<u32>)>,
     /// The most that one run has had.
@@ -57,9 +59,13 @@ impl<'a> Arena<'a> {
         let [left, right] = starts.each_ref().map(|start| start.barred(&machine.terms, &names));
         let both: Vec<Barred> =
             left.iter().zip(&right).map(|((name, own), (_, other))| (*name, own | other)).collect();
+        let sides = [&left, &right].into_iter().filter(|own| **own != both);
+        let one_sided: Vec<Vec<Barred>> = sides.flat_map(|own| orders(own)).take(MOST_ORDERS + 1).collect();
         let orders: Vec<Vec<Barred>> = orders(&both).take(MOST_ORDERS + 1).collect();
         // A substitution that suits no order defines an alias by itself, if one frame has all the bars.
-        if orders.len() > MOST_ORDERS || (orders.len() > 1 && both != left && both != right) {
+        if orders.len().max(one_sided.len()) > MOST_ORDERS
+            || (orders.len() > 1 && both != left && both != right)
+        {
             return unfit("the free names may use the aliases in too many orders");
         }
         Ok(Self {
@@ -67,6 +73,7 @@ impl<'a> Arena<'a> {
             starts: starts.into(),
             variables: names,
             orders,
+            one_sided,
             padded: None,
             choices: 0,
             budget,

@@ -51,13 +51,28 @@ impl Inquiry<'_> {
             Err(Unknown::Fragment(_)) => return Ok(None),
             arena => arena?,
         };
-        let found = self.analyse_each_spelling(&mut arena, method);
+        let found = self.analyse_each_substitution(&mut arena, method);
         self.count(arena.positions);
         match (found?, instance.not_subterm_convergent()) {
             (Some(Analysis::Holds(..)), Some(reason)) => {
                 Err(Unknown::fragment(format!("no attack was found, but {reason}")))
             }
             (found, _) => Ok(found),
+        }
+    }
+
+    /// No substitution may define an alias by itself. A yes that rests on what only one of the agents forbids
+    /// would not be transitive.
+    fn analyse_each_substitution(&self, arena: &mut Arena, method: Method) -> Decided<Option<Analysis>> {
+        let found = self.analyse_each_spelling(arena, method)?;
+        if arena.one_sided.is_empty() || !matches!(found, Some(Analysis::Holds(..))) {
+            return Ok(found);
+        }
+        (arena.orders, arena.padded) = (std::mem::take(&mut arena.one_sided), None);
+        match self.analyse_each_spelling(arena, method) {
+            Ok(Some(Analysis::Holds(..))) => Ok(found),
+            Ok(_) | Err(Unknown::Fragment(_) | Unknown::Disagreement(_)) => Err(Unknown::self_definition()),
+            Err(limit) => Err(limit),
         }
     }
 
@@ -69,7 +84,16 @@ impl Inquiry<'_> {
         if fails(&plain) || !arena.starts.iter().any(|start| start.echoes) {
             return Ok(plain);
         }
-        let Some(padding) = Padding::find(arena.terms(), &BTreeSet::new()) else { return Ok(None) };
+        let Some(padding) = Padding::find(arena.terms(), &BTreeSet::new()) else {
+            // A yes against a stronger observer stands. An attack of that one's is none.
+            arena.padded = Some((Padding::imaginary(arena.terms()), 0..u32::MAX));
+            return match self.analyse(arena, method) {
+                Ok(Some(Analysis::Fails(..))) | Err(Unknown::Fragment(_) | Unknown::Disagreement(_)) => {
+                    Ok(None)
+                }
+                found => found,
+            };
+        };
         arena.padded = Some((padding, 0..u32::MAX));
         let padded = self.analyse(arena, method)?;
         // An attack reads better with one such term.

@@ -107,8 +107,8 @@ impl Search<'_> {
             values.insert(wildcard, *channel);
             return Ok(true);
         }
-        if subject.any_name(|name| pattern.binds(name)) || subject.private_part().is_some() {
-            return Err(unfit("a subject has a binder or a private function in it"));
+        if subject.any_name(|name| pattern.binds(name)) {
+            return Err(unfit("a subject has a binder in it"));
         }
         let own = self.recipe(subject, values)?;
         self.states.equates(state, [std::mem::replace(channel, own), own], doubts)
@@ -139,7 +139,7 @@ impl Search<'_> {
                     true
                 }
                 (None, None) if !object.as_name().is_some_and(|name| pattern.binds(name)) => false,
-                (None, Some(own)) if !object.any_name(is_bound) => self.recipe(object, values)? == *own,
+                (None, Some(own)) if !object.any_name(is_bound) => self.term(object, values)? == *own,
                 (None, _) => return Err(unfit("a formula asks how an output is spelt")),
             };
             if !fits {

@@ -100,7 +100,16 @@ impl Search<'_> {
         Ok(ruling)
     }
 
+    /// A term that the observer is to use. A wildcard may have put a private function into it.
     pub fn recipe(&mut self, term: &Term, values: &Values) -> Decided<Id> {
+        let recipe = self.term(term, values)?;
+        match self.states.machine.terms.is_public(recipe) {
+            true => Ok(recipe),
+            false => Err(unfit("an action has a private function in it")),
+        }
+    }
+
+    pub fn term(&mut self, term: &Term, values: &Values) -> Decided<Id> {
         self.states.machine.terms.import(term, &mut |terms, name| {
             let place = self.aliases.iter().position(|alias| *alias == name);
             let free = place.map_or(Node::Public(name), |place| Node::Alias(place as u32));
@@ -127,7 +136,7 @@ impl Search<'_> {
             Condition::Not(inner) => !self.entails(at, inner, doubts)?,
             Condition::Atom(atom) => match (self.instance.meaning(atom.predicate), &atom.arguments[..]) {
                 (Predicate::Equal, [left, right]) => {
-                    let sides = [self.recipe(left, &at.values)?, self.recipe(right, &at.values)?];
+                    let sides = [self.term(left, &at.values)?, self.term(right, &at.values)?];
                     self.states.equates(at.state, sides, doubts)?
                 }
                 _ => return Err(unfit("a condition is no equation")),
@@ -204,9 +213,6 @@ impl Search<'_> {
         let Sent::Like(terms, wildcards) = &opening.sent else {
             return Ok((Move::Input { channel, values: recipes.to_vec() }, values));
         };
-        if terms.iter().any(|term| term.private_part().is_some()) {
-            return Err(unfit("a formula sends a private function"));
-        }
         values.extend(wildcards.iter().copied().zip(recipes.iter().copied()));
         let sent = terms.iter().map(|term| self.recipe(term, &values)).collect::<Decided<Vec<Id>>>()?;
         // No step takes an undefined term, but a refinement may define it.

@@ -7,7 +7,7 @@ use crate::calculus::{
     Substitution, Term,
 };
 use crate::instance::Instance;
-use crate::limits::{self, Decided};
+use crate::limits::{self, Decided, Unknown};
 use indexmap::IndexSet;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,6 +19,8 @@ pub(super) enum Claim {
     Identical(usize, [Id; 2]),
     /// The recipes do not hold this name or alias.
     Without(Id, Vec<Id>),
+    /// It may be true or false.
+    Doubtful(Unknown),
     Not(Box<Claim>),
     All(Vec<Claim>),
     Any(Vec<Claim>),
@@ -31,6 +33,8 @@ pub(super) struct Block {
     pub body: Claim,
     /// How many blocks are around it.
     pub depth: u32,
+    /// An outer variable may use an alias that is made of one of its own, though it was chosen before them.
+    pub feeds_back: bool,
 }
 
 pub(super) struct Variable {
@@ -39,6 +43,8 @@ pub(super) struct Variable {
     pub time: u32,
     /// It may use some later ones too, so that no one order of the aliases suits all variables.
     pub is_tangled: bool,
+    /// The names that the whole constraint keeps out of it.
+    pub shuns: Names,
     /// The frames under which something looks at it, or at a variable that `==` compares it with.
     pub views: IndexSet<usize>,
     /// The two sides of each comparison that it takes part in, be it through a frame.
@@ -116,8 +122,12 @@ impl Compiler<'_> {
             outer.map_or_else(Scope::default, |outer| Scope { depth: outer.depth + 1, ..outer.clone() });
         let variables = names - pinned;
         let barred = |alias: &Name| bars.barred.get(alias).map(|barred| barred - pinned).unwrap_or_default();
-        let is_timed =
-            |name: &Name| outer.is_some() || bars.assigned.contains(name) || !barred(name).is_empty();
+        // Where no alias can pass a name on, `#` is just a claim about the recipe.
+        let is_timed = |name: &Name| {
+            outer.is_some()
+                || bars.assigned.contains(name)
+                || !(bars.assigned.is_empty() || barred(name).is_empty())
+        };
         let mut aliases: Vec<Name> = names.intersection(pinned).copied().filter(is_timed).collect();
         aliases.sort_by_cached_key(|alias| {
             (barred(alias).intersection(&variables).count(), barred(alias).len())
@@ -133,6 +143,11 @@ impl Compiler<'_> {
                 name,
                 time: time as u32,
                 is_tangled,
+                shuns: pinned
+                    .iter()
+                    .copied()
+                    .filter(|own| outer.is_none() && bars.bars(*own, name))
+                    .collect(),
                 views: IndexSet::new(),
                 uses: IndexSet::new(),
             });
@@ -145,7 +160,20 @@ impl Compiler<'_> {
         if spelt_functions(body).iter().any(|function| function.is_destructor()) {
             claim = Claim::All(slots.iter().map(|slot| self.defined(*slot, &scope)).chain([claim]).collect());
         }
-        Ok(Block { slots, body: claim, depth: scope.depth })
+        let feeds_back = outer.is_some_and(|outer| self.feeds_back(&slots, body, outer));
+        Ok(Block { slots, body: claim, depth: scope.depth, feeds_back })
+    }
+
+    fn feeds_back(&self, own: &[usize], body: &Constraint, outer: &Scope) -> bool {
+        let reach = |(_, slot): (&Name, &usize)| match &self.claims.variables[*slot] {
+            Variable { is_tangled: true, .. } => outer.aliases.len(),
+            Variable { time, .. } => *time as usize,
+        };
+        let names = body.names();
+        let usable =
+            outer.slots.iter().filter(|(name, _)| names.contains(name)).map(reach).max().unwrap_or(0);
+        let values = self.claims.frames.iter().flat_map(|values| values.iter().take(usable));
+        self.slots(values.copied()).iter().any(|slot| own.contains(slot))
     }
 
     /// That a variable's recipe is defined under some frame. Only `==` can ask for one that is not.
@@ -160,8 +188,13 @@ impl Compiler<'_> {
             }
             !is_inner
         };
-        let frames = self.claims.frames.iter().enumerate().filter(|(_, values)| is_in_scope(values));
-        let claims: Vec<Claim> = frames.map(|(frame, _)| Claim::Equal(frame, sides)).collect();
+        let defines = |(frame, values): (usize, &Vec<Id>)| match is_in_scope(values) {
+            true => Some(Claim::Equal(frame, sides)),
+            false => (self.claims.variables[slot].views.contains(&frame)).then(|| {
+                Claim::Doubtful(outside("only a frame inside `exists` may define a variable's term"))
+            }),
+        };
+        let claims: Vec<Claim> = self.claims.frames.iter().enumerate().filter_map(defines).collect();
         if claims.is_empty() { Claim::Truth(true) } else { Claim::Any(claims) }
     }
 

@@ -59,6 +59,11 @@ struct Search<'a> {
 }
 
 impl Hole {
+    /// One for a refinement to put into it.
+    pub(super) fn part(self, place: usize) -> Self {
+        Self { index: NEW_HOLES + place as u32, ..self }
+    }
+
     /// A refinement has brought it in.
     pub(super) fn is_new(self) -> bool {
         self.index >= NEW_HOLES

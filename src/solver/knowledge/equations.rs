@@ -46,6 +46,11 @@ impl Search {
         let before = misses.len();
         match (self.terms.test(left, right, 0, &mut misses)?.is_some(), wanted) {
             (true, true) | (false, false) => return Ok(None),
+            (true, false) if self.has_any_frames => {
+                let doubt =
+                    self.may_be_undefined_under(frame, sides)?.then(|| Unknown::fragment(DISAGREEMENT));
+                return Ok(Some(Failure { doubt, ..Failure::default() }));
+            }
             (false, true)
                 if misses.len() > before
                     || (before > 0 && (self.terms.has_holes(left) || self.terms.has_holes(right))) => {}
@@ -101,6 +106,27 @@ impl Search {
             }
         }
         Ok(Some(Failure { refinements: findings.refinements, doubt }))
+    }
+
+    /// Whether some other frame defines a recipe for a variable of the `sides` that this one may not.
+    fn may_be_undefined_under(&mut self, frame: usize, sides: [Id; 2]) -> Decided<bool> {
+        let claims = self.claims.clone();
+        for leaf in self.terms.leaves(sides) {
+            let Node::Slot(slot) = *self.terms.node(leaf) else { continue };
+            let (variable, is_open) =
+                (&claims.variables[slot as usize], self.terms.has_holes(self.recipes[slot as usize]));
+            for view in variable.views.iter().filter(|view| is_open && **view != frame) {
+                let (Some(own), Some(other)) =
+                    (self.prefix(frame, variable.time)?, self.prefix(*view, variable.time)?)
+                else {
+                    return Ok(true);
+                };
+                if other.test_against(&mut self.terms, &own, None).is_some() {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// The holes of two variables that are only ever compared with each other, as a test of whole frames.

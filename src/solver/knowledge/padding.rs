@@ -34,6 +34,13 @@ impl Padding {
         found.into_iter().min_by_key(|padding| (!padding.is_opaque, terms.size(padding.template)))
     }
 
+    /// One that the observer may not have, made with a tuple.
+    pub fn imaginary(terms: &mut Terms) -> Self {
+        let (pair, slots) = (Function::Tuple(2), [0, 1].map(|slot| terms.intern(Node::Slot(slot))));
+        let whole = terms.apply(pair, slots);
+        Self { template: terms.apply(pair.part(2, 0), [whole]), is_opaque: true }
+    }
+
     /// `recipe` with each member of the list `ballast` thrown away in turn. The last is a name that sets it apart.
     pub fn around(self, terms: &mut Terms, recipe: Id, ballast: Id) -> Id {
         let parts = terms.leaves([ballast]);

@@ -1,10 +1,11 @@
 //! Solving a constraint: try holes for its variables, and go on with whatever refinement could make it true.
 
+use super::bars::outside;
 use super::claims::{Block, Claim, Claims, opened, spelt_functions};
 use super::padding::Padding;
 use super::terms::Kinds;
 use super::trials::{Filling, Trial, Trials, first_owner};
-use super::{Base, Bindings, Id, Node, Refinement, Terms};
+use super::{Base, Bindings, Id, Node, Refinement, Terms, spelling};
 use crate::calculus::{Constraint, Name, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::solver::formula::Emit;
@@ -32,6 +33,10 @@ pub(super) struct Search {
     /// The `spellings` with their fillings.
     pub recipes: Vec<Id>,
     pub padding: Option<Padding>,
+    /// How many more spellings may be guessed.
+    pub guesses: usize,
+    /// The frames need not be those of one run, so one may define a recipe that another does not.
+    pub has_any_frames: bool,
     empty: Rc<Base>,
     longer: FxHashMap<(*const Base, Option<Id>), Rc<Base>>,
     steps: usize,
@@ -60,6 +65,8 @@ impl Solver {
             fillings: FxHashMap::default(),
             recipes,
             padding,
+            guesses: spelling::GUESSES,
+            has_any_frames: !self.coherent_frames && self.instance.theory.partial,
             empty,
             longer: FxHashMap::default(),
             steps: self.steps,
@@ -129,7 +136,10 @@ impl Search {
                 .checked_sub(1)
                 .ok_or_else(|| Unknown::limit(limits::SOLVER_STEPS, "solver steps"))?;
             self.adopt(block, trial);
-            let Some(failure) = self.failure(&block.body, true)? else { return Ok(true) };
+            let Some(mut failure) = self.failure(&block.body, true)? else { return Ok(true) };
+            if failure.doubt.as_ref().is_some_and(|doubt| *doubt == spelling::doubt()) {
+                self.guess(block, &mut failure);
+            }
             trials.refine(&mut self.terms, failure.refinements);
             trials.doubt = trials.doubt.take().or(failure.doubt);
         }
@@ -172,6 +182,7 @@ impl Search {
     pub(super) fn failure(&mut self, claim: &Claim, wanted: bool) -> Decided<Option<Failure>> {
         match claim {
             Claim::Truth(value) => Ok((*value != wanted).then(Failure::default)),
+            Claim::Doubtful(doubt) => Ok(Some(Failure { doubt: Some(doubt.clone()), ..Failure::default() })),
             Claim::Not(inner) => self.failure(inner, !wanted),
             Claim::All(parts) | Claim::Any(parts) if matches!(claim, Claim::All(_)) == wanted => {
                 self.each(parts, wanted)
@@ -216,7 +227,8 @@ impl Search {
 
     fn exists(&mut self, block: &Block, wanted: bool) -> Decided<Option<Failure>> {
         let mut trials = self.trials(block);
-        let failure = match (self.next_witness(block, &mut trials)?, wanted) {
+        let is_found = self.next_witness(block, &mut trials)?;
+        let mut failure = match (is_found, wanted) {
             (true, true) => None,
             (false, _) => {
                 let refinements: Vec<Refinement> = trials.outer().cloned().collect();
@@ -232,9 +244,21 @@ impl Search {
                 let mut failure = self.failure(&block.body, false)?.unwrap_or_default();
                 let owner = first_owner(block.depth);
                 failure.refinements.retain(|refinement| refinement.before(&self.terms, owner) == *refinement);
+                // A tangled hole may stand for more than a witness may use.
+                let early = block
+                    .slots
+                    .iter()
+                    .filter(|slot| (self.claims.variables[**slot].time as usize) < self.claims.aliases.len());
+                let borrowed: Vec<Id> =
+                    early.flat_map(|slot| [self.spellings[*slot], self.recipes[*slot]]).collect();
+                failure.doubt = failure.doubt.or_else(|| self.tangle_in(&borrowed));
                 Some(failure)
             }
         };
+        if block.feeds_back && !(is_found && wanted) {
+            let doubt = outside("a variable may use an alias that is made of a witness");
+            failure.get_or_insert_default().doubt.get_or_insert(doubt);
+        }
         let spellings = block.slots.iter().map(|slot| self.terms.intern(Node::Slot(*slot as u32))).collect();
         self.adopt(block, Trial { spellings, fillings: Vec::new() });
         Ok(failure)

@@ -2,15 +2,19 @@
 //!
 //! They take each hole of a spelling to be unlike any other term, whatever its filling. A padding makes that so.
 
-use super::claims::{Block, opened};
+use super::claims::{Block, Variable, opened};
 use super::satisfaction::{Failure, Search};
 use super::terms::Kinds;
-use super::trials::Filling;
-use super::{Bindings, Findings, Id, Node, Refinement};
+use super::trials::{Filling, first_owner};
+use super::{Bindings, Findings, Hole, Id, Node, Refinement};
 use crate::calculus::Function;
 use crate::limits::{Decided, Unknown};
 
-fn doubt() -> Unknown {
+pub(super) const GUESSES: usize = 500;
+/// The most symbols in a spelling that is guessed further.
+const GUESSED_SIZE: usize = 12;
+
+pub(super) fn doubt() -> Unknown {
     Unknown::fragment("it matters how the observer spells a term, and not every spelling was tried")
 }
 
@@ -33,6 +37,42 @@ impl Search {
         self.terms.hole(filling.ballast).is_some()
             && self.terms.hole(filling.recipe).is_some_and(|inner| inner.owner == own.owner + 1)
             && !self.fillings.iter().any(is_rival)
+    }
+
+    /// Where no padding will do, some other spelling may. Adds each way for a hole of the block to begin.
+    pub(super) fn guess(&mut self, block: &Block, failure: &mut Failure) {
+        let (functions, has_destructors) = self.terms.public_constructors();
+        let spellings = block.slots.iter().map(|slot| self.spellings[*slot]);
+        for leaf in self.terms.leaves(spellings.filter(|spelling| self.terms.size(*spelling) <= GUESSED_SIZE))
+        {
+            let is_own = |hole: &Hole| hole.owner == first_owner(block.depth) && !self.is_free(leaf);
+            let (Some(hole), Some(filling)) =
+                (self.terms.hole(leaf).filter(is_own), self.fillings.get(&leaf))
+            else {
+                continue;
+            };
+            let is_known = !self.terms.has_holes(filling.recipe);
+            let mut starts = Vec::from_iter(
+                matches!(self.terms.node(filling.recipe), Node::Public(_)).then_some(filling.recipe),
+            );
+            starts.extend((0..hole.time).map(|place| self.terms.intern(Node::Alias(place))));
+            for (function, arity) in &functions {
+                let parts: Vec<Id> =
+                    (0..*arity).map(|place| self.terms.intern(Node::Hole(hole.part(place)))).collect();
+                starts.push(self.terms.apply(*function, parts));
+            }
+            let Some(left) = self.guesses.checked_sub(starts.len()) else { return };
+            self.guesses = left;
+            failure.refinements.extend(starts.into_iter().map(|start| Refinement::of([(leaf, start)])));
+            // Then those are all the ways, and the doubt is theirs.
+            if is_known
+                && !has_destructors
+                && self.claims.variables.iter().all(|variable| !variable.is_tangled)
+            {
+                failure.doubt = None;
+                return;
+            }
+        }
     }
 
     /// For a block that has no witness but under these `refinements`: the doubt, if one of them may hold already.
@@ -79,7 +119,10 @@ impl Search {
             });
         }
         let place = if let Node::Alias(place) = *self.terms.node(name) { Some(place) } else { None };
-        let may_hold = |leaf: &Id| self.terms.hole(*leaf).is_some_and(|hole| place < Some(hole.time));
+        let shunning = self.holes_that_shun(name);
+        let may_hold = |leaf: &Id| {
+            self.terms.hole(*leaf).is_some_and(|hole| place < Some(hole.time)) && !shunning.contains(leaf)
+        };
         // Ballast stands for every way to hold the name, but not for one that comes with an outer block's value.
         let borrows = |hole: &Id| {
             let (own, filling) = (self.terms.hole(*hole)?, self.fillings.get(hole)?);
@@ -107,6 +150,16 @@ impl Search {
             }
         }
         Some(failure)
+    }
+
+    /// Those in the fillings of the variables that `name` is kept out of.
+    fn holes_that_shun(&self, name: Id) -> Vec<Id> {
+        let shuns = |variable: &Variable| matches!(self.terms.node(name), Node::Public(own) if variable.shuns.contains(own));
+        let spellings =
+            self.claims.variables.iter().zip(&self.spellings).filter(|(variable, _)| shuns(variable));
+        let letters = self.terms.leaves(spellings.map(|(_, spelling)| *spelling));
+        let fillings = letters.iter().filter_map(|hole| self.fillings.get(hole));
+        Vec::from_iter(self.terms.leaves(fillings.flat_map(|filling| [filling.recipe, filling.ballast])))
     }
 
     fn may_be_undefined(&self, place: u32) -> bool {

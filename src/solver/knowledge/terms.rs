@@ -321,6 +321,19 @@ impl Terms {
         })
     }
 
+    /// The declared functions that the observer may apply and that never fail, with their arities; and whether there are others.
+    pub(super) fn public_constructors(&self) -> (Vec<(Function, usize)>, bool) {
+        let signature = &self.instance.signature;
+        let functions = signature
+            .functions
+            .iter()
+            .filter_map(|(symbol, arity)| Some((signature.function(*symbol)?, *arity)));
+        let (partial, total): (Vec<_>, Vec<_>) = functions
+            .filter(|(function, _)| function.is_public())
+            .partition(|(function, _)| function.is_destructor());
+        (total, signature.tuples || !partial.is_empty())
+    }
+
     /// The rules that the observer can use on a value that begins with `head`, or with no value at all.
     pub(super) fn public_rules(&mut self, head: Option<Function>) -> Vec<Rule> {
         let signature = &self.instance.signature;

@@ -155,10 +155,6 @@ impl Compiler<'_> {
         })
     }
 
-    fn quoted(&mut self, term: &Term, scope: &Scope) -> Decided<Object> {
-        Ok(Object::Quoted { value: self.term(term, scope)?, quote: self.quote(term, scope)? })
-    }
-
     fn term(&mut self, term: &Term, scope: &Scope) -> Decided<Id> {
         self.terms.import(term, &mut |terms, name| match scope.names.get(&name) {
             None => Ok(terms.intern(Node::Public(name))),
@@ -308,9 +304,19 @@ impl Compiler<'_> {
                         Object::Published(term)
                     }
                 }
-                // Whether it is defined is settled before the next assignment.
-                _ if self.quotes && object.has_destructor() => self.quoted(object, scope)?,
-                _ if self.quotes => self.quoted(object, &inner)?,
+                _ if self.quotes => {
+                    // It may name an alias that is about to be assigned, unless it must be defined before.
+                    let mut own = scope.clone();
+                    for name in object
+                        .names()
+                        .into_iter()
+                        .filter(|name| scope.names.contains_key(name) && !object.has_destructor())
+                    {
+                        own.names.extend(inner.names.get(&name).map(|meaning| (name, *meaning)));
+                        own.quotes.extend(inner.quotes.get(&name).map(|quote| (name, *quote)));
+                    }
+                    Object::Quoted { value: self.term(object, &own)?, quote: self.quote(object, &own)? }
+                }
                 Some((name, Some(Meaning::Unsent(value)))) => {
                     inner.names.insert(name, Meaning::Value(value));
                     Object::Published(value)

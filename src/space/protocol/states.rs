@@ -136,12 +136,13 @@ impl States {
 
     pub fn start(&mut self, start: &Start, root: &Root, doubts: &mut Doubts) -> Decided<State> {
         let (mut frame, mut threads, mut misses) = (FrameId(0), Threads::new(), Vec::new());
-        // An alias holds no variable that needs it or a later one.
+        // A recipe that needs a later alias would define one by itself. A secret stands in for what that would be.
         let values = |states: &mut Self, frame: FrameId| -> Vec<Id> {
-            let value = |recipe: &Id| {
-                states.base(frame).evaluate(&mut states.machine.terms, *recipe).unwrap_or(*recipe)
+            let value = |(slot, recipe): (u32, &Id)| {
+                let value = states.base(frame).evaluate(&mut states.machine.terms, *recipe);
+                value.unwrap_or_else(|| states.machine.terms.intern(Node::Secret(u32::MAX - slot)))
             };
-            root.recipes.iter().map(value).collect()
+            (0..).zip(&root.recipes).map(value).collect()
         };
         for alias in &root.aliases {
             let (values, terms) = (values(self, frame), &mut self.machine.terms);
