@@ -147,6 +147,12 @@ impl Graph {
             .all(|part| part.live.is_subset(free) && !matches!(part.kind, Kind::Assert(..) | Kind::Subst(..)))
     }
 
+    /// The free names of its conditions.
+    pub fn tested_names(&self) -> Names {
+        let tests = self.parts.iter().filter(|part| matches!(part.kind, Kind::Entails(..)));
+        &tests.flat_map(|part| part.live.clone()).collect() & &self[self.root].live
+    }
+
     pub fn leads_to(&self, from: PartId, to: PartId) -> bool {
         let (mut seen, mut pending) = (rustc_hash::FxHashSet::default(), vec![from]);
         while let Some(id) = pending.pop() {

@@ -5,7 +5,7 @@ use super::{Page, Tone};
 use crate::bisim::Distinction;
 use crate::calculus::{Agent, Constraint, Print, Style};
 use crate::limits::Decided;
-use crate::logic::{Claim, Ending, Stride, Witness};
+use crate::logic::{Claim, Ending, Formula, Stride, Witness};
 use crate::session::reply::Satisfied;
 use crate::space::{Caption, Traces};
 use serde_json::{Value, json};
@@ -86,15 +86,17 @@ impl Page<'_> {
         if let Some((_, last)) = strides.last().filter(|_| strides.len() > self.settings.rows) {
             self.line(format!("It ends at {}.", self.brief(last)));
         }
-        self.line(match ending {
-            Ending::At(claim) => format!("There, {}.", self.claim(claim)),
+        match ending {
+            // The path itself is the whole reason.
+            Ending::At(claim) if matches!(*claim.formula, Formula::Truth(_)) => {}
+            Ending::At(claim) => self.line(format!("There, {}.", self.claim(claim))),
             Ending::Loop(first) if first + 1 == strides.len() => {
-                "The last step can then be taken for ever.".into()
+                self.line("The last step can then be taken for ever.")
             }
             Ending::Loop(first) => {
-                format!("Steps {} to {} can then be taken for ever.", first + 1, strides.len())
+                self.line(format!("Steps {} to {} can then be taken for ever.", first + 1, strides.len()))
             }
-        });
+        }
         self.aside(":witness starts the explorer at the end of the path.");
     }
 

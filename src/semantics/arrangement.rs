@@ -22,7 +22,7 @@ impl Wiring {
     pub fn order(&self) -> Vec<usize> {
         let (colours, slots) = (self.refined(), &self.slots);
         let mut order: Vec<usize> = (0..slots.len()).collect();
-        order.sort_by_key(|thread| (colours[*thread], &slots[*thread]));
+        order.sort_by_cached_key(|thread| (colours[*thread], &slots[*thread]));
         let (mut numbers, mut next) = (vec![u32::MAX; self.private.len()], 0);
         for start in 0..order.len() {
             // Among threads of one colour, the names that are numbered already decide. Copies stay together.

@@ -128,7 +128,7 @@ impl Calculus {
             transitions.extend(found.into_iter().filter(|step| firsts.contains(&step.fired[0].leaf)));
             is_cut |= cut;
         }
-        transitions.sort_by_key(|step| step.origin);
+        transitions.sort_by_cached_key(|step| step.origin);
         Ok(Heard { transitions, listeners: voices.iter().filter(|voice| voice.listens).count(), is_cut })
     }
 

@@ -53,7 +53,7 @@ impl Calculus {
 
 /// In an order that no renaming changes.
 fn sorted(mut agents: Vec<Agent>) -> Vec<Agent> {
-    agents.sort_by_key(|agent| agent.shape().fingerprint);
+    agents.sort_by_cached_key(|agent| agent.shape().fingerprint);
     agents
 }
 

@@ -55,7 +55,7 @@ impl Calculus {
             count: 0,
         };
         let mut transitions = rules.of(environment, &active)?;
-        transitions.sort_by_key(|transition| transition.origin);
+        transitions.sort_by_cached_key(|transition| transition.origin);
         Ok((transitions, rules.is_cut))
     }
 }

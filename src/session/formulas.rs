@@ -3,7 +3,7 @@
 use super::error::{Fault, Outcome};
 use super::reply::Satisfied;
 use super::{Basis, Reply, Session, agents::some_of};
-use crate::calculus::{Agent, Assertion, Notation, Print, Substitute, Substitution, Symbol};
+use crate::calculus::{Agent, Assertion, Form, Notation, Print, Substitute, Substitution, Symbol};
 use crate::instance::Instance;
 use crate::logic::{self, Formula, FormulaDefinition, FormulaError, Formulas, Graph, Stride};
 use crate::semantics::Calculus;
@@ -49,6 +49,21 @@ impl From<FormulaError> for Fault {
             words: names.into_iter().flatten().map(|name| name.to_string()).collect(),
         }
     }
+}
+
+/// For a condition on a name that the agent has only restricted, which is a common slip with secrets.
+fn namesake_remark(calculus: &Calculus, agent: &Agent, graph: &Graph) -> Option<String> {
+    let (tested, mut found) = (&graph.tested_names() - agent.free_names(), None);
+    for body in calculus.program.bodies(agent) {
+        body.walk(&mut |part, _| {
+            if let Form::Restrict(names, _) = part.form() {
+                found =
+                    found.or(tested.iter().find(|name| names.iter().any(|own| own.text() == name.text())));
+            }
+            found.is_none()
+        });
+    }
+    found.map(|name| format!("The {name} of the formula is a free name, which the observer knows. It is not the agent's (new {name})."))
 }
 
 impl Session {
@@ -142,7 +157,8 @@ impl Session {
             .collect();
         let changed =
             agents.windows(2).map(|pair| calculus.change(pair[0], pair[1]).ok().flatten()).collect();
-        let notes = self.environment_remark().into_iter().collect();
+        let notes =
+            self.environment_remark().into_iter().chain(namesake_remark(&calculus, &agent, &graph)).collect();
         Ok(Reply::Satisfied(Box::new(Satisfied {
             question,
             expected,

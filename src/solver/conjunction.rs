@@ -113,7 +113,7 @@ impl<'a> Attempt<'a> {
         }
         // What fixes a variable's shape comes before what merely relates two variables.
         let has_fixed_sorts = self.solver.has_pure_arithmetic();
-        self.goals.sort_by_key(|(frame, atom)| {
+        self.goals.sort_by_cached_key(|(frame, atom)| {
             (
                 !(has_fixed_sorts && atom.predicate == Predicate::Int),
                 !frame.assertion.is_unit(),

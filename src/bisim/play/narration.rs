@@ -114,7 +114,7 @@ impl Narrator for Clauses {
             (whose(game, cursor, Side::Left), listed(&agents[..1], "")),
             (whose(game, cursor, Side::Right), listed(others, "  or  ")),
         ];
-        rows.sort_by_key(|(side, _)| *side);
+        rows.sort_by_cached_key(|(side, _)| *side);
         rows.extend((!environment.is_unit()).then(|| ("asserted", vec![Piece::Assertion(environment)])));
         Ok(rows)
     }

@@ -89,7 +89,7 @@ impl<'a> Arena<'a> {
     /// The first aliases in an order that suits `order`, and how many of them each variable may use.
     fn timed(&self, order: &[Barred]) -> (Vec<Name>, Vec<u32>) {
         let mut aliases = self.ground_root().aliases;
-        aliases.sort_by_key(|alias| order.iter().filter(|(_, barred)| barred.contains(alias)).count());
+        aliases.sort_by_cached_key(|alias| order.iter().filter(|(_, barred)| barred.contains(alias)).count());
         let time = |variable: &Name| {
             let barred = order.iter().find(|(own, _)| own == variable).map_or(0, |(_, barred)| barred.len());
             (aliases.len() - barred) as u32

@@ -78,7 +78,7 @@ pub(super) fn attack(templates: &mut Templates<Bisimulation>, failure: &Failure)
         thresholds(calculus, &[question.left.clone(), question.right.clone()], &Constraint::True)
             .into_iter()
             .collect();
-    numbers.sort_by_key(|number| (*number < 0, number.abs()));
+    numbers.sort_by_cached_key(|number| (*number < 0, number.abs()));
     let numbers = numbers.into_iter().filter_map(|number| i64::try_from(number).ok().map(Term::Int));
     let numbers = numbers.filter(|_| calculus.instance.signature.integers).take(VALUES).collect();
     let starts = if failure.starts.is_empty() {

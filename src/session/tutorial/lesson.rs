@@ -42,7 +42,7 @@ impl Task {
 /// In the order of their files' names.
 pub(super) fn lessons() -> Vec<Lesson> {
     let mut files: Vec<_> = LESSONS.files().collect();
-    files.sort_by_key(|file| file.path());
+    files.sort_by_cached_key(|file| file.path());
     let lesson = |file: &'static include_dir::File| {
         let (_, name) = file.path().file_stem()?.to_str()?.split_once('-')?;
         Some(Lesson { name, ..read(file.contents_utf8()?) })

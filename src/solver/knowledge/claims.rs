@@ -236,9 +236,7 @@ impl Compiler<'_> {
                 terms.iter().map(|term| self.recipe(term, scope)).collect::<Decided<_>>()?,
             ),
             Constraint::Exists(names, body) => {
-                let fresh: Vec<Name> = names.iter().map(|name| name.fresh()).collect();
-                let body = body.substitute(&Substitution::renaming(names, &fresh));
-                Claim::Exists(Box::new(self.block(&fresh.into_iter().collect(), &body, Some(scope))?))
+                Claim::Exists(Box::new(self.block(&names.iter().copied().collect(), body, Some(scope))?))
             }
         })
     }

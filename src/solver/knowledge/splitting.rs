@@ -2,7 +2,7 @@
 
 use super::bars::{Bars, definitions, frames, pins};
 use super::{Barred, orders};
-use crate::calculus::{Constraint, Name, Names, Nominal, Substitution};
+use crate::calculus::{Constraint, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::solver::formula::Emit;
 use crate::solver::search::{Flow, Stop};
@@ -21,17 +21,21 @@ fn defer(flow: Flow, doubt: &mut Option<Unknown>) -> Flow {
 impl Solver {
     /// As `search`, for an instance that has only terms and aliases.
     pub(in crate::solver) fn search_by_knowledge(&self, constraint: &Constraint, emit: Emit) -> Flow {
+        self.search_each_pinning(&with_fresh_witnesses(constraint), emit)
+    }
+
+    fn search_each_pinning(&self, constraint: &Constraint, emit: Emit) -> Flow {
         let mut doubt = None;
         match sometimes_fresh(constraint) {
             None => defer(self.search_in_each_order(constraint, emit), &mut doubt)?,
             Some(name) => {
                 let pinned = constraint.and(&Constraint::Fresh(name, Vec::new()));
-                defer(self.search_by_knowledge(&pinned, emit), &mut doubt)?;
+                defer(self.search_each_pinning(&pinned, emit), &mut doubt)?;
                 let away = Substitution::renaming(&[name], &[name.fresh()]);
                 let mut replaced = |found: Solution| {
                     emit(Solution { substitution: found.substitution.then(&away), ..found })
                 };
-                defer(self.search_by_knowledge(&never_fresh(constraint, name), &mut replaced), &mut doubt)?;
+                defer(self.search_each_pinning(&never_fresh(constraint, name), &mut replaced), &mut doubt)?;
             }
         }
         doubt.map_or(Ok(()), |doubt| Err(doubt.into()))
@@ -58,6 +62,21 @@ impl Solver {
     }
 }
 
+/// So that a name says which binder it belongs to, as the rest of the search assumes.
+fn with_fresh_witnesses(constraint: &Constraint) -> Constraint {
+    if !constraint.has_quantifier() {
+        return constraint.clone();
+    }
+    constraint.map_leaves(&mut |leaf| match leaf {
+        Constraint::Exists(names, body) => {
+            let fresh: Vec<Name> = names.iter().map(|name| name.fresh()).collect();
+            let body = with_fresh_witnesses(&body.substitute(&Substitution::renaming(names, &fresh)));
+            Constraint::Exists(fresh, Box::new(body))
+        }
+        other => other.clone(),
+    })
+}
+
 /// A variable that some `#` asks to stand for itself.
 fn sometimes_fresh(constraint: &Constraint) -> Option<Name> {
     fn gather(constraint: &Constraint) -> Names {
@@ -79,9 +98,7 @@ fn sometimes_fresh(constraint: &Constraint) -> Option<Name> {
 fn never_fresh(constraint: &Constraint, name: Name) -> Constraint {
     constraint.map_leaves(&mut |leaf| match leaf {
         Constraint::Fresh(own, _) if *own == name => Constraint::False,
-        Constraint::Exists(own, body) if !own.contains(&name) => {
-            Constraint::Exists(own.clone(), Box::new(never_fresh(body, name)))
-        }
+        Constraint::Exists(own, body) => Constraint::Exists(own.clone(), Box::new(never_fresh(body, name))),
         other => other.clone(),
     })
 }

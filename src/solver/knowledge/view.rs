@@ -24,7 +24,7 @@ impl Solver {
     /// The frame's free names other than aliases count as known.
     pub fn deducible(&self, frame: &Frame) -> Decided<Deducible> {
         let mut names: Vec<Name> = frame.aliases().collect();
-        names.sort_by_key(|name| (name.text().len(), name.text()));
+        names.sort_by_cached_key(|name| (name.text().len(), name.text()));
         if frame.assertion.facts().iter().any(|fact| fact.assigned().is_none())
             || names.windows(2).any(|pair| pair[0] == pair[1])
         {

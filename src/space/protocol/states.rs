@@ -251,11 +251,9 @@ impl States {
             doubts.extend(options.doubts.iter().cloned());
         }
         // Outputs first: they need no cases, and a difference that one shows is the shortest.
-        Ok(labels
-            .sorted_by(|one, other| {
-                matches!(one, Move::Input { .. }).cmp(&matches!(other, Move::Input { .. }))
-            })
-            .collect())
+        let (inputs, others): (Vec<Move>, Vec<Move>) =
+            labels.into_iter().partition(|label| matches!(label, Move::Input { .. }));
+        Ok([others, inputs].concat())
     }
 
     /// What one step makes of any of `states`.
