@@ -90,11 +90,9 @@ impl Search {
         }
         // One recipe for each value is enough only if the others are equal to it wherever the variable is looked at.
         for (variable, recipe) in self.claims.clone().variables.iter().zip(self.recipes.clone()) {
-            let is_touched = self.holds_a_hole(recipe, &touched);
-            let Some(own) = base.history().find(|earlier| is_touched && earlier.time() <= variable.time)
-            else {
-                continue;
-            };
+            let holes = self.terms.leaves([recipe]).into_iter().filter(|hole| touched.contains(hole));
+            let time = holes.filter_map(|hole| Some(self.terms.hole(hole)?.time)).max();
+            let Some(own) = base.history().find(|earlier| Some(earlier.time()) <= time) else { continue };
             for view in variable.views.iter().filter(|view| **view != frame) {
                 match self.prefix(*view, own.time())? {
                     Some(other) if std::ptr::eq(&*other, own) => {}

@@ -2,6 +2,7 @@
 //!
 //! They take each hole of a spelling to be unlike any other term, whatever its filling. A padding makes that so.
 
+use super::bars::outside;
 use super::claims::{Block, Variable, opened};
 use super::satisfaction::{Failure, Search};
 use super::terms::Kinds;
@@ -89,9 +90,7 @@ impl Search {
             refinement.0.iter().all(is_earlier) && holes.len() == refinement.0.len()
         };
         if refinements.iter().any(only_hastens) {
-            return Some(super::bars::outside(
-                "a witness may use fewer names than a variable that it depends on",
-            ));
+            return Some(outside("a witness may use fewer names than a variable that it depends on"));
         }
         let is_opaque = self.padding.is_some_and(|padding| padding.is_opaque);
         let literal = refinements.iter().filter(|refinement| refinement.concerns_spellings(&self.terms));
@@ -136,20 +135,16 @@ impl Search {
         let doubts = self.tangle_in(&spellings).or_else(|| letters.iter().find_map(borrows));
         let [leaves, ballast]: [Vec<Id>; 2] =
             [leaves, ballast].map(|leaves| leaves.into_iter().filter(may_hold).collect());
-        let mut failure = Failure {
-            refinements: leaves.into_iter().map(|hole| Refinement::of([(hole, name)])).collect(),
-            doubt: doubts,
-        };
-        for hole in ballast {
-            match self.padding.is_some() && !place.is_some_and(|place| self.may_be_undefined(place)) {
-                true => {
-                    let longer = self.terms.apply(Function::Tuple(2), [name, hole]);
-                    failure.refinements.push(Refinement::of([(hole, longer)]));
-                }
-                false => _ = failure.doubt.get_or_insert_with(doubt),
-            }
+        if !ballast.is_empty() && place.is_some_and(|place| self.may_be_undefined(place)) {
+            return Some(Failure { doubt: Some(outside("an alias may be undefined")), ..Failure::default() });
         }
-        Some(failure)
+        let mut refinements: Vec<Refinement> =
+            leaves.into_iter().map(|hole| Refinement::of([(hole, name)])).collect();
+        for hole in ballast.iter().filter(|_| self.padding.is_some()) {
+            refinements.push(Refinement::of([(*hole, self.terms.apply(Function::Tuple(2), [name, *hole]))]));
+        }
+        let is_unpadded = self.padding.is_none() && !ballast.is_empty();
+        Some(Failure { refinements, doubt: doubts.or(is_unpadded.then(doubt)) })
     }
 
     /// Those in the fillings of the variables that `name` is kept out of.
