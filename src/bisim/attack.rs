@@ -1,16 +1,14 @@
 //! A winning strategy for the attacker, and its replay on the concrete semantics.
 
 use super::{Relation, Side, Subscript, Thrust, Triple};
-use crate::calculus::{
-    Action, Agent, Assertion, Constraint, Name, Names, Nominal, Substitute, Substitution, Term,
-};
+use crate::calculus::{Action, Agent, Assertion, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::instance::Knowledge;
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, concrete};
 use crate::solver::Solution;
 use crate::space::Key;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
 pub struct Attack {
@@ -35,8 +33,8 @@ pub struct Round {
     pub environment: Assertion,
     pub left: Agent,
     pub right: Agent,
-    /// In the open game, the observer first makes these names equal.
-    pub merged: Substitution,
+    /// In the open game, the observer does this first.
+    pub substituted: Substitution,
     pub added: Assertion,
     pub side: Side,
     pub thrust: Thrust,
@@ -82,7 +80,9 @@ impl Round {
         let values = self.answers.iter().flat_map(|parry| {
             if let Sequel::Values(values) = &parry.sequel { values.names() } else { Names::new() }
         });
-        let used: Names = self.thrust.names().into_iter().chain(self.added.names()).chain(values).collect();
+        let mut used: Names =
+            self.thrust.names().into_iter().chain(self.added.names()).chain(values).collect();
+        used.extend(self.substituted.terms().names());
         for name in used.difference(&old) {
             let spelt = name.readable(|other| taken.contains(&other));
             taken.insert(spelt);
@@ -92,12 +92,8 @@ impl Round {
     }
 }
 
-/// Pairs of names that no substitution may make equal, the smaller first.
-type Distinctions = BTreeSet<(Name, Name)>;
-
-fn apart(one: Name, other: Name) -> (Name, Name) {
-    (one.min(other), one.max(other))
-}
+/// Each name that no substitution may replace, with those whose terms may not hold it.
+type Distinctions = BTreeMap<Name, Names>;
 
 impl Attack {
     /// The rounds that are played if the defender holds out as long as it can, each with the link to it.
@@ -126,11 +122,8 @@ impl Attack {
         let mut replay = Replay { calculus, relation, rounds: &self.rounds, silent: FxHashMap::default() };
         let (left, right) =
             (calculus.substitute(&triple.left, sigma)?, calculus.substitute(&triple.right, sigma)?);
-        for (before, after) in [(&triple.left, &left), (&triple.right, &right)] {
-            let is_circular = |agent| Ok::<bool, Unknown>(calculus.frame(agent)?.assertion.is_circular());
-            if calculus.instance.fixed_aliases() && is_circular(after)? && !is_circular(before)? {
-                return Err(Unknown::self_definition());
-            }
+        if defines_by_itself(calculus, [(&triple.left, &left), (&triple.right, &right)])? {
+            return Err(Unknown::self_definition());
         }
         let is_first = |index: usize| index == self.opening.round && relation.is(Subscript::Congruence);
         let sound = replay.leads_to(&self.opening, &self.start.assertion, &left, &right)?
@@ -138,7 +131,7 @@ impl Attack {
                 replay.round(index, round, is_first(index))
             })?
             && (!relation.is(Subscript::Open)
-                || self.keeps_distinctions(&triple.constraint.freshness().substitute(sigma))?);
+                || self.keeps_distinctions(triple.constraint.freshness().substitute(sigma).pins())?);
         match sound {
             true => Ok(()),
             false => Err(Unknown::disagreement(
@@ -147,45 +140,46 @@ impl Attack {
         }
     }
 
-    /// An opened name is never made equal to an older one, and neither is one that `given` pins.
-    fn keeps_distinctions(&self, given: &Constraint) -> Decided<bool> {
-        let pinned = given.conjuncts().iter().filter_map(|part| {
-            if let Constraint::Fresh(name, terms) = part { Some((*name, terms.names())) } else { None }
-        });
-        let pinned: Vec<(Name, Names)> = pinned.collect();
-        let first = pinned.iter().flat_map(|(name, older)| {
-            older.iter().chain(pinned.iter().map(|(other, _)| other)).map(|other| apart(*name, *other))
-        });
-        let (mut pending, mut seen) = (
-            vec![(&self.opening, first.filter(|(a, b)| a != b).collect::<Distinctions>())],
-            FxHashSet::default(),
-        );
+    /// A name that is opened, or that `given` pins, is never replaced, and never gets into an older name's term.
+    fn keeps_distinctions(&self, given: Distinctions) -> Decided<bool> {
+        let (mut pending, mut seen) = (vec![(&self.opening, given)], FxHashSet::default());
         while let Some((link, outer)) = pending.pop() {
             limits::checkpoint()?;
             let (round, names) = (&self.rounds[link.round], self.rounds[link.round].names());
-            let pairs = names.iter().flat_map(|one| names.range(..one).map(|other| (*other, *one)));
-            let own: Distinctions = pairs
-                .filter(|(a, b)| outer.contains(&apart(link.renaming.rename(*a), link.renaming.rename(*b))))
-                .collect();
+            let older = |name: &Name| {
+                let barred = outer.get(&link.renaming.rename(*name))?;
+                Some((
+                    *name,
+                    names
+                        .iter()
+                        .copied()
+                        .filter(|other| barred.contains(&link.renaming.rename(*other)))
+                        .collect(),
+                ))
+            };
+            let own: Distinctions = names.iter().filter_map(older).collect();
+            let sigma = &round.substituted;
             let mut onward: Distinctions =
-                own.iter().map(|(a, b)| apart(round.merged.rename(*a), round.merged.rename(*b))).collect();
-            if onward.iter().any(|(a, b)| a == b) {
+                own.iter().map(|(name, older)| (*name, sigma.image(older))).collect();
+            if onward.iter().any(|(name, older)| sigma.get(*name).is_some() || older.contains(name)) {
                 return Ok(false);
             }
             let opened = if let Thrust::Act(action) = &round.thrust { action.opened() } else { &[] };
-            onward.extend(opened.iter().flat_map(|name| {
-                names
-                    .iter()
-                    .chain(opened)
-                    .filter(move |other| *other != name)
-                    .map(|other| apart(*name, *other))
-            }));
+            onward.extend(opened.iter().map(|name| (*name, sigma.image(&names))));
             if seen.insert((link.round, own)) {
                 pending.extend(round.answers.iter().map(|parry| (&parry.link, onward.clone())));
             }
         }
         Ok(true)
     }
+}
+
+/// Whether a substitution, which leads from the first of each pair to the second, has defined an alias by itself.
+fn defines_by_itself(calculus: &Calculus, pairs: [(&Agent, &Agent); 2]) -> Decided<bool> {
+    let is_circular = |agent: &Agent| Ok::<bool, Unknown>(calculus.frame(agent)?.assertion.is_circular());
+    limits::any(pairs, |(before, after)| {
+        Ok(calculus.instance.fixed_aliases() && is_circular(after)? && !is_circular(before)?)
+    })
 }
 
 /// An agent up to structural congruence, as far as a quick test can tell.
@@ -252,12 +246,29 @@ impl Replay<'_> {
             .collect())
     }
 
+    /// Whether the observer may make the substitution of `round`, which leads to `left` and `right`.
+    fn allows(&self, round: &Round, left: &Agent, right: &Agent) -> Decided<bool> {
+        let (calculus, sigma) = (self.calculus, &round.substituted);
+        let is_alias = |name: Name| {
+            [&round.left, &round.right].iter().any(|agent| calculus.program.aliases(agent).contains(&name))
+        };
+        Ok(sigma.is_identity()
+            || (self.relation.is(Subscript::Open)
+                && sigma.iter().all(|(name, term)| !is_alias(name) && term.private_part().is_none())
+                && !defines_by_itself(calculus, [(&round.left, left), (&round.right, right)])?
+                && concrete::undefined(calculus, &round.environment, &[left, right], &sigma.terms())?
+                    .is_none()))
+    }
+
     fn round(&mut self, index: usize, round: &Round, first: bool) -> Decided<bool> {
         limits::checkpoint()?;
         let (calculus, relation) = (self.calculus, self.relation);
         let env = round.environment.compose(&round.added);
-        let (attacker, defender) =
-            round.side.arrange(round.left.substitute(&round.merged), round.right.substitute(&round.merged));
+        let [left, right] = [&round.left, &round.right].map(|agent| agent.substitute(&round.substituted));
+        if !self.allows(round, &left, &right)? {
+            return Ok(false);
+        }
+        let (attacker, defender) = round.side.arrange(left, right);
         let bound = if let Thrust::Act(action) = &round.thrust { action.bound_names() } else { Vec::new() };
         let is_early =
             matches!(&round.thrust, Thrust::Act(Action::Receive { values, .. }) if !values.is_empty());
@@ -270,7 +281,6 @@ impl Replay<'_> {
             .any(|name| attacker.mentions(*name) || defender.mentions(*name) || env.mentions(*name))
             && round.added.facts().iter().all(|fact| calculus.instance.observer_asserts(fact.predicate))
             && relation.attackers().contains(&round.side)
-            && (round.merged.is_identity() || relation.is(Subscript::Open))
             && !(is_early && relation.is_late());
         if !is_fair || !limits::any(&own, |agent| calculus.congruent(agent, &round.target))? {
             return Ok(false);

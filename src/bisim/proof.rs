@@ -104,12 +104,7 @@ pub struct Proof {
 
 impl Proof {
     pub fn start(kernel: Kernel, triple: Triple) -> Result<Self, Refusal> {
-        if kernel.relation.is(Subscript::Open) && !kernel.calculus.instance.is_plain() {
-            return Err(Unknown::fragment(
-                "open bisimilarity is defined only where all terms are names and nothing is asserted",
-            )
-            .into());
-        }
+        kernel.check_instance()?;
         let mut proof = Self { kernel, goals: Vec::new() };
         proof.goals.push(Arc::new(proof.goal_for(triple, None)?));
         Ok(proof)

@@ -1,6 +1,9 @@
 //! Constraints on a substitution and an assertion.
 
-use super::{Assertion, Atom, Condition, Frame, Name, Nominal, Predicate, Substitute, Substitution, Term};
+use super::{
+    Assertion, Atom, Condition, Frame, Name, Names, Nominal, Predicate, Substitute, Substitution, Term,
+};
+use std::collections::BTreeMap;
 
 /// The paper's atomic constraint (ν ã){Ψ ⊢ φ}. The frame's names are bound in the condition too.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -125,7 +128,18 @@ impl Constraint {
         Self::all(self.conjuncts().iter().filter(|part| matches!(part, Self::Fresh(..))).cloned())
     }
 
-    /// The other conjuncts.
+    /// Each name that a conjunct pins, with the names of the terms that it is fresh for.
+    pub fn pins(&self) -> BTreeMap<Name, Names> {
+        let mut pins = BTreeMap::<Name, Names>::new();
+        for part in self.conjuncts() {
+            if let Self::Fresh(name, terms) = part {
+                pins.entry(*name).or_default().extend(terms.names());
+            }
+        }
+        pins
+    }
+
+    /// The conjuncts other than those about freshness.
     pub fn without_freshness(&self) -> Self {
         Self::all(self.conjuncts().iter().filter(|part| !matches!(part, Self::Fresh(..))).cloned())
     }

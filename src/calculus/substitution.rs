@@ -71,6 +71,24 @@ impl Substitution {
         self.0.iter().map(|(name, term)| (*name, term))
     }
 
+    /// What it does, said in other names.
+    pub fn respelt(&self, renaming: &Self) -> Self {
+        self.iter().map(|(name, term)| (renaming.rename(name), term.substitute(renaming))).collect()
+    }
+
+    /// Only as far as it replaces some of `names`.
+    pub fn within(&self, names: &Names) -> Self {
+        self.iter()
+            .filter(|(name, _)| names.contains(name))
+            .map(|(name, term)| (name, term.clone()))
+            .collect()
+    }
+
+    /// The names in what it makes of `names`.
+    pub fn image(&self, names: &Names) -> Names {
+        names.iter().flat_map(|name| self.value(*name).names()).collect()
+    }
+
     /// This substitution followed by `next`.
     pub fn then(&self, next: &Self) -> Self {
         let later = next.iter().filter(|(name, _)| self.get(*name).is_none());

@@ -295,8 +295,8 @@ impl Page<'_> {
 
     fn play(&mut self, play: &Play, weak: bool, indent: &str) {
         let (attacker, defender) = (play.side.word(), play.side.other().word());
-        if !play.merged.is_identity() {
-            self.line(format!("{indent}The observer substitutes {}.", self.code(&play.merged)));
+        if !play.substituted.is_identity() {
+            self.line(format!("{indent}The observer substitutes {}.", self.code(&play.substituted)));
         }
         if !play.added.is_unit() {
             self.line(format!("{indent}The observer asserts {}.", self.code(&play.added)));

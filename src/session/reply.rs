@@ -388,7 +388,7 @@ pub struct Outline {
 
 #[derive(Clone)]
 pub struct Play {
-    pub merged: Substitution,
+    pub substituted: Substitution,
     pub added: Assertion,
     pub side: Side,
     pub thrust: Thrust,

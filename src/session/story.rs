@@ -99,9 +99,8 @@ impl Teller<'_> {
     ) -> Play {
         let (round, calculus) = (&self.attack.rounds[round], &self.kernel.calculus);
         let (renaming, taken) = round.spelling(shown, taken);
-        let merged: Substitution =
-            round.merged.iter().map(|(old, new)| (renaming.rename(old), new.substitute(&renaming))).collect();
-        let written = written.map(|agent| agent.map(|agent| agent.substitute(&merged)));
+        let substituted = round.substituted.respelt(&renaming);
+        let written = written.map(|agent| agent.map(|agent| agent.substitute(&substituted)));
         let (added, thrust) = (round.added.substitute(&renaming), round.thrust.substitute(&renaming));
         let (env, [left, right]) = (env.compose(&added), written);
         let (attacker, defender) = round.side.arrange(left, right);
@@ -141,7 +140,7 @@ impl Teller<'_> {
             }
         }
         Play {
-            merged,
+            substituted,
             added,
             side: round.side,
             thrust,
@@ -151,7 +150,7 @@ impl Teller<'_> {
                     .side
                     .arrange(&round.left, &round.right)
                     .1
-                    .substitute(&round.merged)
+                    .substitute(&round.substituted)
                     .substitute(&renaming)
             }),
             count: round.answers.len(),

@@ -88,7 +88,7 @@ impl Attacker<'_> {
             environment: Assertion::unit(),
             left: self.agent(left),
             right: self.agent(right),
-            merged: Default::default(),
+            substituted: Default::default(),
             added: Assertion::unit(),
             side,
             thrust: Thrust::Act(self.system.labels().deed(edge.label).action.early()),

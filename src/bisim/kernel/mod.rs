@@ -183,6 +183,23 @@ impl Kernel {
         Ok(if exposed.is_some() { kernel.with_open_aliases(true) } else { kernel })
     }
 
+    /// Refuses open bisimilarity where the substitutions that matter are not known.
+    pub fn check_instance(&self) -> Decided<()> {
+        let instance = &self.calculus.instance;
+        if !self.relation.is(Subscript::Open) || instance.is_plain() {
+            return Ok(());
+        }
+        match instance.not_subterm_convergent() {
+            _ if instance.beyond_messages().is_some() || !self.solver.decides_by_knowledge() => {
+                Err(Unknown::fragment(
+                    "open bisimilarity is decided only with names alone, or in an instance for protocols such as applied",
+                ))
+            }
+            Some(reason) => Err(Unknown::fragment(reason)),
+            None => Ok(()),
+        }
+    }
+
     /// Even with an exposed alias, no substitution replaces those that both agents have assigned already.
     pub fn common_aliases(&self, left: &Agent, right: &Agent) -> Decided<Constraint> {
         if self.exposed.is_none() {

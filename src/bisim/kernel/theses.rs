@@ -3,12 +3,13 @@
 use super::{Answer, Claim, Clause, Demand, Kernel, Refusal};
 use crate::bisim::answers::each_answer;
 use crate::bisim::{Direction, Side, Subscript};
-use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Nominal, Substitute, Substitution, Term};
+use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Nominal, Substitute, Substitution};
 use crate::instance::Asserter;
 use crate::limits::{self, Decided};
 use crate::semantics::Detail;
 use crate::solver::{Probe, Solution};
 use crate::space::Key;
+use crate::space::protocol::substitutions;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -164,7 +165,10 @@ impl Auditor<'_> {
                 relation.attackers().iter().try_for_each(|side| self.moves(*side, *first))?;
                 match relation.subscript {
                     Some(Subscript::Ready) => self.echo(Side::Right, true),
-                    Some(Subscript::Open) => self.merges(own, other),
+                    Some(Subscript::Open) if self.kernel.calculus.instance.is_plain() => {
+                        self.merges(own, other)
+                    }
+                    Some(Subscript::Open) => self.substitutions(own, other),
                     _ => Ok(()),
                 }
             }
@@ -295,24 +299,31 @@ impl Auditor<'_> {
         demand: &Demand,
         cases: &[(Constraint, Constraint)],
     ) -> Result<(), Refusal> {
-        let (solver, mut now) = (&self.kernel.solver, Solution::default());
-        if let Claim::Moves(step) = &demand.claim {
-            now.substitution = step
-                .action
-                .subject()
-                .and_then(Term::as_name)
-                .zip(step.public_channel().cloned())
-                .into_iter()
-                .collect();
+        let (solver, distinctions) =
+            (&self.kernel.solver, self.thesis.constraint.and(&demand.assumption.freshness()));
+        let mut enabled = Vec::new();
+        for (needed, related) in cases {
+            enabled.extend(solver.implies(&distinctions, related)?.then(|| needed.clone()));
         }
-        let distinctions = self.thesis.constraint.and(&demand.assumption.freshness());
-        let answers = |(enabled, related): &(Constraint, Constraint)| {
-            Ok(solver.satisfies(&now, enabled)? && solver.implies(&distinctions, related)?)
-        };
-        if !solver.satisfies(&now, &demand.assumption)? || limits::any(cases, answers)? {
-            Ok(())
-        } else {
-            refuse("a move has no answer")
+        let now = Constraint::pinning(self.thesis.agents.names());
+        self.kernel.require(Clause::CasesCover, &now.and(&demand.assumption), &Constraint::any(enabled))
+    }
+
+    /// Whether a thesis is about the agents under `sigma`, with no more than the distinctions that are then left.
+    fn holds_under(&self, left: &Agent, right: &Agent, sigma: &Substitution) -> Decided<bool> {
+        let (solver, constraint) = (&self.kernel.solver, &self.thesis.constraint);
+        let related = self.pair(&LATER, Side::Left, &left.substitute(sigma), &right.substitute(sigma))?;
+        Ok(solver.satisfies(&Solution { substitution: sigma.clone(), ..Solution::default() }, constraint)?
+            && solver.implies(&constraint.substitute(sigma), &related)?)
+    }
+
+    /// With terms, the kernel takes the substitutions that matter from the search for protocols.
+    fn substitutions(&self, left: &Agent, right: &Agent) -> Result<(), Refusal> {
+        let Thesis { constraint, variables, .. } = self.thesis;
+        let found = substitutions(&self.kernel.calculus, [left, right], constraint, *variables)?;
+        match limits::all(&found, |sigma| self.holds_under(left, right, sigma))? {
+            true => Ok(()),
+            false => refuse("a substitution leaves the relation"),
         }
     }
 
@@ -327,16 +338,6 @@ impl Auditor<'_> {
             .flat_map(|demand| demand.assumption.compared_names())
             .filter(|(a, b)| is_own(a) && is_own(b))
         {
-            let is_covered = |sigma: Substitution| {
-                let related =
-                    self.pair(&LATER, Side::Left, &left.substitute(&sigma), &right.substitute(&sigma))?;
-                let is_allowed = self.kernel.solver.satisfies(
-                    &Solution { substitution: sigma.clone(), ..Solution::default() },
-                    &self.thesis.constraint,
-                )?;
-                Ok(is_allowed
-                    && self.kernel.solver.implies(&self.thesis.constraint.substitute(&sigma), &related)?)
-            };
             let may_be_equal = self
                 .kernel
                 .solver
@@ -344,7 +345,7 @@ impl Auditor<'_> {
             if may_be_equal
                 && !limits::any(
                     [Substitution::renaming(&[one], &[other]), Substitution::renaming(&[other], &[one])],
-                    is_covered,
+                    |sigma| self.holds_under(left, right, &sigma),
                 )?
             {
                 return refuse("a substitution leaves the relation");

@@ -114,7 +114,10 @@ impl Duel<Clauses> {
             limits::within(patience, || contest.play(triple, Control::at(Stage::Start), &mut |_, _| Ok(())));
         let winning =
             if let Ok(Outcome::Lost(opening)) = &outcome { Some(spelt(opening.start.clone())) } else { None };
-        let favourite = outcome.map(|_| if winning.is_some() { Role::Attacker } else { Role::Defender });
+        let favourite = outcome.and_then(|_| match winning {
+            Some(_) => Ok(Role::Attacker),
+            None => contest.check_win(triple).map(|()| Role::Defender),
+        });
         let start = match winning.clone().filter(|_| user == Role::Defender) {
             None if kernel.solver.satisfies(&Solution::default(), &assumed)? => Some(Solution::default()),
             None => kernel.solver.solve(&assumed)?.map(spelt),

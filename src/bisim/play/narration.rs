@@ -127,8 +127,8 @@ impl Narrator for Clauses {
             (Stage::Start, _) => {
                 vec![words(format!("the {} leads, and the other must follow", agent(Side::Left)))]
             }
-            (_, Some(Happening::Merge(old, new))) => {
-                vec![words("substitute "), Piece::Substitution(Substitution::renaming(&[*old], &[*new]))]
+            (_, Some(Happening::Substitution(sigma))) => {
+                vec![words("substitute "), Piece::Substitution(sigma.clone())]
             }
             (Stage::Receive, Some(Happening::Thrust(thrust))) => acts("input now", thrust, None),
             (_, Some(Happening::Thrust(thrust))) => match next {

@@ -56,7 +56,7 @@ impl Game<'_, '_> {
                 self.settled.entry((states, owner)).or_insert(outcome).clone()
             }
         };
-        outcome.iter_mut().for_each(|doubts| self.arena.doubt_frames(&frames, known, doubts));
+        outcome.iter_mut().for_each(|doubts| self.arena.states.doubt_frames(&frames, known, doubts));
         Ok(outcome)
     }
 

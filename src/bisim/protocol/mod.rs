@@ -5,22 +5,20 @@
 
 mod arena;
 mod blocks;
-
 mod evidence;
 mod game;
-
 mod reduced;
-
 mod traces;
 
 use super::{Direction, Distinction, Inquiry, Relation, Side, Strength, Subscript};
-
 use crate::limits::{self, Decided, Unknown};
 use crate::logic;
 use crate::solver::knowledge::Padding;
-use arena::{Arena, Rooted};
+use crate::space::protocol::{Order, Orders};
+use arena::{Arena, Means, Rooted};
 use evidence::Tactic;
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,18 +38,16 @@ pub enum Analysis {
 impl Inquiry<'_> {
     /// `None` if the question is of another kind. `method` is the best that may be used.
     pub fn analyse_protocol(&self, method: Method) -> Decided<Option<Analysis>> {
-        let (instance, relation) = (&self.kernel.calculus.instance, self.kernel.relation);
-        let is_for_others = self.kernel.exposed.is_some()
-            || instance.beyond_messages().is_some()
-            || relation.is(Subscript::Open);
+        let instance = &self.kernel.calculus.instance;
+        let is_for_others = self.kernel.exposed.is_some() || instance.beyond_messages().is_some();
         if is_for_others || !self.kernel.solver.decides_by_knowledge() {
             return Ok(None);
         }
-        let mut arena = match Arena::of(self.kernel, self.triple, self.budget) {
+        let (mut arena, orders) = match Arena::of(self.kernel, self.triple, self.budget) {
             Err(Unknown::Fragment(_)) => return Ok(None),
             arena => arena?,
         };
-        let found = self.analyse_each_substitution(&mut arena, method);
+        let found = self.analyse_each_substitution(&mut arena, &orders, method);
         self.count(arena.positions);
         match (found?, instance.not_subterm_convergent()) {
             (Some(Analysis::Holds(..)), Some(reason)) => {
@@ -63,13 +59,17 @@ impl Inquiry<'_> {
 
     /// No substitution may define an alias by itself. A yes that rests on what only one of the agents forbids
     /// would not be transitive.
-    fn analyse_each_substitution(&self, arena: &mut Arena, method: Method) -> Decided<Option<Analysis>> {
-        let found = self.analyse_each_spelling(arena, method)?;
-        if arena.one_sided.is_empty() || !matches!(found, Some(Analysis::Holds(..))) {
+    fn analyse_each_substitution(
+        &self,
+        arena: &mut Arena,
+        orders: &Orders,
+        method: Method,
+    ) -> Decided<Option<Analysis>> {
+        let found = self.analyse_each_spelling(arena, &orders.common, method)?;
+        if orders.one_sided.is_empty() || !matches!(found, Some(Analysis::Holds(..))) {
             return Ok(found);
         }
-        (arena.orders, arena.padded) = (std::mem::take(&mut arena.one_sided), None);
-        match self.analyse_each_spelling(arena, method) {
+        match self.analyse_each_spelling(arena, &orders.one_sided, method) {
             Ok(Some(Analysis::Holds(..))) => Ok(found),
             Ok(_) | Err(Unknown::Fragment(_) | Unknown::Disagreement(_)) => Err(Unknown::self_definition()),
             Err(limit) => Err(limit),
@@ -78,28 +78,34 @@ impl Inquiry<'_> {
 
     /// Where an agent writes out what it has received, the observer does best to spell each term in a way of its own.
     /// Two outputs then look alike only if they would with any spelling.
-    fn analyse_each_spelling(&self, arena: &mut Arena, method: Method) -> Decided<Option<Analysis>> {
+    fn analyse_each_spelling(
+        &self,
+        arena: &mut Arena,
+        orders: &[Order],
+        method: Method,
+    ) -> Decided<Option<Analysis>> {
         let fails = |found: &Option<Analysis>| matches!(found, Some(Analysis::Fails(..)));
-        let plain = self.analyse(arena, method)?;
+        let analyse = |arena: &mut Arena, padded: Option<(Padding, Range<u32>)>| {
+            self.analyse(arena.with(Means { orders: orders.to_vec(), padded }), method)
+        };
+        let plain = analyse(arena, None)?;
         if fails(&plain) || !arena.starts.iter().any(|start| start.echoes) {
             return Ok(plain);
         }
         let Some(padding) = Padding::find(arena.terms(), &BTreeSet::new()) else {
             // A yes against a stronger observer stands. An attack of that one's is none.
-            arena.padded = Some((Padding::imaginary(arena.terms()), 0..u32::MAX));
-            return match self.analyse(arena, method) {
+            let imaginary = Padding::imaginary(arena.terms());
+            return match analyse(arena, Some((imaginary, 0..u32::MAX))) {
                 Ok(Some(Analysis::Fails(..))) | Err(Unknown::Fragment(_) | Unknown::Disagreement(_)) => {
                     Ok(None)
                 }
                 found => found,
             };
         };
-        arena.padded = Some((padding, 0..u32::MAX));
-        let padded = self.analyse(arena, method)?;
+        let padded = analyse(arena, Some((padding, 0..u32::MAX)))?;
         // An attack reads better with one such term.
         for owner in (0..arena.choices).filter(|_| fails(&padded)) {
-            arena.padded = Some((padding, owner..owner + 1));
-            match self.analyse(arena, method) {
+            match analyse(arena, Some((padding, owner..owner + 1))) {
                 Ok(simpler) if fails(&simpler) => return Ok(simpler),
                 Ok(_) => {}
                 Err(_) => break,
@@ -116,7 +122,9 @@ impl Inquiry<'_> {
         if method == Method::Reduced && arena.is_determinate() {
             // With one answer to each move, the same traces mean every equivalence.
             let Some(trace) = arena.reduced_trace()? else {
-                return Ok(Some(Analysis::Holds(relation, method)));
+                // Only in the open game can a test pass after its `else` was taken.
+                let is_settled = !relation.is(Subscript::Open) || !arena.states.machine.codes.has_else();
+                return Ok(is_settled.then_some(Analysis::Holds(relation, method)));
             };
             if needs_traces && let Some(tactic) = arena.tactic_of(traces, (arena.ground_root(), trace))? {
                 return self.refuted(arena, traces, &tactic);

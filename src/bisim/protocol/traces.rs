@@ -61,7 +61,7 @@ impl Traces<'_, '_> {
             return Ok(Err(Vec::new()));
         }
         for (class, frames) in classes {
-            self.arena.doubt_frames(&frames, known, &mut doubts);
+            self.arena.states.doubt_frames(&frames, known, &mut doubts);
             match self.class(class, owner)? {
                 Ok(more) => doubts.extend(more),
                 lost => return Ok(lost),

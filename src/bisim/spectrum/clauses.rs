@@ -264,8 +264,8 @@ impl<'a, M: Model> Referee<'a, M> {
             self.differences(self.control.may_move())?;
         }
         if self.relation.is(Subscript::Open) {
-            for (merge, cast) in self.model.merges(self.cast)? {
-                self.turn.moves.push(Move { deed: Some(merge), ..Move::to(self.control, cast) });
+            for (sigma, cast) in self.model.substitutions(self.cast)? {
+                self.turn.moves.push(Move { deed: Some(sigma), ..Move::to(self.control, cast) });
             }
         }
         Ok(())

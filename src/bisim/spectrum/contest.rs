@@ -52,16 +52,19 @@ pub fn open(
     late: &[Name],
 ) -> Decided<Opening> {
     // In the open game nothing stands for anything else: a substitution is a move.
-    let (triple, sample) = match kernel.relation.is(Subscript::Open) {
+    let is_open = kernel.relation.is(Subscript::Open);
+    let (triple, sample) = match is_open {
         true => (kernel.calculus.substitute(triple, &start.substitution)?, Solution::default()),
         false => (triple.clone(), start.clone()),
     };
-    let mut cast = game.model.start(
-        &[&triple.left, &triple.right],
-        &Names::new(),
-        &assumed(kernel, &triple)?,
-        sample,
-    )?;
+    let mut known = assumed(kernel, &triple)?;
+    if is_open {
+        let distinction = |(name, older): (Name, Names)| {
+            Constraint::Fresh(name, older.into_iter().map(Term::Name).collect())
+        };
+        known = Constraint::all(known.pins().into_iter().map(distinction));
+    }
+    let mut cast = game.model.start(&[&triple.left, &triple.right], &Names::new(), &known, sample)?;
     let input = Action::Input { mode: Mode::Unicast, subject: Term::Int(0), variables: late.to_vec() };
     cast.deed = (control.stage == Stage::Receive).then(|| Arc::new(Happening::Thrust(Thrust::Act(input))));
     let (node, link) = game.enter(control, cast)?;
@@ -70,12 +73,8 @@ pub fn open(
 
 impl Contest {
     pub fn new(kernel: &Kernel, budget: &Budget) -> Decided<Self> {
-        let (relation, instance) = (kernel.relation, &kernel.calculus.instance);
-        if relation.is(Subscript::Open) && !instance.is_plain() {
-            return Err(Unknown::fragment(
-                "open bisimilarity is decided only where all terms are names and nothing is asserted",
-            ));
-        }
+        let relation = kernel.relation;
+        kernel.check_instance()?;
         if let Some(alias) = kernel.exposed {
             return Err(Unknown::fragment(format!(
                 "{} can reach a test before it is assigned",
@@ -98,6 +97,34 @@ impl Contest {
         self.game.need(opening.node).constraint().substitute(&opening.variables)
     }
 
+    /// Refuses a win in the open game, if it need not hold of all solutions. With terms, none may be most general.
+    pub fn check_win(&self, triple: &Triple) -> Decided<()> {
+        let is_partial = self.kernel.relation.is(Subscript::Open)
+            && !self.kernel.calculus.instance.is_plain()
+            && triple.constraint.without_freshness() != Constraint::True;
+        match is_partial {
+            true => Err(Unknown::fragment(
+                "with terms, open bisimilarity is decided only under distinctions such as a # b",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    /// Whatever holds of a solution in the open game holds of its instances.
+    fn most_general(&self, assumed: &Constraint) -> Decided<Vec<Solution>> {
+        let solver = &self.kernel.solver;
+        if assumed.without_freshness() == Constraint::True
+            && solver.satisfies(&Solution::default(), assumed)?
+        {
+            return Ok(vec![Solution::default()]);
+        }
+        let solutions = solver.solutions(assumed, limits::CASES);
+        match solutions.doubt.or_else(|| solutions.more.then(Unknown::many_cases)) {
+            Some(doubt) => Err(doubt),
+            None => Ok(solutions.found),
+        }
+    }
+
     /// `won` is told of each opening while its strategy is at hand.
     pub fn play(
         &mut self,
@@ -111,19 +138,13 @@ impl Contest {
         };
         let is_only_case = triple.agent_names().iter().all(is_pinned)
             && solver.instance.forms(Asserter::Anyone).next().is_none();
-        // Whatever holds of a solution in the open game holds of its instances.
         let mut listed =
-            self.kernel.relation.is(Subscript::Open).then(|| solver.solutions(&assumed, limits::CASES));
-        if let Some(solutions) =
-            listed.as_ref().filter(|solutions| solutions.more || solutions.doubt.is_some())
-        {
-            return Err(solutions.doubt.clone().unwrap_or_else(Unknown::many_cases));
-        }
+            self.kernel.relation.is(Subscript::Open).then(|| self.most_general(&assumed)).transpose()?;
         let general: &[Player] = if listed.is_some() || is_only_case { &[] } else { &[Player::Prover] };
         let mut regions = Vec::new();
         loop {
             let start = match &mut listed {
-                Some(solutions) => solutions.found.pop(),
+                Some(solutions) => solutions.pop(),
                 None => solver.solve(&assumed.and(&Constraint::any(regions.clone()).negated()))?,
             };
             let Some(start) = start else { return Ok(Outcome::Won) };

@@ -178,10 +178,12 @@ impl Inquiry<'_> {
         });
         self.count(contest.game.model.state_count());
         match outcome? {
-            Outcome::Won => Ok(Ruling::Holds(
-                relation,
-                vec![Warrant::Theses(Arc::new((contest.kernel, theses.questions, theses.all)))],
-            )),
+            Outcome::Won => contest.check_win(self.triple).map(|()| {
+                Ruling::Holds(
+                    relation,
+                    vec![Warrant::Theses(Arc::new((contest.kernel, theses.questions, theses.all)))],
+                )
+            }),
             Outcome::Lost(opening) if relation.has_logic() => {
                 let found = self.formula_from(&mut contest, opening)?;
                 self.shortened(found, &mut |rounds| self.symbolic_formula(&mut contest, rounds))

@@ -68,14 +68,14 @@ impl<M: Model> Reader<'_, M> {
 
     fn round(&mut self, mut cursor: Cursor) -> Decided<Round> {
         let (environment, agents) = (self.game.environment(&cursor), self.game.agents(&cursor)?);
-        let (mut added, mut merged) = (Assertion::unit(), Substitution::default());
+        let (mut added, mut substituted) = (Assertion::unit(), Substitution::default());
         let side = loop {
             if let Stage::Answer { side, .. } | Stage::Echo(side) = stage(self.game, &cursor) {
                 break side;
             }
             let step = best(self.game, &cursor)?;
-            if let Some(Happening::Merge(old, new)) = step.happening {
-                merged = merged.then(&Substitution::renaming(&[old], &[new]));
+            if let Some(Happening::Substitution(sigma)) = &step.happening {
+                substituted = substituted.then(sigma);
             }
             (added, cursor) = (added.compose(&step.added), step.next);
         };
@@ -107,7 +107,8 @@ impl<M: Model> Reader<'_, M> {
             }
         }
         let [left, right] = <[_; 2]>::try_from(agents).map_err(|_| lost())?;
-        Ok(Round { environment, left, right, merged, added, side, thrust, target, answers })
+        let substituted = substituted.within(&(left.free_names() | right.free_names()));
+        Ok(Round { environment, left, right, substituted, added, side, thrust, target, answers })
     }
 }
 

@@ -193,12 +193,12 @@ impl Descent<'_, '_, '_> {
                     self.positions[next].parents.push(self.challenges.len());
                     answers.push((answer, next));
                 }
-                let (merged, added) = (Substitution::default(), Assertion::unit());
+                let (substituted, added) = (Substitution::default(), Assertion::unit());
                 let round = Round {
                     environment: environment.clone(),
                     left: left.clone(),
                     right: right.clone(),
-                    merged,
+                    substituted,
                     added,
                     side,
                     thrust,

@@ -12,7 +12,7 @@ use crate::semantics::concrete;
 use crate::solver::Solver;
 use crate::space::Budget;
 use crate::space::parity::Player;
-use crate::space::protocol::{Doubts, Outputs, States, Writer, compile};
+use crate::space::protocol::{Doubts, Extent, States, Writer, compile, unfit};
 use search::{Line, Position, Ruling, Search, Values};
 use std::rc::Rc;
 
@@ -37,9 +37,9 @@ impl Question<'_> {
             || instance.beyond_messages().is_some()
             || instance.not_subterm_convergent().is_some()
         {
-            return Err(search::unfit("the instance is outside its class"));
+            return Err(unfit("the instance is outside its class"));
         }
-        let ([start], machine) = compile(self.calculus, [self.agent], &[], Outputs::Fixed)?;
+        let ([start], machine) = compile(self.calculus, [self.agent], &[], Extent::Fixed)?;
         let (mut states, root) = (States::new(machine)?, start.ground_root());
         let state = states.start(&start, &root, &mut Doubts::default())?;
         let (graph, budget) = (&**self.graph, self.budget.clone());

@@ -1,11 +1,11 @@
 //! Which steps of a protocol a modality speaks of.
 
-use super::search::{Search, Values, unfit};
+use super::search::{Search, Values};
 use crate::calculus::{Action, Mode, Name, Nominal, Term};
 use crate::limits::Decided;
 use crate::logic::graph::{Pattern, Patterns};
 use crate::solver::knowledge::{Id, Node};
-use crate::space::protocol::{Doubts, Move, State};
+use crate::space::protocol::{Doubts, Move, State, unfit};
 
 /// Steps that differ only in what the player sends.
 pub(super) struct Opening<'a> {

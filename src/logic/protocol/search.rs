@@ -3,12 +3,12 @@
 use super::patterns::{Opening, Sent};
 use crate::calculus::{Condition, Name, Predicate, Term};
 use crate::instance::Instance;
-use crate::limits::{self, Decided, Unknown};
+use crate::limits::{self, Decided};
 use crate::logic::graph::{Graph, Kind, PartId, Patterns};
-use crate::solver::knowledge::{Cases, Findings, Id, Node};
+use crate::solver::knowledge::{Cases, Id, Node};
 use crate::space::Budget;
 use crate::space::parity::Player;
-use crate::space::protocol::{Doubts, Move, State, States};
+use crate::space::protocol::{Doubts, Move, State, States, unfit};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -56,10 +56,6 @@ pub(super) struct Search<'a> {
     pub settled: FxHashMap<Position, Option<Ruling>>,
     /// Whether one part leads to another, as far as that has been asked.
     pub loops: FxHashMap<(PartId, PartId), bool>,
-}
-
-pub(super) fn unfit(reason: &str) -> Unknown {
-    Unknown::fragment(format!("the search for protocols does not apply, since {reason}"))
 }
 
 impl Position {
@@ -115,13 +111,6 @@ impl Search<'_> {
             let free = place.map_or(Node::Public(name), |place| Node::Alias(place as u32));
             Ok(values.get(&name).copied().unwrap_or_else(|| terms.intern(free)))
         })
-    }
-
-    /// Adds the refinements under which the aliases of `state` after the first `known` could teach more.
-    pub fn doubt_frame(&mut self, state: State, known: Option<u32>, doubts: &mut Doubts) {
-        let (base, mut findings) = (self.states.base(self.states.frame(state)), Findings::default());
-        base.doubts(&mut self.states.machine.terms, &[], known, &mut findings);
-        doubts.extend(findings.refinements);
     }
 
     fn entails(&mut self, at: &Position, condition: &Condition, doubts: &mut Doubts) -> Decided<bool> {
@@ -182,7 +171,7 @@ impl Search<'_> {
                         at.deadline.map(|(whose, steps)| (whose, steps - usize::from(whose == player)));
                     let mut ruling =
                         self.rule(Position { state, part: next, values: values.clone(), owner, deadline })?;
-                    self.doubt_frame(state, Some(time), &mut ruling.doubts);
+                    self.states.doubt_frames(&[self.states.frame(state)], Some(time), &mut ruling.doubts);
                     if ruling.winner == player {
                         // The holes of this choice stand for new names, which no earlier one holds.
                         let (terms, all) = (&self.states.machine.terms, own.iter().chain(&ruling.doubts));

@@ -191,7 +191,8 @@ impl<M: Model, R: Rules<M>> Game<M, R> {
             .unwrap_or_default();
         let mut seen = match &happening {
             Some(Happening::Thrust(thrust)) => &thrust.names() | &added.names(),
-            _ => added.names(),
+            Some(Happening::Substitution(sigma)) => sigma.terms().names(),
+            None => added.names(),
         };
         seen.extend(values.names());
         seen.into_iter()
@@ -212,6 +213,6 @@ impl<M: Model, R: Rules<M>> Game<M, R> {
 fn renamed(happening: Happening, renaming: &Substitution) -> Happening {
     match happening {
         Happening::Thrust(thrust) => Happening::Thrust(thrust.substitute(renaming)),
-        Happening::Merge(old, new) => Happening::Merge(renaming.rename(old), renaming.rename(new)),
+        Happening::Substitution(sigma) => Happening::Substitution(sigma.respelt(renaming)),
     }
 }

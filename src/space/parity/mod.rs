@@ -148,8 +148,8 @@ pub struct Manner {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Happening {
     Thrust(Thrust),
-    /// The observer replaces the first name by the second.
-    Merge(Name, Name),
+    /// The observer's, in the open game.
+    Substitution(Substitution),
 }
 
 impl Happening {
@@ -226,8 +226,8 @@ pub trait Model: Sized {
         None
     }
 
-    /// The cast after each identification of two names that could change what an agent can do now.
-    fn merges(&mut self, _cast: &CastOf<Self>) -> Decided<Vec<(Self::Deed, CastOf<Self>)>> {
+    /// The cast after each least substitution that could change what an agent can do or entails now.
+    fn substitutions(&mut self, _cast: &CastOf<Self>) -> Decided<Vec<(Self::Deed, CastOf<Self>)>> {
         Ok(Vec::new())
     }
 

@@ -125,6 +125,12 @@ impl Codes {
         self.summaries[id.0 as usize].channels.is_some()
     }
 
+    /// Whether a test that comes to pass can take a step away.
+    pub fn has_else(&self) -> bool {
+        let is_nil = |code: CodeId| matches!(&self[code], Code::Parallel(parts) if parts.is_empty());
+        self.codes.iter().any(|code| matches!(code, Code::Match { otherwise, .. } if !is_nil(*otherwise)))
+    }
+
     fn live_in(&self, terms: &Terms, code: &Code) -> BTreeSet<u32> {
         let before = |id: &CodeId, first: u32| self.live(*id).range(..first).copied();
         let (mut live, read): (BTreeSet<u32>, Vec<Id>) = match code {

@@ -37,12 +37,15 @@ struct Scope {
     slots: u32,
 }
 
-/// How the terms are kept that the observer sees as they are written.
+/// How much of an agent is kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Outputs {
-    /// They may hold only public names, which is enough for most protocols.
+pub enum Extent<'a> {
+    /// All of it. An output that is seen as it is written may hold only public names, as in most protocols.
     Fixed,
+    /// All of it, with a quote for each such output.
     Quoted,
+    /// Only what says which steps it has now. Each of these names gets a place in the frame, alias or not.
+    Front(&'a Names),
 }
 
 struct Compiler<'a> {
@@ -52,7 +55,7 @@ struct Compiler<'a> {
     /// The branches of one test number their secrets alike, since only one of them runs.
     secrets: u32,
     size: usize,
-    quotes: bool,
+    extent: Extent<'a>,
     echoes: bool,
 }
 
@@ -61,10 +64,9 @@ pub fn compile<const N: usize>(
     calculus: &Calculus,
     agents: [&Agent; N],
     variables: &[Name],
-    outputs: Outputs,
+    extent: Extent,
 ) -> Decided<([Start; N], Machine)> {
-    let (mut terms, mut codes, quotes) =
-        (Terms::new(&calculus.instance)?, Codes::default(), outputs == Outputs::Quoted);
+    let (mut terms, mut codes) = (Terms::new(&calculus.instance)?, Codes::default());
     let start = |agent: &Agent| {
         Compiler {
             calculus,
@@ -72,7 +74,7 @@ pub fn compile<const N: usize>(
             codes: &mut codes,
             secrets: 0,
             size: 0,
-            quotes,
+            extent,
             echoes: false,
         }
         .start(agent, variables)
@@ -82,7 +84,7 @@ pub fn compile<const N: usize>(
     Ok((starts, Machine::new(terms, codes)))
 }
 
-fn unfit(reason: &str) -> Unknown {
+pub fn unfit(reason: &str) -> Unknown {
     Unknown::fragment(format!("the search for protocols does not apply, since {reason}"))
 }
 
@@ -91,30 +93,36 @@ impl Start {
     pub fn ground_root(&self) -> Root {
         Root { aliases: self.frame.keys().copied().collect(), recipes: Vec::new() }
     }
-    /// Each of the `variables` that it was compiled with, and the aliases whose values hold it.
-    pub fn barred(&self, terms: &Terms, variables: &[Name]) -> Vec<Barred> {
-        let holders = |slot: u32| {
+    /// The `variables` that it was compiled with, each also barred from the aliases whose values hold it.
+    pub fn barred(&self, terms: &Terms, variables: &[Barred]) -> Vec<Barred> {
+        let holders = |slot: u32| -> Names {
             let holds =
                 |value: Id| terms.leaves([value]).iter().any(|leaf| *terms.node(*leaf) == Node::Slot(slot));
             self.frame.iter().filter(|(_, value)| holds(**value)).map(|(alias, _)| *alias).collect()
         };
-        (0..).zip(variables).map(|(slot, variable)| (*variable, holders(slot))).collect()
+        (0..).zip(variables).map(|(slot, (variable, barred))| (*variable, barred | &holders(slot))).collect()
     }
 }
 
 impl Compiler<'_> {
     /// The `variables` take the first slots.
     fn start(&mut self, agent: &Agent, variables: &[Name]) -> Decided<Start> {
-        if !self.calculus.program.is_finite(agent) {
-            return Err(unfit("an agent has recursion or replication"));
-        }
+        let (aliases, opened) = match self.extent {
+            Extent::Front(opened) => (self.calculus.frame(agent)?.aliases().collect(), opened.clone()),
+            _ if self.calculus.program.is_finite(agent) => {
+                (self.calculus.program.aliases(agent), Names::new())
+            }
+            _ => return Err(unfit("an agent has recursion or replication")),
+        };
         let mut scope = Scope::default();
         self.receive(variables, &mut scope);
-        let aliases = self.calculus.program.aliases(agent);
+        for name in opened.difference(&aliases) {
+            scope.names.insert(*name, Meaning::Value(self.secret()));
+        }
         scope.names.extend(aliases.iter().map(|alias| (*alias, Meaning::Awaited)));
         let threads = self.open(agent, &mut scope)?;
         let mut frame = BTreeMap::new();
-        for alias in aliases {
+        for alias in &aliases | &opened {
             let value = self.term(&alias.into(), &scope)?;
             scope.names.insert(alias, Meaning::Value(value));
             scope.quotes.insert(alias, self.terms.intern(Node::Public(alias)));
@@ -127,11 +135,23 @@ impl Compiler<'_> {
         self.codes.intern(self.terms, code)
     }
 
+    fn secret(&mut self) -> Id {
+        self.secrets += 1;
+        self.terms.intern(Node::Secret(self.secrets - 1))
+    }
+
+    fn has_quotes(&self) -> bool {
+        self.extent == Extent::Quoted
+    }
+
+    fn is_front(&self) -> bool {
+        matches!(self.extent, Extent::Front(_))
+    }
+
     fn bind(&mut self, variables: &[Name], scope: &mut Scope) -> u32 {
         let first = scope.slots;
         for variable in variables {
             scope.names.insert(*variable, Meaning::Value(self.terms.intern(Node::Slot(scope.slots))));
-
             scope.slots += 1;
         }
         first
@@ -140,7 +160,7 @@ impl Compiler<'_> {
     /// As `bind`, and then with a slot for each quote.
     fn receive(&mut self, variables: &[Name], scope: &mut Scope) -> u32 {
         let first = self.bind(variables, scope);
-        for variable in variables.iter().filter(|_| self.quotes) {
+        for variable in if self.has_quotes() { variables } else { &[] } {
             scope.quotes.insert(*variable, self.terms.intern(Node::Slot(scope.slots)));
             scope.slots += 1;
         }
@@ -182,13 +202,12 @@ impl Compiler<'_> {
             .flat_map(|thread| self.calculus.program.aliases(thread))
             .collect();
         for name in private {
-            let secret = self.terms.intern(Node::Secret(self.secrets));
-            self.secrets += 1;
+            let secret = self.secret();
             scope.names.insert(
                 name,
                 if assigned.contains(&name) { Meaning::Awaited } else { Meaning::Value(secret) },
             );
-            scope.quotes.extend(self.quotes.then_some((name, secret)));
+            scope.quotes.extend(self.has_quotes().then_some((name, secret)));
         }
         let (mut facts, mut sequential) = (Vec::new(), Vec::new());
         for thread in threads {
@@ -204,10 +223,11 @@ impl Compiler<'_> {
             });
             let fact =
                 facts.swap_remove(ready.ok_or_else(|| unfit("an alias is assigned twice, or by itself"))?);
-            if fact.arguments[1].has_destructor() {
+            let value = self.term(&fact.arguments[1], scope)?;
+            // What is defined as it stands is so whatever its slots hold.
+            if self.terms.value(value).is_none() {
                 return Err(unfit("an alias may be undefined"));
             }
-            let value = self.term(&fact.arguments[1], scope)?;
             scope.names.extend(fact.assigned().map(|alias| (alias, Meaning::Unsent(value))));
             if let Some(quote) = fact.assigned().and_then(|alias| scope.quotes.get_mut(&alias)) {
                 *quote = quotes::alias(self.terms, *quote, value);
@@ -257,11 +277,14 @@ impl Compiler<'_> {
     /// The `new` names are restricted around just this agent.
     fn sequential(&mut self, agent: &Agent, scope: &Scope, new: &[Name]) -> Decided<CodeId> {
         let (act, next) = match agent.form() {
-            Form::Tau(next) => (Act::Tau, self.agent(next, scope)?),
+            Form::Tau(next) => (Act::Tau, self.sequel(next, scope)?),
             Form::Input { mode: Mode::Unicast, subject, variables, next } => {
                 let (channel, mut inner) = (self.term(subject, scope)?, scope.clone());
                 let first = self.receive(variables, &mut inner);
-                (Act::Input { channel, first, arity: variables.len() as u32 }, self.agent(next, &inner)?)
+                (Act::Input { channel, first, arity: variables.len() as u32 }, self.sequel(next, &inner)?)
+            }
+            Form::Output { mode: Mode::Unicast, subject, objects, next } if self.is_front() => {
+                (self.bare_output(subject, objects, scope)?, self.sequel(next, scope)?)
             }
             Form::Output { mode: Mode::Unicast, subject, objects, next } => {
                 self.output(subject, objects, next, scope, new)?
@@ -269,9 +292,28 @@ impl Compiler<'_> {
             Form::Call(call) => return self.agent(&self.calculus.unfold(call)?, scope),
             Form::Let { .. } => return self.matching(agent, &Agent::nil(), scope),
             Form::Case(style, branches) => return self.case(*style, branches, scope),
+            // One copy acts, or two meet.
+            Form::Replicate(body) if self.is_front() => {
+                let copies = vec![self.agent(body, scope)?, self.agent(body, scope)?];
+                return Ok(self.add(Code::Parallel(copies)));
+            }
             _ => return Err(unfit("an agent has replication")),
         };
         Ok(self.add(Code::Prefix(act, next)))
+    }
+
+    /// What follows a prefix.
+    fn sequel(&mut self, next: &Agent, scope: &Scope) -> Decided<CodeId> {
+        if self.is_front() { Ok(self.add(Code::Parallel(Vec::new()))) } else { self.agent(next, scope) }
+    }
+
+    /// With only those objects that may be undefined, and its channel in place of the others.
+    fn bare_output(&mut self, subject: &Term, objects: &[Term], scope: &Scope) -> Decided<Act> {
+        let channel = self.term(subject, scope)?;
+        let bare = |object: &Term| {
+            Ok(Object::Published(if object.has_destructor() { self.term(object, scope)? } else { channel }))
+        };
+        Ok(Act::Output { channel, objects: objects.iter().map(bare).collect::<Decided<_>>()? })
     }
 
     fn output(
@@ -304,7 +346,7 @@ impl Compiler<'_> {
                         Object::Published(term)
                     }
                 }
-                _ if self.quotes => {
+                _ if self.has_quotes() => {
                     // It may name an alias that is about to be assigned, unless it must be defined before.
                     let mut own = scope.clone();
                     for name in object
@@ -400,7 +442,7 @@ impl Compiler<'_> {
             return Err(Unknown::disagreement("a `let` has no pattern"));
         };
         let (mut locals, mut inner) = (0, scope.clone());
-        if self.quotes {
+        if self.has_quotes() {
             let (_, parts) = pattern.matching(variables, value);
             for variable in variables {
                 inner.quotes.insert(*variable, self.quote(&parts.value(*variable), scope)?);

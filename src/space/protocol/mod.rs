@@ -3,12 +3,16 @@
 mod code;
 mod compile;
 mod machine;
+mod orders;
 mod quotes;
 mod states;
+mod substitutions;
 mod writing;
 
 pub use code::{Act, CodeId, Object};
-pub use compile::{Outputs, Start, compile};
+pub use compile::{Extent, Start, compile, unfit};
 pub use machine::{Machine, Move, Prefix, Thread, ThreadId, Threads};
+pub use orders::{Order, Orders};
 pub use states::{Doubts, FrameId, Root, State, States, distinct};
+pub use substitutions::substitutions;
 pub use writing::Writer;

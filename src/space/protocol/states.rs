@@ -6,7 +6,7 @@ use super::machine::{Machine, Move, Prefix, Thread, Threads};
 use super::quotes::Opening;
 use crate::calculus::Name;
 use crate::limits::{self, Decided};
-use crate::solver::knowledge::{Base, Bindings, Findings, Id, Node, Refinement};
+use crate::solver::knowledge::{Base, Bindings, Findings, Id, Node, Refinement, Test};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
@@ -73,6 +73,20 @@ impl States {
 
     pub fn time(&self, state: State) -> u32 {
         self.frames[self.frame(state).0 as usize].time()
+    }
+
+    /// A test that `own` passes and `other` does not. They agree on the first `known` aliases.
+    pub fn test_against(&mut self, own: FrameId, other: FrameId, known: Option<u32>) -> Option<Test> {
+        let bases = [own, other].map(|frame| &self.frames[frame.0 as usize]);
+        (own != other).then(|| bases[0].test_against(&mut self.machine.terms, bases[1], known))?
+    }
+
+    /// Adds the refinements under which statically equivalent `frames` might not be, or might teach more.
+    pub fn doubt_frames(&mut self, frames: &[FrameId], known: Option<u32>, doubts: &mut Doubts) {
+        let bases: Vec<&Base> = frames.iter().map(|frame| &*self.frames[frame.0 as usize]).collect();
+        let mut findings = Findings::default();
+        bases.iter().for_each(|base| base.doubts(&mut self.machine.terms, &bases, known, &mut findings));
+        doubts.extend(findings.refinements);
     }
 
     fn intern(&mut self, frame: FrameId, mut threads: Threads) -> State {

@@ -212,7 +212,7 @@ impl Evidence for NamesArena {
             environment,
             left,
             right,
-            merged: Substitution::default(),
+            substituted: Substitution::default(),
             added,
             side: challenge.side,
             thrust: Thrust::Act(action),

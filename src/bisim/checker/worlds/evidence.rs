@@ -56,7 +56,7 @@ impl Evidence for Worlds {
             environment: position.key.world.assertion.clone(),
             left: calculus.substitute(&position.left, sigma)?,
             right: calculus.substitute(&position.right, sigma)?,
-            merged: Substitution::default(),
+            substituted: Substitution::default(),
             added: challenge.added.clone(),
             side: demand.side,
             thrust: match &demand.claim {

@@ -17,7 +17,9 @@ use crate::instance::Asserter;
 use crate::limits::Decided;
 use crate::semantics::{Calculus, Thrust};
 use crate::solver::{Probe, Solution, Solver};
+use crate::space::protocol::substitutions;
 use crate::space::same_objects;
+use indexmap::IndexSet;
 use scene::Link;
 use states::States;
 use std::sync::Arc;
@@ -169,16 +171,31 @@ impl Sampled {
         ))
     }
 
-    /// The cast with `new` for the variable `old`. Each must have itself as its value.
-    fn merged(&mut self, cast: &CastOf<Self>, old: Name, new: Name) -> Decided<CastOf<Self>> {
-        let (sigma, mut scene) = (Substitution::renaming(&[old], &[new]), Scene::clone(&cast.scene));
-        for others in scene.pins.values_mut() {
-            if others.remove(&old) {
-                others.insert(new);
+    /// With names alone, only making two equal that a test compares can matter.
+    fn merges(&mut self, cast: &CastOf<Self>) -> Decided<IndexSet<Substitution>> {
+        let mut pairs = std::collections::BTreeSet::new();
+        for actor in &cast.states {
+            for schema in self.schemata(&cast.scene, actor, false)? {
+                pairs.extend(schema.tests.compared_names());
             }
         }
+        let scene = &cast.scene;
+        let allowed = |&(old, new): &(Name, Name)| {
+            !scene.is_pinned(old) && !scene.pins.get(&new).is_some_and(|others| others.contains(&old))
+        };
+        let merges = pairs
+            .into_iter()
+            .filter_map(|(one, other)| [(other, one), (one, other)].into_iter().find(allowed));
+        Ok(merges.map(|(old, new)| Substitution::renaming(&[old], &[new])).collect())
+    }
+
+    /// Each variable must have itself as its value.
+    fn substituted(&mut self, cast: &CastOf<Self>, sigma: &Substitution) -> Decided<CastOf<Self>> {
+        let mut scene = Scene::clone(&cast.scene);
+        scene.pins.values_mut().for_each(|others| *others = sigma.image(others));
+        scene.count += (&sigma.terms().names() - &scene.variables().collect()).len();
         let states =
-            cast.states.iter().map(|actor| self.states.intern(&self.states.agent(actor).substitute(&sigma)));
+            cast.states.iter().map(|actor| self.states.intern(&self.states.agent(actor).substitute(sigma)));
         Ok(Cast { states: states.collect::<Decided<_>>()?, deed: None, scene: Arc::new(scene) })
     }
 }
@@ -295,7 +312,7 @@ impl Model for Sampled {
                 let holds = self.test(scene, &self.entailment(actor, condition), &mut passed, blocked)?;
                 return Ok(holds.then(|| (actor.clone(), passed)).into_iter().collect());
             }
-            Happening::Merge(..) => return Ok(found),
+            Happening::Substitution(_) => return Ok(found),
         };
         let values: Vec<Term> = match action {
             Action::Output { subject, opened, .. } => {
@@ -334,25 +351,19 @@ impl Model for Sampled {
         ))
     }
 
-    fn merges(&mut self, cast: &CastOf<Self>) -> Decided<Vec<(Self::Deed, CastOf<Self>)>> {
-        let mut pairs = std::collections::BTreeSet::new();
-        for actor in &cast.states {
-            for schema in self.schemata(&cast.scene, actor, false)? {
-                pairs.extend(schema.tests.compared_names());
+    fn substitutions(&mut self, cast: &CastOf<Self>) -> Decided<Vec<(Self::Deed, CastOf<Self>)>> {
+        let found = match &cast.states[..] {
+            [left, right] if !self.calculus.instance.is_plain() => {
+                let agents = [&self.states.agent(left), &self.states.agent(right)];
+                substitutions(&self.calculus, agents, &cast.scene.freshness(), cast.scene.count)?
             }
-        }
-        let scene = &cast.scene;
-        let allowed = |&(old, new): &(Name, Name)| {
-            !scene.is_pinned(old) && !scene.pins.get(&new).is_some_and(|others| others.contains(&old))
+            _ => self.merges(cast)?,
         };
-        let pairs: Vec<(Name, Name)> = pairs
-            .into_iter()
-            .filter_map(|(one, other)| [(other, one), (one, other)].into_iter().find(allowed))
-            .collect();
-        pairs
-            .into_iter()
-            .map(|(old, new)| Ok((Arc::new(Happening::Merge(old, new)), self.merged(cast, old, new)?)))
-            .collect()
+        let play = |sigma: Substitution| {
+            let next = self.substituted(cast, &sigma)?;
+            Ok((Arc::new(Happening::Substitution(sigma)), next))
+        };
+        found.into_iter().map(play).collect()
     }
 
     fn settle(&self, cast: CastOf<Self>) -> Decided<(CastOf<Self>, Link)> {
@@ -397,7 +408,7 @@ impl Model for Sampled {
             Happening::Thrust(Thrust::Entail(condition)) => {
                 Happening::Thrust(Thrust::Entail(self.calculus.substitute(condition, sigma)?))
             }
-            merge @ Happening::Merge(..) => merge.clone(),
+            own @ Happening::Substitution(_) => own.clone(),
         })
     }
 

@@ -93,7 +93,7 @@ fn happening_names(happening: &Happening, visit: &mut dyn FnMut(Name)) {
     match happening {
         Happening::Thrust(Thrust::Act(action)) => action.each_name(visit),
         Happening::Thrust(Thrust::Entail(condition)) => condition.each_name(visit),
-        Happening::Merge(..) => {}
+        Happening::Substitution(_) => {}
     }
 }
 
@@ -149,7 +149,7 @@ pub fn settle(
     };
     let deed = deed.map(|deed| match &*deed {
         Happening::Thrust(thrust) => Arc::new(Happening::Thrust(thrust.substitute(&forward))),
-        Happening::Merge(..) => deed,
+        Happening::Substitution(_) => deed,
     });
     let link = Link {
         samples: samples.into_iter().map(|(old, new)| (new, old)).collect(),
