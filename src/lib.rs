@@ -40,6 +40,7 @@ mod repl;
 mod semantics;
 mod session;
 mod solver;
+mod sorting;
 mod space;
 mod syntax;
 

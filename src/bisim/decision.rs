@@ -79,6 +79,7 @@ impl Inquiry<'_> {
         let (Kernel { calculus, solver, .. }, Triple { left, right, .. }) = (self.kernel, self.triple);
         *self.tally.grows.get_or_init(|| growth(calculus, solver, &[left, right]).is_some())
     }
+
     pub(super) fn count(&self, states: usize) {
         self.tally.states.set(self.tally.states.get().max(states));
     }

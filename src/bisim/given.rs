@@ -9,7 +9,6 @@ use crate::calculus::{Action, Agent, Constraint, Fingerprint, Name, Names, Nomin
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Detail, Soup, find_renaming};
 use crate::solver::Solution;
-
 use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
 

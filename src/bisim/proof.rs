@@ -5,6 +5,7 @@ use super::{Certificate, Claim, Clause, Kernel, Reduction, Refusal, Side, Subscr
 use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Detail, Laws, Origin, Soup, find_renaming};
+use crate::sorting::SortOn;
 use std::sync::Arc;
 
 /// `L1`, or after a case analysis `L1.2`.
@@ -364,7 +365,7 @@ impl Proof {
             )?;
             ranked.push(((*side, matches!(claim, Claim::Entails(..)), prospect), obligation));
         }
-        ranked.sort_by_cached_key(|(rank, _)| *rank);
+        ranked.sort_on(|(rank, _)| *rank);
         goal.obligations = ranked.into_iter().map(|(_, obligation)| obligation).collect();
         let lefts = goal.obligations.iter().filter(|obligation| obligation.label.side == Side::Left).count();
         for (index, obligation) in goal.obligations.iter_mut().enumerate() {

@@ -1,8 +1,8 @@
 //! Assertions and frames.
 
 use super::{Atom, Name, Nominal, Substitute, Substitution, Term};
+use crate::sorting::SortOn;
 use indexmap::IndexSet;
-
 use std::sync::Arc;
 
 /// The paper's Ψ: a set of facts, in the order written. The default is the unit.
@@ -21,6 +21,7 @@ impl Assertion {
         }
         !pending.is_empty()
     }
+
     pub fn unit() -> Self {
         Self::default()
     }
@@ -133,7 +134,7 @@ impl Frame {
     fn sorted(&self) -> (Vec<Atom>, Vec<Name>) {
         let mask: Substitution = self.bound.iter().map(|name| (*name, Term::Int(0))).collect();
         let mut facts = self.assertion.facts().to_vec();
-        facts.sort_by_cached_key(|fact| fact.substitute(&mask));
+        facts.sort_on(|fact| fact.substitute(&mask));
         let mut binders = Vec::new();
         facts.each_name(&mut |name| {
             if self.bound.contains(&name) && !binders.contains(&name) {

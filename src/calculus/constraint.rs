@@ -189,6 +189,14 @@ impl Constraint {
         }
     }
 
+    /// The same, but in place of each `exists` the leaves of its body.
+    pub fn each_inner_leaf<'a>(&'a self, visit: &mut dyn FnMut(&'a Constraint)) {
+        self.each_leaf(&mut |leaf| match leaf {
+            Self::Exists(_, body) => body.each_inner_leaf(visit),
+            _ => visit(leaf),
+        });
+    }
+
     /// Each two different free names that one of its atoms compares, the smaller first.
     pub fn compared_names(&self) -> Vec<(Name, Name)> {
         let mut pairs = Vec::new();

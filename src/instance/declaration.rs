@@ -133,6 +133,7 @@ impl Signature {
     pub fn is_applied(&self) -> bool {
         self.tuples || !self.special.is_empty()
     }
+
     pub fn names_only(&self) -> bool {
         self.functions.is_empty() && !self.tuples && !self.integers
     }

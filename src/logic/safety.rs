@@ -9,6 +9,7 @@ use crate::calculus::{
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Transition};
 use crate::solver::Solver;
+use crate::sorting::SortOn;
 use crate::space::parity::Player;
 use crate::space::unbounded::{Place, Reply, Rules, Templates, Visit, invariants_of, prepared};
 
@@ -117,7 +118,7 @@ impl Safety<'_> {
             Kind::Assert(..) | Kind::Subst(..) => return Err(beyond()),
         };
         ways.retain(|(constraint, _)| *constraint != Constraint::False);
-        ways.sort_by_cached_key(|(_, places)| places.len());
+        ways.sort_on(|(_, places)| places.len());
         Ok(ways)
     }
 

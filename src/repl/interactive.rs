@@ -4,7 +4,6 @@ use super::editor::Assistant;
 use super::{End, Front, console, folders, recovery};
 use crate::host::Interrupt;
 use crate::render::{Page, Tone};
-
 use crate::syntax::Source;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;

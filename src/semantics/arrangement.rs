@@ -1,5 +1,6 @@
 //! Ordering parallel threads by what they are and how names connect them, whatever the names are called.
 
+use crate::sorting::SortOn;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
@@ -22,7 +23,7 @@ impl Wiring {
     pub fn order(&self) -> Vec<usize> {
         let (colours, slots) = (self.refined(), &self.slots);
         let mut order: Vec<usize> = (0..slots.len()).collect();
-        order.sort_by_cached_key(|thread| (colours[*thread], &slots[*thread]));
+        order.sort_on(|thread| (colours[*thread], &slots[*thread]));
         let (mut numbers, mut next) = (vec![u32::MAX; self.private.len()], 0);
         for start in 0..order.len() {
             // Among threads of one colour, the names that are numbered already decide. Copies stay together.

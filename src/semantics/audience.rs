@@ -5,6 +5,7 @@ use super::{Audience, Calculus, Detail, Transition};
 use crate::calculus::{Agent, Assertion, Form, Mode, Nominal, Term};
 use crate::instance::{HEARS, Knowledge, SENDS};
 use crate::limits::{self, Decided, Unknown};
+use crate::sorting::SortOn;
 use std::collections::BTreeSet;
 
 /// An agent's transitions with no listener missing.
@@ -128,7 +129,7 @@ impl Calculus {
             transitions.extend(found.into_iter().filter(|step| firsts.contains(&step.fired[0].leaf)));
             is_cut |= cut;
         }
-        transitions.sort_by_cached_key(|step| step.origin);
+        transitions.sort_on(|step| step.origin);
         Ok(Heard { transitions, listeners: voices.iter().filter(|voice| voice.listens).count(), is_cut })
     }
 

@@ -9,6 +9,7 @@ use crate::calculus::{
     Term,
 };
 use crate::limits::{self, Decided};
+use crate::sorting::SortOn;
 
 /// Calls to unfold inside each other. One that stands for `tau` may go on for ever.
 const UNFOLDINGS: usize = 12;
@@ -53,7 +54,7 @@ impl Calculus {
 
 /// In an order that no renaming changes.
 fn sorted(mut agents: Vec<Agent>) -> Vec<Agent> {
-    agents.sort_by_cached_key(|agent| agent.shape().fingerprint);
+    agents.sort_on(|agent| agent.shape().fingerprint);
     agents
 }
 

@@ -6,6 +6,7 @@ use crate::calculus::{
     Action, Agent, Assertion, Condition, Entailment, Form, Mode, Name, Nominal, Substitution, Term,
 };
 use crate::limits::{self, Decided};
+use crate::sorting::SortOn;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +56,7 @@ impl Calculus {
             count: 0,
         };
         let mut transitions = rules.of(environment, &active)?;
-        transitions.sort_by_cached_key(|transition| transition.origin);
+        transitions.sort_on(|transition| transition.origin);
         Ok((transitions, rules.is_cut))
     }
 }

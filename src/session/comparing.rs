@@ -8,6 +8,7 @@ use crate::bisim::{Closure, EQUIVALENCES, Relation};
 use crate::calculus::{Agent, Constraint};
 use crate::instance::Asserter;
 use crate::limits::{self, Decided};
+use crate::sorting::SortOn;
 use crate::syntax::Question;
 
 /// A relation, and whether the agents are taken the other way round.
@@ -42,7 +43,7 @@ impl Session {
         // The relations with the fastest checkers go first, and often settle most of the others.
         let mut places: Vec<Place> =
             equivalences.iter().map(|relation| (*relation, false)).chain(one_way).collect();
-        places.sort_by_cached_key(|(relation, _)| (relation.is_simulation(), relation.subscript.is_some()));
+        places.sort_on(|(relation, _)| (relation.is_simulation(), relation.subscript.is_some()));
 
         let mut found: Vec<(Place, Decided<bool>)> = Vec::new();
         let follows = |found: &[(Place, Decided<bool>)], place: Place| {

@@ -12,6 +12,7 @@ use crate::instance::Asserter;
 use crate::limits;
 use crate::semantics::{Calculus, concrete};
 use crate::solver::Solution;
+use crate::sorting::SortOn;
 use crate::syntax::{Choose, Question, Spanned};
 use std::sync::Arc;
 
@@ -99,7 +100,7 @@ fn example_substitution(state: &Game) -> Option<String> {
     }
     let mut names: Vec<Name> =
         (question.left.free_names() | question.right.free_names()).into_iter().collect();
-    names.sort_by_cached_key(Name::to_string);
+    names.sort_on(Name::to_string);
     names.truncate(EXAMPLE_NAMES);
     let pairs = names.iter().flat_map(|old| names.iter().map(move |new| (*old, *new)));
     let allowed = pairs.filter(|(old, new)| old != new).find_map(|(old, new)| {

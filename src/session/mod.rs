@@ -3,7 +3,6 @@
 
 mod agents;
 mod checking;
-
 mod comparing;
 mod completion;
 mod duel;
@@ -53,7 +52,6 @@ use crate::space::Trace;
 use crate::syntax::{self, Choose, Command, Source, Span, Statement};
 use error::{Fault, Outcome};
 use indexmap::IndexMap;
-
 use std::sync::Arc;
 
 #[derive(Clone)]

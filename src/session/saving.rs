@@ -6,7 +6,6 @@ use super::reply::Done;
 use super::{Error, OPTIONS, Reply, Session, Settings, prelude};
 use crate::calculus::{Action, Assertion, Constraint, Notation, Print, Term};
 use crate::syntax::{Command, Diagnostic, Source, Spanned, Statement};
-
 use std::sync::Arc;
 
 const HEADER: &str = "-- psi-repl session, format ";
@@ -82,6 +81,7 @@ impl Session {
             Ok(Reply::Done(Done { message: String::new(), warnings: vec![warning] }))
         })
     }
+
     pub(super) fn save(&mut self, name: &Spanned<String>, replace: bool, from: &Source) -> Outcome {
         let path = locate(&name.value, from);
         if self.host.files.is_file(&path) && !replace {

@@ -10,6 +10,7 @@ use super::search::{Coverage, Flow, Next, Search, State, Stop};
 use super::{Reach, Solver};
 use crate::calculus::{Assertion, Atom, Frame, Name, Nominal, Predicate, Term};
 use crate::limits::Unknown;
+use crate::sorting::SortOn;
 use std::cell::Cell;
 
 /// How deep successive rounds of the search may nest.
@@ -113,7 +114,7 @@ impl<'a> Attempt<'a> {
         }
         // What fixes a variable's shape comes before what merely relates two variables.
         let has_fixed_sorts = self.solver.has_pure_arithmetic();
-        self.goals.sort_by_cached_key(|(frame, atom)| {
+        self.goals.sort_on(|(frame, atom)| {
             (
                 !(has_fixed_sorts && atom.predicate == Predicate::Int),
                 !frame.assertion.is_unit(),

@@ -9,6 +9,7 @@ use crate::calculus::{
 };
 use crate::instance::Instance;
 use crate::limits;
+use crate::sorting::SortOn;
 
 /// How a variable comes to equal its value.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -104,8 +105,7 @@ impl Attempt<'_> {
         let mut functions: Vec<_> =
             declared.chain(signature.integers.then_some((Function::Add, 2))).collect();
         // A constructor makes a more natural example than a projection of nothing.
-        functions
-            .sort_by_cached_key(|(function, _)| self.solver.instance.theory.rules_for(*function).count());
+        functions.sort_on(|(function, _)| self.solver.instance.theory.rules_for(*function).count());
         functions
             .into_iter()
             .map(|(function, arity)| Term::apply(function, (0..arity).map(|_| argument())))

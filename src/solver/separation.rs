@@ -6,6 +6,7 @@ use crate::calculus::{
 };
 use crate::instance::{Asserter, Knowledge};
 use crate::limits::{self, Decided, Unknown};
+use std::cell::OnceCell;
 
 /// One solution for some variables, which stands for all that are like it.
 pub struct Sample<'a> {
@@ -77,7 +78,8 @@ fn separate(
         }
     };
     // That no values solve it is the weakest that will do, and here the solver decides it.
-    let exact = || separating(last_resort(sample, uncovered).negated());
+    let tried = OnceCell::new();
+    let exact = || tried.get_or_init(|| separating(last_resort(sample, uncovered).negated())).clone();
     if let Some(found) = solver.instance.signature.is_applied().then(exact).flatten() {
         return Ok(found);
     }
@@ -106,10 +108,8 @@ fn separate(
 
 fn has_frames(constraint: &Constraint) -> bool {
     let mut found = false;
-    constraint.each_leaf(&mut |leaf| match leaf {
-        Constraint::Entails(entailment) => found |= !entailment.frame.assertion.is_unit(),
-        Constraint::Exists(_, body) => found |= has_frames(body),
-        _ => {}
+    constraint.each_inner_leaf(&mut |leaf| {
+        found |= matches!(leaf, Constraint::Entails(own) if !own.frame.assertion.is_unit());
     });
     found
 }

@@ -14,6 +14,7 @@ impl Solver {
             && instance.rules_for(Predicate::Int).next().is_none();
         instance.signature.integers && is_free && instance.forms(Asserter::Anyone).next().is_none()
     }
+
     /// Whether the literals about names that are said to be integers have no solution. False says nothing.
     pub(super) fn refutes_by_arithmetic(&self, literals: &Conjunction) -> bool {
         let instance = &self.instance;

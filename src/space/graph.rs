@@ -5,6 +5,7 @@ use super::{Budget, Caption, Key, Path, Stance, Stepper, System, Unfolding};
 use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitute, Substitution};
 use crate::limits::{self, Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Transition};
+use crate::sorting::SortOn;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
@@ -122,7 +123,7 @@ impl Graph {
                 builder.graph.unfinished.insert(from);
             }
         }
-        builder.graph.arrows.sort_by_cached_key(|arrow| arrow.from);
+        builder.graph.arrows.sort_on(|arrow| arrow.from);
         Ok(builder.graph)
     }
 

@@ -9,6 +9,7 @@ use crate::calculus::{
 use crate::limits::{self, Decided};
 use crate::semantics::{Audience, Calculus, Detail, Prospect, Transition, endless_audience};
 use crate::solver::{Probe, Solution, Solver};
+use crate::sorting::SortOn;
 
 /// Weak transitions to list for one agent.
 const WEAK_CHOICES: usize = 500;
@@ -259,7 +260,7 @@ impl Stepper<'_> {
             choices.push(Choice { row, path, added, prospect });
         }
         limits::checkpoint()?;
-        choices.sort_by_cached_key(|choice| choice.prospect);
+        choices.sort_on(|choice| choice.prospect);
         Ok(choices)
     }
 

@@ -3,6 +3,7 @@
 use super::{Budget, Caption, Stepper, Trace};
 use crate::calculus::{Action, Constraint, Name, Nominal, Substitute, Substitution};
 use crate::limits::{Decided, Unknown};
+use crate::sorting::SortOn;
 use crate::space::Key;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
@@ -41,7 +42,7 @@ pub fn traces(start: Trace, stepper: Stepper, length: usize, budget: &Budget) ->
         search(start, Stepper { weak: false, raw: false, ..stepper }, &mut traces, &mut found, budget).err();
     traces.cut = stopped.or(traces.cut);
     traces.found = found.into_values().collect();
-    traces.found.sort_by_cached_key(Vec::len);
+    traces.found.sort_on(Vec::len);
     traces
 }
 

@@ -5,7 +5,6 @@ use super::ast::{
     ProcessKind, Word,
 };
 use super::{Spanned, Token};
-
 use crate::calculus::{CaseStyle, Symbol};
 use chumsky::input::MappedInput;
 use chumsky::prelude::*;

@@ -6,6 +6,7 @@ use super::{Diagnostic, Span, closest};
 use crate::calculus::{Function, Name, Predicate};
 use crate::instance::{Asserter, Declaration, Instance, Rewrite, Rule};
 use crate::limits;
+use crate::sorting::SortOn;
 
 pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Resolved<Instance> {
     let inherited = parent.into_iter().flat_map(|parent| &parent.declarations);
@@ -42,7 +43,7 @@ pub fn resolve_instance(block: &InstanceBlock, parent: Option<&Instance>) -> Res
                 | Declaration::Predicate(..)
         )
     };
-    declarations.sort_by_cached_key(|(declaration, _)| !is_symbol(declaration));
+    declarations.sort_on(|(declaration, _)| !is_symbol(declaration));
     let mut symbols = build(block, &declarations)?;
     for (line, _) in &block.lines {
         if let Line::Destructor { left, private, .. } = line {

@@ -1,7 +1,6 @@
 //! Texts, places in them, and complaints about those places.
 
 use crate::limits;
-
 use std::io::Read;
 use std::path::{Path, PathBuf};
 

@@ -38,6 +38,7 @@ pub(super) trait Evidence: Arena {
     fn accept_compiled(_game: &mut Game<Self>, _reached: &Reached) -> Option<Result<(), Refusal>> {
         None
     }
+
     fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Self::Position, Entrance)>;
 
     fn need(&self, position: &Self::Position, need: &Self::Need) -> Constraint;

@@ -90,6 +90,7 @@ impl Certificate {
             _ => crate::bisim::UP_TO,
         }
     }
+
     /// The triples, each renamed the way in which it is first reached from the roots.
     pub fn in_the_roots_names(&self) -> Vec<Triple> {
         let mut renamings: Vec<Option<Substitution>> = vec![None; self.entries.len()];

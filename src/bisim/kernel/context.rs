@@ -99,9 +99,9 @@ impl Kernel {
 
 /// Adds the names that `constraint` calls fresh, anywhere.
 fn pin(constraint: &Constraint, pinned: &mut Names) {
-    constraint.each_leaf(&mut |leaf| match leaf {
-        Constraint::Fresh(name, _) => pinned.extend([*name]),
-        Constraint::Exists(_, body) => pin(body, pinned),
-        _ => {}
+    constraint.each_inner_leaf(&mut |leaf| {
+        if let Constraint::Fresh(name, _) = leaf {
+            pinned.insert(*name);
+        }
     });
 }

@@ -218,6 +218,7 @@ impl Kernel {
         let calculus = self.calculus.with_open_aliases(open);
         Self { solver: self.solver.for_variant(calculus.instance.clone()), calculus, ..*self }
     }
+
     /// Clauses 1 to 3: everything that needs an answer if `triple` is to be in the relation.
     /// `name` chooses each claim's new names; they must differ from each other and from the triple's.
     pub fn demands(

@@ -5,6 +5,7 @@ use crate::bisim::{Side, Thrust};
 use crate::calculus::{Agent, Assertion, Substitution};
 use crate::limits::Decided;
 use crate::logic::{Claim, Evaluation, Formula};
+use crate::sorting::SortOn;
 use crate::space::parity::{Cursor, Game, Happening, Player, Rules, Sampled, Step};
 use std::sync::Arc;
 
@@ -114,7 +115,7 @@ impl Narrator for Clauses {
             (whose(game, cursor, Side::Left), listed(&agents[..1], "")),
             (whose(game, cursor, Side::Right), listed(others, "  or  ")),
         ];
-        rows.sort_by_cached_key(|(side, _)| *side);
+        rows.sort_on(|(side, _)| *side);
         rows.extend((!environment.is_unit()).then(|| ("asserted", vec![Piece::Assertion(environment)])));
         Ok(rows)
     }

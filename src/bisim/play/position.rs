@@ -10,7 +10,6 @@ use crate::semantics::concrete::{self, Timing};
 use crate::semantics::{Calculus, Detail};
 use crate::solver::Solution;
 use crate::space::{self, PairKey};
-
 use rustc_hash::FxHashSet;
 
 #[derive(Clone)]

@@ -5,6 +5,7 @@ use crate::bisim::kernel::Context;
 use crate::calculus::{Agent, Assertion, Form, Name, Substitute, Substitution, Term};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Calculus, Detail, Laws, Soup};
+use crate::sorting::SortOn;
 use std::collections::BTreeSet;
 
 #[derive(Clone)]
@@ -64,7 +65,7 @@ pub fn decompositions(
             |soup: &Soup| soup.threads.substitute(&Substitution::renaming(&soup.private, &spare[..count]));
         splitter.split(common, soups.each_ref().map(opened))?;
     }
-    splitter.found.sort_by_cached_key(Decomposition::weight);
+    splitter.found.sort_on(Decomposition::weight);
     Ok(splitter.found)
 }
 

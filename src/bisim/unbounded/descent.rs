@@ -10,6 +10,7 @@ use crate::calculus::{Action, Agent, Assertion, Constraint, Name, Substitution, 
 use crate::limits::{self, Decided};
 use crate::semantics::concrete::{self, Timing};
 use crate::solver::Solution;
+use crate::sorting::SortOn;
 use crate::space::Key;
 use crate::space::unbounded::{Failure, Place, Rules, Templates, thresholds};
 use rustc_hash::FxHashMap;
@@ -78,7 +79,7 @@ pub(super) fn attack(templates: &mut Templates<Bisimulation>, failure: &Failure)
         thresholds(calculus, &[question.left.clone(), question.right.clone()], &Constraint::True)
             .into_iter()
             .collect();
-    numbers.sort_by_cached_key(|number| (*number < 0, number.abs()));
+    numbers.sort_on(|number| (*number < 0, number.abs()));
     let numbers = numbers.into_iter().filter_map(|number| i64::try_from(number).ok().map(Term::Int));
     let numbers = numbers.filter(|_| calculus.instance.signature.integers).take(VALUES).collect();
     let starts = if failure.starts.is_empty() {

@@ -7,6 +7,7 @@ use crate::bisim::{Certificate, Claim, Demand, Kernel, Refusal, Triple};
 use crate::calculus::{Agent, Constraint, Form, Name, Names, Substitution};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::{Detail, Soup};
+use crate::sorting::SortOn;
 use crate::space::unbounded::{self, Invariants, Place, Reply, Rules, Visit};
 use std::ops::ControlFlow;
 
@@ -144,7 +145,7 @@ impl Rules for Bisimulation<'_> {
                 ControlFlow::Continue(())
             })
         })?;
-        found.sort_by_cached_key(|(rank, _)| *rank);
+        found.sort_on(|(rank, _)| *rank);
         for (_, reply) in found {
             if visit(reply)?.is_break() {
                 break;

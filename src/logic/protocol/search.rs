@@ -175,7 +175,7 @@ impl Search<'_> {
                     if ruling.winner == player {
                         // The holes of this choice stand for new names, which no earlier one holds.
                         let (terms, all) = (&self.states.machine.terms, own.iter().chain(&ruling.doubts));
-                        doubts.extend(all.filter(|doubt| doubt.before(terms, at.owner) == **doubt).cloned());
+                        doubts.extend(all.filter(|doubt| doubt.is_before(terms, at.owner)).cloned());
                         return Ok(at.ruled(player, doubts, Some((Some(step), ruling))));
                     }
                     own.extend(std::mem::take(&mut ruling.doubts));

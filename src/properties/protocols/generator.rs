@@ -8,7 +8,6 @@ pub(super) type Twins = [String; 2];
 pub(super) struct Protocols {
     pub random: fastrand::Rng,
     has_destructors: bool,
-
     /// Threads may share channels, choose, and talk in private.
     is_free: bool,
     variables: usize,
@@ -18,7 +17,6 @@ pub(super) fn protocols(solver: &Solver, seed: u64, is_free: bool) -> Protocols 
     Protocols {
         random: fastrand::Rng::with_seed(seed),
         has_destructors: solver.instance.signature.is_applied(),
-
         is_free,
         variables: 0,
     }
@@ -72,7 +70,6 @@ impl Protocols {
             3 => (format!("if sdec({last}, {key}) = {other} then "), None),
             4 if self.has_destructors => (format!("let (={other}, {bound}) = {last} in "), Some(bound)),
             5 if self.has_destructors => (format!("let {bound} = adec({last}, {key}) in "), Some(bound)),
-
             _ => (format!("let {bound} = sdec({last}, {key}) in "), Some(bound)),
         }
     }

@@ -3,7 +3,9 @@
 mod generator;
 
 use super::{command, link, rounds};
-use crate::bisim::{Analysis, Checker, Inquiry, Kernel, Method, Relation, Ruling, Tally, Triple, Verdict};
+use crate::bisim::{
+    Analysis, Checker, Contest, Inquiry, Kernel, Method, Oracle, Relation, Ruling, Tally, Triple, Verdict,
+};
 use crate::calculus::{Constraint, Definitions};
 use crate::limits::{self, Unknown};
 use crate::logic::{self, Formulas, Graph};
@@ -161,6 +163,30 @@ fn the_general_game_agrees_on_finer_bisimilarities() {
         assert_eq!(own, holds, "seed {seed}: {sign} {agents:#?}");
         Some(holds)
     });
+}
+
+/// The game finds its substitutions round by round, and the search all at once.
+#[test]
+fn the_open_game_finds_every_attack_on_strong_bisimilarity() {
+    for solver in [APPLIED, EQUATIONS, WRITTEN].map(solver) {
+        compare(40, |seed| {
+            let (is_free, threads) = (seed % 2 == 1, 1 + seed as usize / 2 % 2);
+            let agents = protocols(&solver, seed, is_free).agents(threads, 3 - threads);
+            let sign = if seed % 3 == 0 { "~" } else { "~." };
+            let strong = analysed(&solver, &agents, sign, Method::Plain, 3_000)?;
+            let (kernel, triple) = pose(&solver, &agents, &format!("{sign}_open"));
+            let open = match Contest::new(&kernel, &Budget::new(60, None)).unwrap().refute(&triple, true) {
+                Err(Unknown::Limit(_)) => return None,
+                found => {
+                    found.unwrap_or_else(|unknown| panic!("seed {seed}: {agents:#?}\n{unknown}")).is_none()
+                }
+            };
+            let is_determinate = !is_free && sign == "~." && solver.instance.signature.published;
+            let coincide = is_determinate && !agents[0].contains("else");
+            assert!(open == strong || (strong && !coincide), "seed {seed}: {sign} {agents:#?}");
+            Some(open)
+        });
+    }
 }
 
 #[test]

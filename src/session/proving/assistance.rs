@@ -17,6 +17,7 @@ impl Session {
             Box::new(Adviser(self.checker(kernel)))
         })
     }
+
     pub(in crate::session) fn hint(&self) -> Outcome {
         let state = self.proof_state()?;
         let proof = state.proof();

@@ -5,6 +5,7 @@ use crate::calculus::{Agent, Assertion, Constraint, Name, Nominal};
 use crate::limits::Decided;
 use crate::semantics::{Detail, Origin, Transition};
 use crate::session::error::{Fault, Outcome};
+use crate::sorting::SortOn;
 
 /// An agent's transitions in the order of their numbers, each with whether it may have a solution.
 pub(super) fn numbered(
@@ -31,7 +32,7 @@ pub(super) fn numbered(
             kernel.calculus.prospect(&kernel.solver, agents, &transition.action, &premise, &satisfiable)?;
         found.push((prospect, (transition, satisfiable != Ok(false))));
     }
-    found.sort_by_cached_key(|(prospect, _)| *prospect);
+    found.sort_on(|(prospect, _)| *prospect);
     Ok(found.into_iter().map(|(_, choice)| choice).collect())
 }
 

@@ -4,6 +4,7 @@
 //! (`--`) with examples (`--|`), a nudge (`--!`), perhaps tests (`--?`) and variants (`--=`), and then a
 //! model answer. Prose at the end closes the lesson.
 
+use crate::sorting::SortOn;
 use include_dir::{Dir, include_dir};
 
 static LESSONS: Dir = include_dir!("$CARGO_MANIFEST_DIR/examples/lessons");
@@ -42,7 +43,7 @@ impl Task {
 /// In the order of their files' names.
 pub(super) fn lessons() -> Vec<Lesson> {
     let mut files: Vec<_> = LESSONS.files().collect();
-    files.sort_by_cached_key(|file| file.path());
+    files.sort_on(|file| file.path());
     let lesson = |file: &'static include_dir::File| {
         let (_, name) = file.path().file_stem()?.to_str()?.split_once('-')?;
         Some(Lesson { name, ..read(file.contents_utf8()?) })

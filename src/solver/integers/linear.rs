@@ -82,6 +82,7 @@ impl Procedure {
     pub fn is_spent(&self) -> bool {
         self.steps > limits::INTEGER_STEPS
     }
+
     pub fn solve(&mut self, comparisons: Vec<Comparison>) -> Decided<Option<Model>> {
         self.steps += 1;
         limits::checkpoint()?;

@@ -50,10 +50,10 @@ pub(super) fn definitions(frame: &Frame) -> Decided<Substitution> {
 /// Each once, however deep inside.
 pub(super) fn frames(constraint: &Constraint) -> IndexSet<&Frame, FxBuildHasher> {
     let mut found = IndexSet::default();
-    constraint.each_leaf(&mut |leaf| match leaf {
-        Constraint::Entails(Entailment { frame, .. }) => _ = found.insert(frame),
-        Constraint::Exists(_, body) => found.extend(frames(body)),
-        _ => {}
+    constraint.each_inner_leaf(&mut |leaf| {
+        if let Constraint::Entails(Entailment { frame, .. }) = leaf {
+            found.insert(frame);
+        }
     });
     found
 }

@@ -105,20 +105,35 @@ impl Base {
 
     /// What `recipe` amounts to, if it is defined.
     pub fn evaluate(&self, terms: &mut Terms, recipe: Id) -> Option<Id> {
-        self.evaluate_under(terms, &Refinement::default(), recipe)
+        self.evaluate_under(terms, &Refinement::default(), recipe, &mut Vec::new())
     }
 
-    /// The same if the holes were refined, in the frame too.
-    fn evaluate_under(&self, terms: &mut Terms, refinement: &Refinement, recipe: Id) -> Option<Id> {
+    /// The same if the holes were refined, in the frame too. A hole that is met again `within` its own recipe has
+    /// no value: it would define an alias by itself.
+    fn evaluate_under(
+        &self,
+        terms: &mut Terms,
+        refinement: &Refinement,
+        recipe: Id,
+        within: &mut Vec<Id>,
+    ) -> Option<Id> {
         let (open, mut is_defined) =
             (if refinement.is_empty() { Kinds::ALIAS } else { Kinds::ALIAS.or(Kinds::HOLE) }, true);
         let term = terms.replace(recipe, open, &mut |terms, leaf| {
-            let meaning = match terms.node(leaf) {
-                Node::Alias(place) => self.values.get(*place as usize).copied().flatten(),
-                _ if refinement.get(leaf).is_none() => return leaf,
-                _ => refinement.get(leaf),
+            let value = match (terms.node(leaf), refinement.get(leaf)) {
+                (Node::Alias(place), _) => {
+                    let value = self.values.get(*place as usize).copied().flatten();
+                    value.and_then(|value| self.evaluate_under(terms, refinement, value, within))
+                }
+                (_, None) => return leaf,
+                _ if within.contains(&leaf) => None,
+                (_, Some(recipe)) => {
+                    within.push(leaf);
+                    let value = self.evaluate_under(terms, refinement, recipe, within);
+                    within.pop();
+                    value
+                }
             };
-            let value = meaning.and_then(|meaning| self.evaluate_under(terms, refinement, meaning));
             is_defined &= value.is_some();
             value.unwrap_or(leaf)
         });
@@ -130,8 +145,8 @@ impl Base {
     }
 
     pub fn passes_under(&self, terms: &mut Terms, refinement: &Refinement, Test(left, right): Test) -> bool {
-        let value = self.evaluate_under(terms, refinement, left);
-        value.is_some() && value == self.evaluate_under(terms, refinement, right)
+        let mut value = |recipe: Id| self.evaluate_under(terms, refinement, recipe, &mut Vec::new());
+        value(left).is_some_and(|own| Some(own) == value(right))
     }
 
     /// What each alias brought, from the one after the first `known` on. With `None`, also what needs no alias.

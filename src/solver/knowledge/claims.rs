@@ -8,6 +8,7 @@ use crate::calculus::{
 };
 use crate::instance::Instance;
 use crate::limits::{self, Decided, Unknown};
+use crate::sorting::SortOn;
 use indexmap::IndexSet;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -79,14 +80,12 @@ struct Compiler<'a> {
 /// Those that some `==` mentions.
 pub(super) fn spelt_functions(constraint: &Constraint) -> BTreeSet<Function> {
     let mut found = BTreeSet::new();
-    constraint.each_leaf(&mut |leaf| match leaf {
-        Constraint::Identical(left, right) => {
+    constraint.each_inner_leaf(&mut |leaf| {
+        if let Constraint::Identical(left, right) = leaf {
             for part in left.subterms().chain(right.subterms()) {
                 found.extend(if let Term::Apply(function, _) = part { Some(*function) } else { None });
             }
         }
-        Constraint::Exists(_, body) => found.extend(spelt_functions(body)),
-        _ => {}
     });
     found
 }
@@ -129,9 +128,7 @@ impl Compiler<'_> {
                 || !(bars.assigned.is_empty() || barred(name).is_empty())
         };
         let mut aliases: Vec<Name> = names.intersection(pinned).copied().filter(is_timed).collect();
-        aliases.sort_by_cached_key(|alias| {
-            (barred(alias).intersection(&variables).count(), barred(alias).len())
-        });
+        aliases.sort_on(|alias| (barred(alias).intersection(&variables).count(), barred(alias).len()));
         scope.aliases.extend(aliases);
 
         let first = self.claims.variables.len();
@@ -180,13 +177,9 @@ impl Compiler<'_> {
     fn defined(&mut self, slot: usize, scope: &Scope) -> Claim {
         let sides = [self.terms.intern(Node::Slot(slot as u32)); 2];
         let is_in_scope = |values: &Vec<Id>| {
-            let mut is_inner = values.len() > scope.aliases.len();
-            for value in values {
-                self.terms.each_leaf(*value, &mut |leaf| {
-                    is_inner |= matches!(leaf, Node::Slot(own) if scope.slots.values().all(|slot| *slot != *own as usize))
-                });
-            }
-            !is_inner
+            let is_inner = |leaf: &Id| matches!(self.terms.node(*leaf), Node::Slot(own) if scope.slots.values().all(|slot| *slot != *own as usize));
+            values.len() <= scope.aliases.len()
+                && !self.terms.leaves(values.iter().copied()).iter().any(is_inner)
         };
         let defines = |(frame, values): (usize, &Vec<Id>)| match is_in_scope(values) {
             true => Some(Claim::Equal(frame, sides)),

@@ -94,6 +94,11 @@ impl Refinement {
         terms.replace(recipe, Kinds::HOLE, &mut |_, hole| self.get(hole).unwrap_or(hole))
     }
 
+    /// Whether all of its holes are of choices before `owner`.
+    pub fn is_before(&self, terms: &Terms, owner: u32) -> bool {
+        self.before(terms, owner) == *self
+    }
+
     /// What it says of the holes of the choices before `owner`.
     pub fn before(&self, terms: &Terms, owner: u32) -> Self {
         Self(

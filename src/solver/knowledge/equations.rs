@@ -12,11 +12,10 @@ const TANGLE: &str =
 
 impl Search {
     fn holds_a_hole(&self, recipe: Id, among: &[Id]) -> bool {
-        let mut found = false;
-        self.terms.each_leaf(recipe, &mut |leaf| {
-            found |= matches!(leaf, Node::Hole(_)) && among.iter().any(|hole| self.terms.node(*hole) == leaf)
-        });
-        found
+        self.terms
+            .leaves([recipe])
+            .iter()
+            .any(|leaf| self.terms.hole(*leaf).is_some() && among.contains(leaf))
     }
 
     /// The doubt, if `misses` concern a variable that is given fewer aliases than it may use.

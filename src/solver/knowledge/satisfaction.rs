@@ -198,7 +198,6 @@ impl Search {
     /// Every part must come right, so it is enough to follow up one that fails.
     fn each(&mut self, parts: &[Claim], wanted: bool) -> Decided<Option<Failure>> {
         let mut best: Option<Failure> = None;
-
         for quantified in [false, true] {
             for part in parts.iter().filter(|part| part.is_quantified() == quantified) {
                 if best
@@ -218,7 +217,6 @@ impl Search {
         let mut all = Failure::default();
         for part in parts {
             let Some(failure) = self.failure(part, wanted)? else { return Ok(None) };
-
             all.refinements.extend(failure.refinements);
             all.doubt = all.doubt.or(failure.doubt);
         }
@@ -243,7 +241,7 @@ impl Search {
             (true, false) => {
                 let mut failure = self.failure(&block.body, false)?.unwrap_or_default();
                 let owner = first_owner(block.depth);
-                failure.refinements.retain(|refinement| refinement.before(&self.terms, owner) == *refinement);
+                failure.refinements.retain(|refinement| refinement.is_before(&self.terms, owner));
                 // A tangled hole may stand for more than a witness may use.
                 let early = block
                     .slots

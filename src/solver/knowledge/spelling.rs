@@ -10,6 +10,7 @@ use super::trials::{Filling, first_owner};
 use super::{Bindings, Findings, Hole, Id, Node, Refinement};
 use crate::calculus::Function;
 use crate::limits::{Decided, Unknown};
+use crate::sorting::SortOn;
 
 pub(super) const GUESSES: usize = 500;
 /// The most symbols in a spelling that is guessed further.
@@ -215,7 +216,7 @@ impl Search {
         let Some(padding) = self.padding.filter(|_| has_ballast || self.claims.compares_spellings) else {
             return Ok(own(&self.recipes));
         };
-        fillings.sort_by_cached_key(|(hole, _)| !self.is_free(*hole));
+        fillings.sort_on(|(hole, _)| !self.is_free(*hole));
         let mut padded = Vec::new();
         for (hole, Filling { recipe, ballast }) in fillings {
             let (before, plain) = (self.spellings.clone(), Refinement::of([(hole, recipe)]));

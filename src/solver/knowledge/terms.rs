@@ -226,15 +226,6 @@ impl Terms {
         })
     }
 
-    pub fn each_leaf(&self, term: Id, visit: &mut dyn FnMut(&Node)) {
-        match self.node(term) {
-            Node::Apply(_, arguments) => {
-                arguments.iter().for_each(|argument| self.each_leaf(*argument, visit))
-            }
-            leaf => visit(leaf),
-        }
-    }
-
     /// Each once, as they occur.
     pub fn leaves(&self, terms: impl IntoIterator<Item = Id>) -> IndexSet<Id, FxBuildHasher> {
         let (mut leaves, mut waiting) = (IndexSet::default(), Vec::from_iter(terms));

@@ -5,6 +5,7 @@ use crate::calculus::{Frame, Name, Nominal, Term};
 use crate::instance::Knowledge;
 use crate::limits::{Decided, Unknown};
 use crate::solver::Solver;
+use crate::sorting::SortOn;
 
 #[derive(Clone, Debug, Default)]
 pub struct Deducible {
@@ -24,7 +25,7 @@ impl Solver {
     /// The frame's free names other than aliases count as known.
     pub fn deducible(&self, frame: &Frame) -> Decided<Deducible> {
         let mut names: Vec<Name> = frame.aliases().collect();
-        names.sort_by_cached_key(|name| (name.text().len(), name.text()));
+        names.sort_on(|name| (name.text().len(), name.text()));
         if frame.assertion.facts().iter().any(|fact| fact.assigned().is_none())
             || names.windows(2).any(|pair| pair[0] == pair[1])
         {

@@ -153,10 +153,8 @@ impl Codes {
                 (before(then, *first).chain(before(otherwise, u32::MAX)).collect(), vec![*pattern, *value])
             }
         };
-        for term in read {
-            terms.each_leaf(term, &mut |leaf| {
-                live.extend(if let Node::Slot(slot) = leaf { Some(*slot) } else { None })
-            });
+        for leaf in terms.leaves(read) {
+            live.extend(if let Node::Slot(slot) = terms.node(leaf) { Some(*slot) } else { None });
         }
         live
     }

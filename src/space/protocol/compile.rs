@@ -93,6 +93,7 @@ impl Start {
     pub fn ground_root(&self) -> Root {
         Root { aliases: self.frame.keys().copied().collect(), recipes: Vec::new() }
     }
+
     /// The `variables` that it was compiled with, each also barred from the aliases whose values hold it.
     pub fn barred(&self, terms: &Terms, variables: &[Barred]) -> Vec<Barred> {
         let holders = |slot: u32| -> Names {

@@ -4,6 +4,7 @@ use super::{Start, unfit};
 use crate::calculus::{Name, Names};
 use crate::limits::Decided;
 use crate::solver::knowledge::{Barred, Terms, orders};
+use crate::sorting::SortOn;
 
 /// With more, the general checker does better, since it tries further orders only where they matter.
 const MOST_ORDERS: usize = 24;
@@ -25,7 +26,7 @@ pub struct Orders {
 impl Order {
     fn of(start: &Start, bars: &[Barred], variables: &[Barred]) -> Self {
         let mut aliases = start.ground_root().aliases;
-        aliases.sort_by_cached_key(|alias| bars.iter().filter(|(_, barred)| barred.contains(alias)).count());
+        aliases.sort_on(|alias| bars.iter().filter(|(_, barred)| barred.contains(alias)).count());
         let time = |(variable, _): &Barred| {
             let barred = bars.iter().find(|(own, _)| own == variable).map_or(0, |(_, barred)| barred.len());
             (aliases.len() - barred) as u32

@@ -4,6 +4,7 @@ use crate::calculus::{Atom, Condition, Constraint, Function, Name, Names, Predic
 use crate::instance::{Asserter, Instance};
 use crate::limits::{Decided, Unknown};
 use crate::solver::{Polynomial, gcd};
+use crate::sorting::SortOn;
 use std::collections::BTreeSet;
 
 /// What an invariant may say. Each has all that those before it have, and the least that serves reads best.
@@ -80,7 +81,7 @@ fn sum(names: &[Name], row: impl Iterator<Item = i128>) -> Decided<Term> {
     let mut total: Option<Term> = None;
     let mut entries: Vec<(i128, Option<&Name>)> =
         row.zip(names.iter().map(Some).chain([None])).filter(|(factor, _)| *factor != 0).collect();
-    entries.sort_by_cached_key(|(factor, _)| *factor < 0);
+    entries.sort_on(|(factor, _)| *factor < 0);
     for (factor, name) in entries {
         let number = Term::Int(
             i64::try_from(if total.is_some() { factor.abs() } else { factor })

@@ -4,6 +4,7 @@ use super::Rules;
 use crate::calculus::{Agent, Constraint, Form, Name, Names, Nominal, Substitute, Substitution, Term};
 use crate::limits::Decided;
 use crate::semantics::{Calculus, Soup};
+use crate::sorting::SortOn;
 use crate::space::Key;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -170,7 +171,7 @@ pub fn instance_of(
     };
     let mut pairs: Vec<(Term, Term)> =
         own.iter().zip(&others).map(|(own, other)| (value(&patterns, own), value(&terms, other))).collect();
-    pairs.sort_by_cached_key(|(pattern, _)| pattern.size());
+    pairs.sort_on(|(pattern, _)| pattern.size());
     let mut found = IndexMap::new();
     pairs.iter().for_each(|(pattern, term)| pair(pattern, term, &mut found));
     Ok((one == other).then(|| found.into_iter().collect()))

@@ -3,6 +3,7 @@
 use super::Imported;
 use crate::calculus::{Agent, Call, Definition, Form, Mode, Name, Symbol};
 use crate::limits::{self, Decided};
+use crate::sorting::SortOn;
 use crate::syntax::lexer::name_spelt;
 use crate::syntax::resolve::Resolved;
 use crate::syntax::{Diagnostic, Span};
@@ -74,7 +75,7 @@ pub(super) fn read(text: &str, main: &str) -> Resolved<Imported> {
 fn definitions(names: &[Symbol], mut edges: Vec<(usize, Label, usize)>) -> Decided<Vec<Definition>> {
     let calls: Vec<Agent> =
         names.iter().map(|name| Form::Call(Call::new(*name, Vec::new())).into()).collect();
-    edges.sort_by_cached_key(|(from, ..)| *from);
+    edges.sort_on(|(from, ..)| *from);
     let mut edges = edges.into_iter().peekable();
     let prefix = |(_, label, to): (usize, Label, usize)| {
         let next = calls[to].clone();

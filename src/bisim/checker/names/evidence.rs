@@ -14,6 +14,7 @@ use crate::calculus::{
 };
 use crate::limits::Decided;
 use crate::solver::Solution;
+use crate::sorting::SortOn;
 use crate::space::named::{Apart, Kind, Occurrence, Pair, Slot};
 use indexmap::IndexSet;
 use std::ops::ControlFlow;
@@ -118,10 +119,11 @@ impl Evidence for NamesArena {
         let entries: Vec<NamedEntry> = reached.iter().map(entry).collect();
         Some(accept_named(&mut game.arena.states, game.arena.relation, &entries))
     }
+
     fn enter(&mut self, triple: &Triple, solution: &Solution) -> Decided<(Pair, Entrance)> {
         // Names with one value are all called by the first of them, which is pinned if any is.
         let mut variables: Vec<Name> = triple.agent_names().into_iter().collect();
-        variables.sort_by_cached_key(|name| solution.substitution.get(*name).is_some());
+        variables.sort_on(|name| solution.substitution.get(*name).is_some());
         let (mut values, mut firsts) = (IndexSet::new(), Vec::new());
         let mut identify = Substitution::default();
         for variable in variables {

@@ -9,7 +9,6 @@ use super::game::{Arena, Covering, Visit};
 use crate::bisim::{Kernel, Relation, Side};
 use crate::calculus::Agent;
 use crate::limits::{self, Decided, Unknown};
-
 use crate::space::named::{Apart, Factored, Kind, Occurrence, Pair, Slot, Slots, States};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;

@@ -5,7 +5,6 @@
 //! enough, since anything more could only give the defender further answers.
 
 mod evidence;
-
 mod position;
 
 use super::game::{Arena, Covering, Visit};
