@@ -4,6 +4,7 @@
 //! Nothing else is added: not the identity, not a mirror image, not a renaming of free names.
 
 use super::answers::each_answer;
+use super::kernel::narrowing;
 use super::{Checker, Demand, Kernel, Triple};
 use crate::calculus::{Action, Agent, Constraint, Fingerprint, Name, Names, Nominal, Substitution};
 use crate::limits::{self, Decided, Unknown};
@@ -58,11 +59,9 @@ pub fn mark(kernel: &Kernel, triples: &[Triple]) -> Decided<Option<Flaw>> {
             limits::checkpoint()?;
         }
         if !std::mem::take(&mut marker.changed) {
-            return match (first, kernel.exposed) {
-                (Ok(Some(_)), Some(alias)) => {
-                    Err(Unknown::fragment(format!("{} can reach a test before it is assigned", alias.text())))
-                }
-                (first, _) => first,
+            return match first {
+                Ok(Some(_)) => kernel.check_aliases().and(first),
+                _ => first,
             };
         }
     }
@@ -206,13 +205,16 @@ impl<'a> Marker<'a> {
             }
         }
         let mut cases = Vec::new();
+        let premise = self.claim(from)?.constraint.and(&demand.assumption);
+        let reached = Triple { constraint: premise.and(&successor.constraint), ..successor.clone() };
         for (pair, renaming) in matches {
-            cases.extend(self.kernel.covers(
-                &self.claim(pair)?,
-                &renaming,
-                &successor.left,
-                &successor.right,
-            )?);
+            let case =
+                self.kernel.covers(&self.claim(pair)?, &renaming, &successor.left, &successor.right)?;
+            let Some(case) = case else { continue };
+            if let Some(alias) = self.kernel.narrowing_alias(&reached, &case)? {
+                return Err(Unknown::fragment(narrowing(alias)));
+            }
+            cases.push(case);
         }
         Ok(Constraint::any(cases))
     }

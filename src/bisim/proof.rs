@@ -1,6 +1,6 @@
 //! A proof by hand: goals and their obligations, which close only when the kernel agrees.
 
-use super::kernel::{Demand, Step};
+use super::kernel::{Demand, Step, narrowing};
 use super::{Certificate, Claim, Clause, Kernel, Reduction, Refusal, Side, Subscript, Triple};
 use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
@@ -137,13 +137,16 @@ impl Proof {
             );
             return Err(Refusal::Malformed(reason));
         }
-        let mut pins = false;
-        any.each_leaf(&mut |leaf| pins |= matches!(leaf, Constraint::Fresh(..)));
-        if pins && self.kernel.relation.is(Subscript::Open) {
+        if any.has_freshness() && self.kernel.relation.is(Subscript::Open) {
             let reason = "in an open bisimulation only a bound output keeps names apart for good, so a case uses != and not #";
             return Err(Refusal::Malformed(reason.into()));
         }
-        let kernel = self.admitting(&Constraint::And(cases.to_vec())).kernel;
+        let written = Constraint::And(cases.to_vec());
+        let claim = Triple { constraint: changed.premise(&whole), ..changed.triple.clone() };
+        if let Some(alias) = self.kernel.narrowing_alias(&claim, &written)? {
+            return Err(Refusal::Malformed(narrowing(alias)));
+        }
+        let kernel = self.admitting(&written).kernel;
         kernel.require(Clause::CasesCover, &changed.premise(&whole), &any)?;
         for (number, case) in cases.iter().enumerate() {
             let label = Label { numbers: [&whole.label.numbers[..], &[number + 1]].concat(), ..whole.label };
@@ -272,7 +275,8 @@ impl Proof {
             let follows = |needed: Decided<Option<Constraint>>| {
                 needed.is_ok_and(|needed| {
                     needed.is_some_and(|needed| {
-                        self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
+                        self.kernel.narrowing_alias(wanted, &needed) == Ok(None)
+                            && self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
                     })
                 })
             };

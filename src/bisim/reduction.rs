@@ -1,6 +1,6 @@
 //! Closing a goal by other goals, with no answer: as an instance of a general one, or up to context.
 
-use super::kernel::Context;
+use super::kernel::{Context, narrowing};
 use super::unbounded::{Decomposition, decompositions};
 use super::{Clause, Opened, Proof, Refusal, Triple};
 use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Term};
@@ -65,6 +65,9 @@ impl Proof {
         });
         general.constraint = Constraint::all(pins.chain([general.constraint.clone()]));
         let needed = self.as_instance(&general, special)?.ok_or_else(unlike)?;
+        if let Some(alias) = kernel.narrowing_alias(special, &needed)? {
+            return Err(Refusal::Malformed(narrowing(alias)));
+        }
         kernel.require(Clause::CasesCover, &special.constraint, &needed)?;
         let new = after.open(general, goal, true)?;
         after.reduce(goal, Reduction { context: Context::default(), goals: vec![new] });

@@ -155,6 +155,13 @@ impl Constraint {
         }
     }
 
+    /// Whether it has a `#`, however deep inside.
+    pub fn has_freshness(&self) -> bool {
+        let mut found = false;
+        self.each_inner_leaf(&mut |leaf| found |= matches!(leaf, Self::Fresh(..)));
+        found
+    }
+
     pub fn has_quantifier(&self) -> bool {
         let mut found = false;
         self.each_leaf(&mut |leaf| found |= matches!(leaf, Self::Exists(..)));

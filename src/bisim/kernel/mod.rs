@@ -8,6 +8,7 @@ mod classes;
 mod context;
 mod explicit;
 mod named;
+mod narrowing;
 mod theses;
 
 pub use certificate::{Case, Certificate, Cover, Entry, Part};
@@ -15,6 +16,7 @@ pub use classes::accept_classes;
 pub use context::Context;
 pub use explicit::{Position, accept_positions};
 pub use named::{NamedCase, NamedEntry, accept_named};
+pub use narrowing::narrowing;
 pub use theses::{Kind, Thesis};
 
 use super::{Relation, Side, Subscript, Triple};
@@ -183,12 +185,19 @@ impl Kernel {
         Ok(if exposed.is_some() { kernel.with_open_aliases(true) } else { kernel })
     }
 
+    /// Refuses to go on with an exposed alias.
+    pub fn check_aliases(&self) -> Decided<()> {
+        let exposed = |alias: Name| format!("{} can reach a test before it is assigned", alias.text());
+        self.exposed.map_or(Ok(()), |alias| Err(Unknown::fragment(exposed(alias))))
+    }
+
     /// Refuses open bisimilarity where the substitutions that matter are not known.
     pub fn check_instance(&self) -> Decided<()> {
         let instance = &self.calculus.instance;
         if !self.relation.is(Subscript::Open) || instance.is_plain() {
             return Ok(());
         }
+        self.check_aliases()?;
         match instance.not_subterm_convergent() {
             _ if instance.beyond_messages().is_some() || !self.solver.decides_by_knowledge() => {
                 Err(Unknown::fragment(

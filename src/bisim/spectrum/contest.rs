@@ -75,12 +75,7 @@ impl Contest {
     pub fn new(kernel: &Kernel, budget: &Budget) -> Decided<Self> {
         let relation = kernel.relation;
         kernel.check_instance()?;
-        if let Some(alias) = kernel.exposed {
-            return Err(Unknown::fragment(format!(
-                "{} can reach a test before it is assigned",
-                alias.text()
-            )));
-        }
+        kernel.check_aliases()?;
         // The agents of a set need not have equivalent frames.
         let solver =
             if relation.is_linear() { kernel.solver.for_any_frames() } else { kernel.solver.clone() };

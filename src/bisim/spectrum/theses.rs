@@ -52,7 +52,8 @@ fn links(contest: &Contest, node: NodeId, variables: Substitution) -> Vec<(NodeI
 impl Theses {
     /// Adds the strategy that has just won from `opening`.
     pub fn add(&mut self, contest: &Contest, triple: &Triple, opening: &Opening) -> Decided<()> {
-        let (game, offset) = (&contest.game, self.all.len());
+        let (game, offset, is_open) =
+            (&contest.game, self.all.len(), contest.kernel.relation.is(Subscript::Open));
         let nodes = game
             .territory(vec![opening.node], Player::Prover)
             .into_iter()
@@ -71,15 +72,16 @@ impl Theses {
         for (node, kind) in nodes {
             limits::checkpoint()?;
             let cast = game.position(node).1;
+            // In the open game, a position stands for no other.
+            let need = if is_open { Constraint::True } else { game.need(node).constraint() };
             self.all.push(Thesis {
                 kind,
-                constraint: cast.scene.freshness().and(&game.need(node).constraint()),
+                constraint: cast.scene.freshness().and(&need),
                 agents: cast.states.iter().map(|state| game.model.symbolic(state)).collect(),
                 variables: cast.scene.count,
                 links: placed(links(contest, node, Substitution::default())),
             });
         }
-        let is_open = contest.kernel.relation.is(Subscript::Open);
         if is_open || self.questions.is_empty() {
             let triple =
                 if is_open { triple.substitute(&opening.start.substitution) } else { triple.clone() };

@@ -54,7 +54,7 @@ impl Orders {
         if found.common.len().max(found.one_sided.len()) > MOST_ORDERS
             || (found.common.len() > 1 && !are_cycles())
         {
-            return Err(unfit("the free names may use the aliases in too many orders"));
+            return Err(unfit("the names that each variable may use are in no one order"));
         }
         Ok(found)
     }

@@ -49,12 +49,21 @@ impl Arguments<'_> {
         let (left, relation, right) =
             (self.resolver.agent(&left)?, relation(sign)?, self.resolver.agent(&right)?);
         let under = written.as_ref().map_or(Ok(Constraint::True), |under| self.resolver.constraint(under))?;
-        if let Some(written) = written.filter(|_| relation.is(Subscript::Open) && under.has_negation()) {
-            return Err(Diagnostic::new(
-                &written.span,
-                "in open bisimilarity, names that differ now may be made equal later",
-            )
-            .help("to keep two names apart for good, write a # b".to_owned()));
+        if let Some(written) = written.filter(|_| relation.is(Subscript::Open)) {
+            let refuse =
+                |fault: &str, help: &str| Err(Diagnostic::new(&written.span, fault).help(help.to_owned()));
+            if under.has_negation() {
+                return refuse(
+                    "in open bisimilarity, names that differ now may be made equal later",
+                    "to keep two names apart for good, write a # b",
+                );
+            }
+            if under.without_freshness().has_freshness() {
+                return refuse(
+                    "in open bisimilarity, a distinction holds for good, so it cannot stand inside `or` or `exists`",
+                    "join distinctions with `and`",
+                );
+            }
         }
         Ok((not.is_none(), Question { left, relation, right, under }))
     }
