@@ -2,8 +2,10 @@
 
 use super::algebra::keeps;
 use super::{assert_exercised, for_each_instance, instances, link};
-use crate::bisim::{Closure, EQUIVALENCES, Inquiry, Kernel, Relation, Ruling, Tally, Warrant};
-use crate::calculus::{Constraint, Definitions};
+use crate::bisim::{
+    Closure, Contest, EQUIVALENCES, Inquiry, Kernel, Oracle, Relation, Ruling, Tally, Triple, Warrant,
+};
+use crate::calculus::{Constraint, Definitions, Name};
 use crate::instance::Asserter;
 use crate::solver::{Smt, Solver};
 use crate::space::Budget;
@@ -52,12 +54,15 @@ fn a_proof_by_hand_is_found_just_where_the_checker_says_yes() {
     assert_exercised(&counts, 3);
 }
 
-fn warrant(left: &str, sign: &str, right: &str) -> Warrant {
-    let instance = instances().into_iter().find(|instance| instance.name == "pi").unwrap();
+fn pose(instance: &str, left: &str, sign: &str, right: &str) -> (Kernel, Triple) {
+    let instance = instances().into_iter().find(|own| own.name == instance).unwrap();
     let solver = Solver::new(instance, Smt::default());
     let (calculus, agents) = link(&solver, "", [left, right]);
-    let (kernel, triple) =
-        Kernel::pose(calculus, &solver, Relation::written(sign), &Constraint::True, agents).unwrap();
+    Kernel::pose(calculus, &solver, Relation::written(sign), &Constraint::True, agents).unwrap()
+}
+
+fn warrant(instance: &str, left: &str, sign: &str, right: &str) -> Warrant {
+    let (kernel, triple) = pose(instance, left, sign, right);
     let tally = Tally::new(Budget::new(1000, None));
     let inquiry = Inquiry {
         kernel: &kernel,
@@ -86,7 +91,7 @@ const CLAIMS: [(&str, &str, &str); 6] = [
 fn the_kernel_refuses_theses_that_are_incomplete_or_of_another_relation() {
     for (sign, finer, pair) in CLAIMS {
         let (left, right) = pair.split_once(" # ").unwrap();
-        let Warrant::Theses(found) = warrant(left, sign, right) else { panic!("{pair}") };
+        let Warrant::Theses(found) = warrant("pi", left, sign, right) else { panic!("{pair}") };
         let (kernel, questions, theses) = &*found;
         assert!(kernel.accept_theses(questions, theses).is_ok(), "{pair}");
         assert!(
@@ -102,12 +107,38 @@ fn the_kernel_refuses_theses_that_are_incomplete_or_of_another_relation() {
 }
 
 #[test]
+fn the_kernel_refuses_an_open_bisimulation_that_a_substitution_leaves() {
+    let Warrant::Theses(found) =
+        warrant("applied", "[x = hash(a)]'e", "~_open", "[x = hash(a)]('e + 'e.[a = e]0)")
+    else {
+        panic!()
+    };
+    let (kernel, questions, theses) = &*found;
+    assert!(kernel.accept_theses(questions, theses).is_ok());
+    let mut fewer = theses.clone();
+    fewer[0].links.clear();
+    assert!(kernel.accept_theses(questions, &fewer).is_err());
+}
+
+#[test]
+fn the_replay_refuses_a_substitution_that_breaks_a_distinction() {
+    let (kernel, triple) = pose("applied", "tau.[x = hash(a)]'e", "~_open", "tau");
+    let attack =
+        Contest::new(&kernel, &Budget::new(100, None)).unwrap().refute(&triple, true).unwrap().unwrap();
+    let is_sound = |name: &str, older: &str| {
+        let constraint = Constraint::Fresh(Name::new(name), vec![Name::new(older).into()]);
+        attack.replay(&kernel.calculus, kernel.relation, &Triple { constraint, ..triple.clone() }).is_ok()
+    };
+    assert!(is_sound("a", "e") && !is_sound("a", "x") && !is_sound("x", "e"));
+}
+
+#[test]
 fn the_kernel_refuses_positions_that_are_incomplete_or_of_another_relation() {
     for (sign, finer, pair) in CLAIMS.into_iter().filter(|(sign, ..)| *sign != "~_late") {
         let pair = pair.replace("(x)", "");
         let (left, right) = pair.split_once(" # ").unwrap();
         let altered = |sign_then: &str, dropped: usize| {
-            let Warrant::Positions(found) = warrant(left, sign, right) else { panic!("{pair}") };
+            let Warrant::Positions(found) = warrant("pi", left, sign, right) else { panic!("{pair}") };
             let (model, _, mut positions) = Arc::into_inner(found).unwrap();
             positions.truncate(positions.len() - dropped);
             Warrant::Positions(Arc::new((
