@@ -47,6 +47,9 @@ struct Marker<'a> {
 
 /// `None` if `triples` are a relation of the kernel's kind.
 pub fn mark(kernel: &Kernel, triples: &[Triple]) -> Decided<Option<Flaw>> {
+    for triple in triples {
+        kernel.calculus.check_definedness([&triple.left, &triple.right], &triple.constraint)?;
+    }
     let mut marker = Marker::new(kernel, triples)?;
     loop {
         let mut first = Ok(None);
@@ -148,12 +151,17 @@ impl<'a> Marker<'a> {
             if kernel.solver.satisfiable(&premise) == Ok(false) {
                 continue;
             }
+            let assumed = Triple { constraint: premise.clone(), ..claim.clone() };
             let (mut cases, mut successors) = (Vec::new(), Vec::new());
             let listed =
                 each_answer(kernel, &demand, claim.agent(demand.side.other()), &premise, &mut |answer| {
                     let (left, right) = demand.side.arrange(demand.target.clone(), answer.target.clone());
                     let successor = Triple { constraint: answer.constraint(), left, right };
-                    let case = successor.constraint.and(&self.covered(pair, &demand, &successor)?);
+                    let covered = self.covered(pair, &demand, &successor)?;
+                    if let Some(alias) = kernel.narrowing_alias(&assumed, &demand.new_names(), &covered)? {
+                        return Err(Unknown::fragment(narrowing(alias)));
+                    }
+                    let case = successor.constraint.and(&covered);
                     let enough = kernel.solver.implies(&premise, &case) == Ok(true);
                     cases.push(case);
                     successors.push(successor);
@@ -205,16 +213,13 @@ impl<'a> Marker<'a> {
             }
         }
         let mut cases = Vec::new();
-        let premise = self.claim(from)?.constraint.and(&demand.assumption);
-        let reached = Triple { constraint: premise.and(&successor.constraint), ..successor.clone() };
         for (pair, renaming) in matches {
-            let case =
-                self.kernel.covers(&self.claim(pair)?, &renaming, &successor.left, &successor.right)?;
-            let Some(case) = case else { continue };
-            if let Some(alias) = self.kernel.narrowing_alias(&reached, &case)? {
-                return Err(Unknown::fragment(narrowing(alias)));
-            }
-            cases.push(case);
+            cases.extend(self.kernel.covers(
+                &self.claim(pair)?,
+                &renaming,
+                &successor.left,
+                &successor.right,
+            )?);
         }
         Ok(Constraint::any(cases))
     }

@@ -187,7 +187,13 @@ impl Proof {
         let obligation = &self.goals()[goal].obligations[index];
         let premise = self.goals()[goal].premise(obligation);
         let mut cases: Vec<Constraint> = Vec::new();
-        for path in candidates {
+        // In the open game the checker finds no constraints, so each answer is tried again on what the others leave.
+        let rounds = 1 + usize::from(self.kernel().relation.is(Subscript::Open));
+        for (place, path) in candidates.iter().cycle().take(rounds * candidates.len()).enumerate() {
+            let left_over = (place >= candidates.len()).then(|| Constraint::any(cases.clone()).negated());
+            let enabled = left_over
+                .iter()
+                .fold(path.constraint.clone(), |own, rest| solver.simplify_given(&premise, &own.and(rest)));
             let (demand, is_branching) =
                 (&obligation.demand, self.kernel().relation.is(Subscript::Branching));
             let before = path
@@ -199,14 +205,14 @@ impl Proof {
             let leaves = self.leaves(
                 goal,
                 demand,
-                &premise.and(&path.constraint),
-                path.target,
+                &premise.and(&enabled),
+                path.target.clone(),
                 before.map(|step| step.target.tidy()),
             );
             let related = Constraint::all(
                 leaves.iter().map(|leaf| checker.where_related(leaf, &self.late_variables(demand))),
             );
-            let case = solver.simplify_given(&premise, &path.constraint.and(&related));
+            let case = solver.simplify_given(&premise, &enabled.and(&related));
             if solver.implies(&premise.and(&case), &Constraint::any(cases.clone())) != Ok(true) {
                 cases.push(case);
             }

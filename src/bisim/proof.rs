@@ -143,7 +143,7 @@ impl Proof {
         }
         let written = Constraint::And(cases.to_vec());
         let claim = Triple { constraint: changed.premise(&whole), ..changed.triple.clone() };
-        if let Some(alias) = self.kernel.narrowing_alias(&claim, &written)? {
+        if let Some(alias) = self.kernel.narrowing_alias(&claim, &whole.demand.new_names(), &written)? {
             return Err(Refusal::Malformed(narrowing(alias)));
         }
         let kernel = self.admitting(&written).kernel;
@@ -275,7 +275,7 @@ impl Proof {
             let follows = |needed: Decided<Option<Constraint>>| {
                 needed.is_ok_and(|needed| {
                     needed.is_some_and(|needed| {
-                        self.kernel.narrowing_alias(wanted, &needed) == Ok(None)
+                        self.kernel.narrowing_alias(wanted, &[], &needed) == Ok(None)
                             && self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
                     })
                 })

@@ -65,7 +65,8 @@ impl Proof {
         });
         general.constraint = Constraint::all(pins.chain([general.constraint.clone()]));
         let needed = self.as_instance(&general, special)?.ok_or_else(unlike)?;
-        if let Some(alias) = kernel.narrowing_alias(special, &needed)? {
+        kernel.calculus.check_definedness([&general.left, &general.right], &general.constraint)?;
+        if let Some(alias) = kernel.narrowing_alias(special, &[], &needed)? {
             return Err(Refusal::Malformed(narrowing(alias)));
         }
         kernel.require(Clause::CasesCover, &special.constraint, &needed)?;

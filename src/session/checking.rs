@@ -114,6 +114,15 @@ impl Session {
 
     /// With the relation, for a yes.
     pub(super) fn examine(&self, question: Question, effort: Effort) -> Outcome<(Checked, Option<Found>)> {
+        if question.under != Constraint::True {
+            let (calculus, [left, right]) = self.link([question.left.clone(), question.right.clone()])?;
+            if let Err(unknown) = calculus.check_definedness([&left, &right], &question.under) {
+                return Ok((
+                    Checked { evidence: Evidence::Unknown(unknown), ..self.unchecked(question) },
+                    None,
+                ));
+            }
+        }
         match self.examine_protocol(&question, effort)? {
             Some(examined) => Ok(examined),
             None => {

@@ -172,6 +172,7 @@ impl Kernel {
         [left, right]: [Agent; 2],
     ) -> Decided<(Self, Triple)> {
         let kernel = Self::new(calculus, &solver.admitting(under), relation, &[&left, &right])?;
+        kernel.calculus.check_definedness([&left, &right], under)?;
         let under = kernel.common_aliases(&left, &right)?.and(under);
         let triple = kernel.relation.triple(&under, left, right);
         Ok((kernel, triple))

@@ -1,11 +1,12 @@
-//! Frames in a constraint that the user wrote.
+//! Constraints that the user wrote, as far as they could hide some of the observer's moves.
 //!
 //! Under `:= by agents`, no solution replaces an alias of a frame or defines one by itself, even where the frame
-//! stands under a `not`. So a frame of the user's could hide some of the observer's moves from an implication.
+//! stands under a `not`. And the solver lets a variable stand only for a term that some frame in its question defines.
 
 use super::{Kernel, Triple};
-use crate::calculus::{Constraint, Frame, Name, Names, Nominal};
-use crate::limits::Decided;
+use crate::calculus::{Agent, Atom, Constraint, Frame, Name, Names, Nominal, Term};
+use crate::limits::{Decided, Unknown};
+use crate::semantics::Calculus;
 use std::collections::BTreeMap;
 
 /// Each name that no solution replaces, with those whose terms may not hold it.
@@ -44,9 +45,51 @@ fn add_frames(limits: &mut Limits, constraint: &Constraint) {
     });
 }
 
+impl Calculus {
+    /// Refuses a constraint whose only solutions might be terms that need the aliases of `agents` to be defined.
+    /// Otherwise a new name can stand in for such a term.
+    pub fn check_definedness(&self, agents: [&Agent; 2], written: &Constraint) -> Decided<()> {
+        let theory = &self.instance.theory;
+        if !theory.partial || written.without_freshness() == Constraint::True {
+            return Ok(());
+        }
+        let mut aliases = Names::new();
+        for agent in agents {
+            aliases.extend(self.frame(agent)?.aliases());
+        }
+        let is_redex = |term: &Term| matches!(term, Term::Apply(function, _) if function.is_destructor() || theory.rules_for(*function).next().is_some());
+        let may_hold_of_a_new_name = |atom: &Atom| {
+            written.has_quantifier()
+                || atom.arguments.iter().flat_map(Term::subterms).any(is_redex)
+                || matches!(&atom.arguments[..], [left, right] if left.any_name(|name| right.mentions(name)))
+        };
+        let (denies, mut is_doubtful) = (written.has_negation(), false);
+        written.each_inner_leaf(&mut |leaf| match leaf {
+            Constraint::Identical(left, right) => {
+                is_doubtful |= denies || left.has_destructor() || right.has_destructor()
+            }
+            Constraint::Entails(own) if denies && !aliases.is_subset(&own.frame.aliases().collect()) => {
+                own.condition.each_atom(&mut |atom| is_doubtful |= may_hold_of_a_new_name(atom));
+            }
+            _ => {}
+        });
+        match is_doubtful && !aliases.is_empty() {
+            true => Err(Unknown::fragment(
+                "the constraint may ask for a term that only the agents' aliases define, but does not have their frame",
+            )),
+            false => Ok(()),
+        }
+    }
+}
+
 impl Kernel {
-    /// An alias in a frame of `needed` that would rule out some solution of `claim`.
-    pub fn narrowing_alias(&self, claim: &Triple, needed: &Constraint) -> Decided<Option<Name>> {
+    /// An alias in a frame of `needed` that would rule out some solution of `claim`, or some value of a `new` name.
+    pub fn narrowing_alias(
+        &self,
+        claim: &Triple,
+        new: &[Name],
+        needed: &Constraint,
+    ) -> Decided<Option<Name>> {
         let mut wanted = Limits::new();
         add_frames(&mut wanted, needed);
         if wanted.is_empty() || !self.calculus.instance.fixed_aliases() {
@@ -59,7 +102,7 @@ impl Kernel {
             add_frame(&mut known, &self.calculus.frame(agent)?);
         }
         // A limit on a name that the claim does not mention loses nothing, up to renaming.
-        let names = claim.names();
+        let names: Names = claim.names().into_iter().chain(new.iter().copied()).collect();
         let is_variable = |name: &Name| names.contains(name) && !known.contains_key(name);
         let narrows = |(alias, used): &(Name, Names)| {
             names.contains(alias)

@@ -112,9 +112,9 @@ impl Search {
             let Node::Slot(slot) = *self.terms.node(leaf) else { continue };
             let (variable, is_open) =
                 (&claims.variables[slot as usize], self.terms.has_holes(self.recipes[slot as usize]));
-            for view in variable.views.iter().filter(|view| is_open && **view != frame) {
+            for other in (0..claims.frames.len()).filter(|other| is_open && *other != frame) {
                 let (Some(own), Some(other)) =
-                    (self.prefix(frame, variable.time)?, self.prefix(*view, variable.time)?)
+                    (self.prefix(frame, variable.time)?, self.prefix(other, variable.time)?)
                 else {
                     return Ok(true);
                 };
