@@ -4,7 +4,7 @@
 //! Nothing else is added: not the identity, not a mirror image, not a renaming of free names.
 
 use super::answers::each_answer;
-use super::kernel::narrowing;
+use super::kernel::{Role, check_definedness, narrowing};
 use super::{Checker, Demand, Kernel, Triple};
 use crate::calculus::{Action, Agent, Constraint, Fingerprint, Name, Names, Nominal, Substitution};
 use crate::limits::{self, Decided, Unknown};
@@ -48,7 +48,7 @@ struct Marker<'a> {
 /// `None` if `triples` are a relation of the kernel's kind.
 pub fn mark(kernel: &Kernel, triples: &[Triple]) -> Decided<Option<Flaw>> {
     for triple in triples {
-        kernel.calculus.check_definedness([&triple.left, &triple.right], &triple.constraint)?;
+        check_definedness(&kernel.calculus, triple, &triple.constraint, Role::Shown)?;
     }
     let mut marker = Marker::new(kernel, triples)?;
     loop {

@@ -1,6 +1,6 @@
 //! A proof by hand: goals and their obligations, which close only when the kernel agrees.
 
-use super::kernel::{Demand, Step, narrowing};
+use super::kernel::{Demand, Role, Step, check_definedness, narrowing};
 use super::{Certificate, Claim, Clause, Kernel, Reduction, Refusal, Side, Subscript, Triple};
 use crate::calculus::{Action, Agent, Constraint, Name, Names, Nominal, Substitution};
 use crate::limits::{Decided, Unknown};
@@ -146,6 +146,7 @@ impl Proof {
         if let Some(alias) = self.kernel.narrowing_alias(&claim, &whole.demand.new_names(), &written)? {
             return Err(Refusal::Malformed(narrowing(alias)));
         }
+        check_definedness(&self.kernel.calculus, &claim, &written, Role::Shown)?;
         let kernel = self.admitting(&written).kernel;
         kernel.require(Clause::CasesCover, &changed.premise(&whole), &any)?;
         for (number, case) in cases.iter().enumerate() {
@@ -272,15 +273,18 @@ impl Proof {
         let mirrored = triple.mirrored();
         for wanted in [triple, &mirrored].into_iter().take(self.kernel.relation.attackers().len()) {
             let targets = soups(wanted)?;
-            let follows = |needed: Decided<Option<Constraint>>| {
-                needed.is_ok_and(|needed| {
-                    needed.is_some_and(|needed| {
-                        self.kernel.narrowing_alias(wanted, &[], &needed) == Ok(None)
-                            && self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
-                    })
-                })
-            };
             for (index, goal) in self.goals.iter().enumerate().filter(|(index, _)| is_allowed(*index)) {
+                let is_written = goal.parent.is_none() || goal.is_general;
+                let hides_nothing = |needed: &Constraint| {
+                    self.kernel.narrowing_alias(wanted, &[], needed) == Ok(None)
+                        && (!is_written || check_definedness(calculus, wanted, needed, Role::Shown).is_ok())
+                };
+                let follows = |needed: Decided<Option<Constraint>>| {
+                    let needed = needed.ok().flatten().filter(hides_nothing);
+                    needed.is_some_and(|needed| {
+                        self.kernel.solver.implies(&wanted.constraint, &needed) == Ok(true)
+                    })
+                };
                 let form = |agent: &Agent| {
                     if by_laws { calculus.simplified(agent, Laws::Strong) } else { Ok(agent.clone()) }
                 };

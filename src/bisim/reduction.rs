@@ -1,6 +1,6 @@
 //! Closing a goal by other goals, with no answer: as an instance of a general one, or up to context.
 
-use super::kernel::{Context, narrowing};
+use super::kernel::{Context, Role, check_definedness, narrowing};
 use super::unbounded::{Decomposition, decompositions};
 use super::{Clause, Opened, Proof, Refusal, Triple};
 use crate::calculus::{Agent, Constraint, Name, Names, Nominal, Term};
@@ -65,7 +65,7 @@ impl Proof {
         });
         general.constraint = Constraint::all(pins.chain([general.constraint.clone()]));
         let needed = self.as_instance(&general, special)?.ok_or_else(unlike)?;
-        kernel.calculus.check_definedness([&general.left, &general.right], &general.constraint)?;
+        check_definedness(&kernel.calculus, special, &needed, Role::Shown)?;
         if let Some(alias) = kernel.narrowing_alias(special, &[], &needed)? {
             return Err(Refusal::Malformed(narrowing(alias)));
         }

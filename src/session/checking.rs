@@ -4,6 +4,7 @@ use super::error::Outcome;
 use super::relations::Found;
 use super::reply::{Checked, Evidence, Marked};
 use super::{Reply, Session, story};
+use crate::bisim::kernel::{Role, check_definedness};
 use crate::bisim::{
     self, Checker, Classes, Inquiry, Kernel, Relation, Ruling, Tally, Triple, Verdict, Warrant,
 };
@@ -116,7 +117,8 @@ impl Session {
     pub(super) fn examine(&self, question: Question, effort: Effort) -> Outcome<(Checked, Option<Found>)> {
         if question.under != Constraint::True {
             let (calculus, [left, right]) = self.link([question.left.clone(), question.right.clone()])?;
-            if let Err(unknown) = calculus.check_definedness([&left, &right], &question.under) {
+            let claim = question.relation.triple(&question.under, left, right);
+            if let Err(unknown) = check_definedness(&calculus, &claim, &question.under, Role::Assumed) {
                 return Ok((
                     Checked { evidence: Evidence::Unknown(unknown), ..self.unchecked(question) },
                     None,

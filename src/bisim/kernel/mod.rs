@@ -6,6 +6,7 @@
 mod certificate;
 mod classes;
 mod context;
+mod definedness;
 mod explicit;
 mod named;
 mod narrowing;
@@ -14,6 +15,7 @@ mod theses;
 pub use certificate::{Case, Certificate, Cover, Entry, Part};
 pub use classes::accept_classes;
 pub use context::Context;
+pub use definedness::{Role, check_definedness};
 pub use explicit::{Position, accept_positions};
 pub use named::{NamedCase, NamedEntry, accept_named};
 pub use narrowing::narrowing;
@@ -172,9 +174,8 @@ impl Kernel {
         [left, right]: [Agent; 2],
     ) -> Decided<(Self, Triple)> {
         let kernel = Self::new(calculus, &solver.admitting(under), relation, &[&left, &right])?;
-        kernel.calculus.check_definedness([&left, &right], under)?;
-        let under = kernel.common_aliases(&left, &right)?.and(under);
-        let triple = kernel.relation.triple(&under, left, right);
+        let triple = kernel.relation.triple(&kernel.common_aliases(&left, &right)?.and(under), left, right);
+        check_definedness(&kernel.calculus, &triple, under, Role::Assumed)?;
         Ok((kernel, triple))
     }
 

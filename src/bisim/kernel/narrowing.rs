@@ -1,12 +1,11 @@
-//! Constraints that the user wrote, as far as they could hide some of the observer's moves.
+//! Frames in a constraint that the user wrote.
 //!
 //! Under `:= by agents`, no solution replaces an alias of a frame or defines one by itself, even where the frame
-//! stands under a `not`. And the solver lets a variable stand only for a term that some frame in its question defines.
+//! stands under a `not`. So a frame of the user's could hide some of the observer's moves from an implication.
 
 use super::{Kernel, Triple};
-use crate::calculus::{Agent, Atom, Constraint, Frame, Name, Names, Nominal, Term};
-use crate::limits::{Decided, Unknown};
-use crate::semantics::Calculus;
+use crate::calculus::{Constraint, Frame, Name, Names, Nominal};
+use crate::limits::Decided;
 use std::collections::BTreeMap;
 
 /// Each name that no solution replaces, with those whose terms may not hold it.
@@ -43,43 +42,6 @@ fn add_frames(limits: &mut Limits, constraint: &Constraint) {
         }
         _ => {}
     });
-}
-
-impl Calculus {
-    /// Refuses a constraint whose only solutions might be terms that need the aliases of `agents` to be defined.
-    /// Otherwise a new name can stand in for such a term.
-    pub fn check_definedness(&self, agents: [&Agent; 2], written: &Constraint) -> Decided<()> {
-        let theory = &self.instance.theory;
-        if !theory.partial || written.without_freshness() == Constraint::True {
-            return Ok(());
-        }
-        let mut aliases = Names::new();
-        for agent in agents {
-            aliases.extend(self.frame(agent)?.aliases());
-        }
-        let is_redex = |term: &Term| matches!(term, Term::Apply(function, _) if function.is_destructor() || theory.rules_for(*function).next().is_some());
-        let may_hold_of_a_new_name = |atom: &Atom| {
-            written.has_quantifier()
-                || atom.arguments.iter().flat_map(Term::subterms).any(is_redex)
-                || matches!(&atom.arguments[..], [left, right] if left.any_name(|name| right.mentions(name)))
-        };
-        let (denies, mut is_doubtful) = (written.has_negation(), false);
-        written.each_inner_leaf(&mut |leaf| match leaf {
-            Constraint::Identical(left, right) => {
-                is_doubtful |= denies || left.has_destructor() || right.has_destructor()
-            }
-            Constraint::Entails(own) if denies && !aliases.is_subset(&own.frame.aliases().collect()) => {
-                own.condition.each_atom(&mut |atom| is_doubtful |= may_hold_of_a_new_name(atom));
-            }
-            _ => {}
-        });
-        match is_doubtful && !aliases.is_empty() {
-            true => Err(Unknown::fragment(
-                "the constraint may ask for a term that only the agents' aliases define, but does not have their frame",
-            )),
-            false => Ok(()),
-        }
-    }
 }
 
 impl Kernel {

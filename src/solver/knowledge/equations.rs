@@ -60,34 +60,51 @@ impl Search {
             let (mut failure, mut findings) = (self.identities(&base, sides[0], holes)?, Findings::default());
             base.refine(&mut self.terms, misses.drain(..before), &mut findings)?;
             failure.refinements.extend(findings.refinements);
-            let has_cases = failure
+            let touched: Vec<Id> = failure
                 .refinements
                 .iter()
-                .any(|refinement| refinement.holes().any(|hole| !holes.contains(&hole)));
+                .flat_map(Refinement::holes)
+                .filter(|hole| !holes.contains(hole))
+                .collect();
+            let disagreement = self.other_views(frame, &base, &touched, &mut failure.refinements)?;
             let is_tangled = self
                 .claims
                 .variables
                 .iter()
                 .zip(&self.recipes)
                 .any(|(variable, recipe)| variable.is_tangled && self.terms.has_holes(*recipe));
-            let looks = has_cases
+            let looks = !touched.is_empty()
                 || !findings.wants.is_empty()
                 || base.news_after(None).any(|news| !news.findings.wants.is_empty());
-            failure.doubt = failure.doubt.or((is_tangled && looks).then(|| Unknown::fragment(TANGLE)));
+            failure.doubt =
+                failure.doubt.or((is_tangled && looks).then(|| Unknown::fragment(TANGLE))).or(disagreement);
             return Ok(Some(failure));
         }
         let (mut findings, tangle) = (Findings::default(), self.tangle(&misses));
         base.refine(&mut self.terms, misses, &mut findings)?;
         let latest = findings.wants.iter().map(|want| want.time).max();
         // A later alias could give the observer what it wants, or a second recipe that another frame tells apart.
-        let mut doubt = tangle
+        let doubt = tangle
             .or_else(|| self.tangle_in(&values))
             .filter(|_| latest.is_some() || self.claims.frames.len() > 1);
         let touched: Vec<Id> = findings.refinements.iter().flat_map(Refinement::holes).collect();
         for earlier in base.history().filter(|earlier| Some(earlier.time()) <= latest) {
             findings.refinements.extend_from_slice(&earlier.news.findings.refinements);
         }
-        // One recipe for each value is enough only if the others are equal to it wherever the variable is looked at.
+        let disagreement = self.other_views(frame, &base, &touched, &mut findings.refinements)?;
+        Ok(Some(Failure { refinements: findings.refinements, doubt: doubt.or(disagreement) }))
+    }
+
+    /// One recipe for each value of the `touched` holes is enough only if the others are equal to it wherever its
+    /// variable is looked at. Adds the refinements that could change that, and gives the doubt if it is not so now.
+    fn other_views(
+        &mut self,
+        frame: usize,
+        base: &Base,
+        touched: &[Id],
+        refinements: &mut Vec<Refinement>,
+    ) -> Decided<Option<Unknown>> {
+        let (mut findings, mut doubt) = (Findings::default(), None);
         for (variable, recipe) in self.claims.clone().variables.iter().zip(self.recipes.clone()) {
             let holes = self.terms.leaves([recipe]).into_iter().filter(|hole| touched.contains(hole));
             let time = holes.filter_map(|hole| Some(self.terms.hole(hole)?.time)).max();
@@ -98,11 +115,12 @@ impl Search {
                     Some(other) if own.test_against(&mut self.terms, &other, None).is_none() => {
                         own.doubts(&mut self.terms, &[&other], None, &mut findings)
                     }
-                    _ => doubt = doubt.or(Some(Unknown::fragment(DISAGREEMENT))),
+                    _ => doubt = Some(Unknown::fragment(DISAGREEMENT)),
                 }
             }
         }
-        Ok(Some(Failure { refinements: findings.refinements, doubt }))
+        refinements.extend(findings.refinements);
+        Ok(doubt)
     }
 
     /// Whether some other frame defines a recipe for a variable of the `sides` that this one may not.
@@ -118,7 +136,7 @@ impl Search {
                 else {
                     return Ok(true);
                 };
-                if other.test_against(&mut self.terms, &own, None).is_some() {
+                if variable.is_tangled || other.test_against(&mut self.terms, &own, None).is_some() {
                     return Ok(true);
                 }
             }
