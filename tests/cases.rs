@@ -99,3 +99,10 @@ fn a_hint_names_the_step_that_lost_the_proof_at_once() {
     let replies = Session::new().run(":bisim a.b + a.c ~ a.c + a.b\n:match L1 R1\n:hint").unwrap();
     common::assert_has(&replies[2].to_string(), "lost in goal 1, at :match L1 R1");
 }
+
+#[test]
+fn a_constraint_that_only_replacing_an_alias_would_solve_gets_a_remark() {
+    let question = ":instance applied\n:check (| w := a |) | tau ~ (| w := a |) under w = hash(x)";
+    let replies = Session::new().run(question).unwrap();
+    assert!(replies[1].json().contains("The constraint has no solution"), "{}", replies[1].json());
+}

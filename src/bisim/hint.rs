@@ -187,7 +187,7 @@ impl Proof {
         let obligation = &self.goals()[goal].obligations[index];
         let premise = self.goals()[goal].premise(obligation);
         let mut cases: Vec<Constraint> = Vec::new();
-        // In the open game the checker finds no constraints, so each answer is tried again on what the others leave.
+        // The open game finds no constraints, so each answer is tried again on what the others leave.
         let rounds = 1 + usize::from(self.kernel().relation.is(Subscript::Open));
         for (place, path) in candidates.iter().cycle().take(rounds * candidates.len()).enumerate() {
             let left_over = (place >= candidates.len()).then(|| Constraint::any(cases.clone()).negated());

@@ -86,7 +86,8 @@ impl Session {
         }
         if question.under != Constraint::True
             && let Ok((kernel, triple)) = self.pose(question)
-            && kernel.solver.satisfiable(&triple.constraint) == Ok(false)
+            && let Ok(aliases) = kernel.calculus.alias_constraint(&[&triple.left, &triple.right], &[])
+            && kernel.solver.satisfiable(&triple.constraint.and(&aliases)) == Ok(false)
         {
             let ground = if kernel.relation.is_ground() {
                 " in which the free names stay distinct, as they must here"

@@ -1,12 +1,12 @@
 //! Terms that only the agents' aliases define.
 //!
-//! The solver lets a variable stand for a term only if some frame in its question defines that, and a question about a
-//! constraint that the user wrote may lack the agents' frame. No solution is lost if a new name would do as well as an
-//! undefined term, that is, if each test that the term fails is also failed by the name.
+//! The solver lets a variable stand for a term only if some frame in its question defines that. A question
+//! about a constraint that the user wrote may lack the agents' frame. No solution is lost if a new name for
+//! each such variable would do as well, that is, if it too fails every test that it is in.
 
 use super::Triple;
 use crate::calculus::{Atom, Constraint, Entailment, Frame, Name, Nominal, Substitute, Substitution, Term};
-use crate::instance::Instance;
+use crate::instance::{Instance, Rewrite};
 use crate::limits::{Decided, Unknown};
 use crate::semantics::Calculus;
 
@@ -65,6 +65,14 @@ pub fn check_definedness(
     }
 }
 
+/// Whether the left side of a rule has an argument that may be anything.
+fn ignores_an_argument(rule: &Rewrite) -> bool {
+    let is_lone = |part: &Term| {
+        part.as_name().is_some() && rule.left.subterms().filter(|own| *own == part).count() == 1
+    };
+    matches!(&rule.left, Term::Apply(_, parts) if parts.iter().any(is_lone))
+}
+
 /// That takes a name that occurs twice, or a rule that throws it away.
 fn may_hold_of_a_new_name(instance: &Instance, frame: &Frame, atom: &Atom) -> bool {
     let facts = frame.assertion.facts();
@@ -77,12 +85,8 @@ fn may_hold_of_a_new_name(instance: &Instance, frame: &Frame, atom: &Atom) -> bo
         Term::Apply(function, arguments)
             if function.is_destructor() || instance.theory.rules_for(*function).next().is_some() =>
         {
-            let is_lone = |left: &Term, part: &Term| {
-                part.as_name().is_some() && left.subterms().filter(|own| *own == part).count() == 1
-            };
-            let has_lone_variable = |left: &Term| matches!(left, Term::Apply(_, parts) if parts.iter().any(|part| is_lone(left, part)));
             arguments.iter().any(|argument| argument.as_name().is_none())
-                || instance.theory.rules_for(*function).any(|rule| has_lone_variable(&rule.left))
+                || instance.theory.rules_for(*function).any(ignores_an_argument)
         }
         _ => false,
     };

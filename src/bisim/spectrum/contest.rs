@@ -92,7 +92,7 @@ impl Contest {
         self.game.need(opening.node).constraint().substitute(&opening.variables)
     }
 
-    /// Refuses a win in the open game, if it need not hold of all solutions. With terms, none may be most general.
+    /// Refuses a win in the open game under equations on terms, whose solutions have endlessly many spellings.
     pub fn check_win(&self, triple: &Triple) -> Decided<()> {
         let is_partial = self.kernel.relation.is(Subscript::Open)
             && !self.kernel.calculus.instance.is_plain()

@@ -1,7 +1,7 @@
 //! The substitutions that are worth a move in the game of open bisimilarity.
 //!
-//! They are the refinements of what two agents compare before their next step, and of their frames. Any other
-//! substitution is some of these in a row, and then one that changes no transition, and so can wait for a round.
+//! They are the refinements of what two agents compare before their next step, and of their frames. Any
+//! other is some of these in a row, and then one that changes no transition, and so can wait for a round.
 
 use super::compile::{Extent, compile};
 use super::{Doubts, Order, Orders, Root, Start, States, unfit};
@@ -52,7 +52,7 @@ pub fn substitutions(
     Ok(found)
 }
 
-/// The names that may be replaced, each with those that it may not use; and the names that take a place in the frames.
+/// The names that may be replaced, each with its bars; and those that take a place in the frames.
 fn variables(calculus: &Calculus, agents: [&Agent; 2], distinctions: &Constraint) -> (Vec<Barred>, Names) {
     let mut opened: Names = agents.iter().flat_map(|agent| calculus.program.aliases(agent)).collect();
     let pins = distinctions.pins();
